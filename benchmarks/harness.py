@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.tui.wiring import launch
-from thermobench.tui.wiring.templates import template
+from thermobench.core.service import start_stop
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import template
 
 COMMAND = str(Path(sys.executable).with_name("thermobench"))
 
@@ -44,12 +44,12 @@ def scratch_bench(text: str) -> Iterator[BenchFolder]:
 def recording_plate() -> Iterator[BenchFolder]:
     """The guarded hot plate in real time, with its loops closed."""
     with scratch_bench(template("guarded-hot-plate")) as bench:
-        launch.start(bench)
+        start_stop.start(bench)
         try:
             subprocess.run([COMMAND, "plan", "start"], cwd=bench.path, check=True, capture_output=True)
             yield bench
         finally:
-            launch.stop(bench)
+            start_stop.stop(bench)
 
 
 def megabytes(pid: int | str, key: str = "VmRSS") -> float:

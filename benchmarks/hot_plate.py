@@ -15,13 +15,14 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.core.methods.results import Reduction
-from thermobench.core.run.study import reduce_run
-from thermobench.tui.wiring import characterisations
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.rehearsal import rehearsing
-from thermobench.tui.wiring.templates import write_template
+from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import write_template
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
+from thermobench.tui.methods.guarded_hot_plate import saved
 
 SPECIMENS = [(0.02, 20), (0.02, 60), (0.0313, 33.82), (0.06, 40), (0.2, 20), (0.2, 60)]
 HEAVY = [(0.05, 60, 1e6), (0.2, 60, 1.5e6)]
@@ -38,10 +39,10 @@ class Outcome:
 
 def rehearse(bench: Path, changes: Sequence[str]) -> Outcome:
     """What `thermobench rehearse` does, with an eye on the rig's truth."""
-    loaded = load(bench / "config.toml", changes)
+    loaded = load_config(FACTORY, bench / "config.toml", changes)
     with tempfile.TemporaryDirectory() as scratch, rehearsing(BenchFolder(Path(scratch)), loaded) as rehearsal:
         rig, log = rehearsal.simulation.rig, []
-        rehearsal.progress = lambda: log.append((rehearsal.seconds, rig.surplus()))
+        rehearsal.on_scan = lambda: log.append((rehearsal.seconds, rig.surplus()))
         rehearsal.run_plan()
         reduction, states = reduce_run(rehearsal.recorder.run), rehearsal.recorder.run.file.states()
         hours = rehearsal.seconds / 3600
@@ -84,7 +85,7 @@ def main(seeds: int = 100) -> None:
         for conductivity, millimetres in SPECIMENS:
             changes = specimen(conductivity, millimetres)
             full = rehearse(bench, changes)
-            characterisations.save(bench, "mine", full.reduction, replace=True)
+            saved.save(bench, "mine", full.reduction, replace=True)
             routine = rehearse(bench, [*changes, "study.apparatus.characterisation=mine"])
             fixed = rehearse(bench, [*changes, *at_fixed_power(full.reduction)])
             label = f"{conductivity}, {millimetres}"

@@ -22,14 +22,14 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 from scipy.special import ive, kve
 
-from thermobench.core.bench.client import latest_run
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.core.methods.catalogue import reduce_study
-from thermobench.core.run.record import Run
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.service.client import latest_run
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import template
 from thermobench.core.store.live import read_live
-from thermobench.core.store.records import FRESH
 from thermobench.core.store.run_file import RunFile
-from thermobench.tui.wiring.templates import template
 
 Floats = NDArray[np.float64]
 LENGTH, ALPHA = 0.2, 0.003926
@@ -218,7 +218,7 @@ def pairs(seconds: float) -> None:
             screen.terminate()
             do("stop")
     gaps, good = 1e3 * np.diff(scans.t), int((scans.quality == FRESH).all(axis=1).sum())
-    print(f"{good} whole pairs in {seconds:g} s, of {round(50 * seconds)} due; {live and live['overruns']} dropped")
+    print(f"{good} whole pairs in {seconds:g} s, of {round(50 * seconds)} due; {live and live.overruns} dropped")
     print(
         "between pairs, ms: median {:.1f}, 99 % under {:.1f}, most {:.0f}".format(*np.percentile(gaps, [50, 99, 100]))
     )

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from textual.events import Key
 
-from thermobench.core.methods.catalogue import reduce_study
-from thermobench.core.methods.study import Trials
-from thermobench.tui.app import BenchApp
-from thermobench.tui.commands.installation import STARTER
-from thermobench.tui.screens.installation import Installation, Outcome
-from thermobench.tui.subject import Subject
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.results.study import Trials
+from thermobench.tui.app.bench_app import BenchApp
+from thermobench.tui.app.subject import Subject
+from thermobench.tui.methods.installation.commands import STARTER
+from thermobench.tui.methods.installation.page import Installation, Outcome
 
 BATH = Path(__file__).parents[1] / "examples/installation-bath/study.toml"
 KEYS = 40

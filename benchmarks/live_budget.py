@@ -10,16 +10,17 @@ import tempfile
 import time
 from pathlib import Path
 
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.core.methods.results import Reduction
-from thermobench.core.run.record import Run
-from thermobench.core.run.study import reduce_run
+from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.run.run import Run
+from thermobench.core.service import calibrations
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import template
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.uncertainty.model import inputs_of
-from thermobench.tui.wiring import calibrations
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.rehearsal import rehearse
-from thermobench.tui.wiring.templates import template
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearse import rehearse_in
 
 REPEATS = 40
 
@@ -28,7 +29,7 @@ def rehearsed(path: Path, *changes: str) -> Reduction:
     path.mkdir()
     bench = BenchFolder(path)
     bench.config.write_text(template("guarded-hot-plate"), encoding="utf-8")
-    return rehearse(bench, load(bench.config, changes), lambda hours, doing: None)[0]
+    return rehearse_in(FACTORY, bench, load_config(FACTORY, bench.config, changes)).reduction
 
 
 def measure(label: str, path: Path) -> None:

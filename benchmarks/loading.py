@@ -15,7 +15,7 @@ import pandas as pd
 from pymeasure.experiment import Procedure, Results
 
 from thermobench.core import read_run
-from thermobench.core.store.records import Setup, Stamp
+from thermobench.core.store.rows import Setup, Stamp
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import append_scan
 

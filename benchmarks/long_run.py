@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 from harness import COMMAND, Terminal, many_channels, megabytes, scratch_bench
 
-from thermobench.core.bench.display import Recent
-from thermobench.core.bench.folder import BenchFolder
 from thermobench.core.run import summaries
+from thermobench.core.run.live_view import RecentScans
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.scans import append_scan
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.rehearsal import rehearsing
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
 
 CHANNELS, TURNS = 50, 7
 SCANS = (360, 864_000)
@@ -21,7 +22,7 @@ SCANS = (360, 864_000)
 def make_run(bench: BenchFolder, scans: int) -> Path:
     """The recorder's own first scan, and then a daily swing with noise, written as the recorder writes."""
     random = np.random.default_rng(1)
-    with rehearsing(bench, load(bench.config)) as rehearsal:
+    with rehearsing(bench, load_config(FACTORY, bench.config)) as rehearsal:
         run = rehearsal.recorder.run
         first, file = run.raw(), run.file
         for start in range(2, scans + 1, 10_000):
@@ -31,7 +32,7 @@ def make_run(bench: BenchFolder, scans: int) -> Path:
                     raw = first.values[0] + 4e-5 * np.sin(t / 13751) + random.normal(0, 3e-7, CHANNELS)
                     append_scan(file, number, t, first.utc[0] + t, False, raw, first.quality[0])
             summaries.extend(run)
-        last = {"t": t, "scan_t": t, "scans": scans, "channels": Recent(run).readings()}
+        last = {"t": t, "scan_t": t, "scans": scans, "channels": RecentScans(run).readings()}
     with type(file)(file.path) as finished:
         finished.put("live", finished.get("live") | last)
         finished.end(first.utc[0] + t)

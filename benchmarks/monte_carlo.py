@@ -15,7 +15,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from thermobench.core.methods.catalogue import reduce_study
+from thermobench.core.methods.reducing import reduce_study
 from thermobench.core.uncertainty.model import DIVISORS, Step, inputs_of
 from thermobench.core.uncertainty.monte_carlo import simulate
 

@@ -13,14 +13,16 @@ import numpy as np
 from harness import many_channels, scratch_bench
 
 from thermobench.core.bench.clock import HostClock
+from thermobench.core.bench.hooks import ScanHooks
 from thermobench.core.run import summaries
+from thermobench.core.service.apparatus import apparatus_of
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.run_lifecycle import begin_recording
 from thermobench.core.store.scans import append_scan
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
 from thermobench.drivers.sim.bench import SimulatedBench
 from thermobench.drivers.sim.server import PtyServer
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.instruments import Instruments
-from thermobench.tui.wiring.recording import recording
-from thermobench.tui.wiring.rehearsal import rehearsing
 
 BAUD, PERIOD, SCANS = 19200, 2.0, 15
 INTEGRATION = 40 * (1 / 50 + 0.005)  # the simulated meter's: one mains cycle and a relay for each channel
@@ -30,7 +32,7 @@ DURABLE, TURNS = 2000, 5
 def scan_time() -> None:
     """The real driver on a pseudo-terminal, where each byte takes as long as it would at 19 200 baud."""
     with scratch_bench(many_channels(40, f"{PERIOD} s")) as bench:
-        loaded, sweep_bytes = load(bench.config), []
+        loaded, sweep_bytes = load_config(FACTORY, bench.config), []
         bench.private.mkdir()
         meter = SimulatedBench(loaded.truth, loaded.config, HostClock()).devices["m0"]
         receive = meter.receive
@@ -45,15 +47,15 @@ def scan_time() -> None:
 
         meter.receive = on_the_wire
         with PtyServer(meter) as server:
-            loaded, took = load(bench.config, [f"instrument.m0.address={server.path}"]), []
+            loaded, took = load_config(FACTORY, bench.config, [f"instrument.m0.address={server.path}"]), []
             with (
-                Instruments(loaded, HostClock(), None) as instruments,
-                recording(bench, loaded, instruments, "benchmark", None) as recorder,
+                apparatus_of(FACTORY, bench, loaded, HostClock(), ScanHooks()) as apparatus,
+                begin_recording(bench, loaded, apparatus, "benchmark", None) as recorder,
             ):
                 file = recorder.run.file
                 for number in range(2, SCANS + 2):
                     recorder.work(lambda: file.extent()[0] >= number)  # noqa: B023
-                    took.append(instruments.hardware.journal.now() - file.extent()[1])
+                    took.append(apparatus.hardware.writer.now() - file.extent()[1])
                 began = recorder.run.raw().t[3:]
     least, ours = INTEGRATION + 10 * sweep_bytes[-1] / BAUD, statistics.median(took)
     print(
@@ -64,7 +66,7 @@ def scan_time() -> None:
 
 def ours(rows: np.ndarray) -> float:
     """One transaction a scan, with the summaries kept up."""
-    with scratch_bench(many_channels(50)) as bench, rehearsing(bench, load(bench.config)) as rehearsal:
+    with scratch_bench(many_channels(50)) as bench, rehearsing(bench, load_config(FACTORY, bench.config)) as rehearsal:
         run, quality = rehearsal.recorder.run, np.zeros(50, np.uint8)
         run.file.db.execute("PRAGMA synchronous = FULL")
         began = time.perf_counter()

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from harness import COMMAND, Terminal, megabytes, recording_plate
 
-from thermobench.core.bench import client
-from thermobench.core.bench.folder import BenchFolder
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.status import read_status
 
 BARE = (
     "from textual.app import App\nfrom textual.widgets import Static\n"
@@ -71,7 +71,7 @@ def processor_seconds(pid: int) -> float:
 
 
 def line_and_processor(terminal: Terminal, bench: BenchFolder, seconds: int = 60) -> None:
-    pid = client.status(bench)["pid"]
+    pid = read_status(bench).as_json()["pid"]
     terminal.drain()
     used, sent = processor_seconds(pid), []
     for _ in range(seconds):

@@ -17,18 +17,21 @@ import numpy as np
 from harness import megabytes, scratch_bench
 
 from thermobench.core.bench.clock import VirtualClock
-from thermobench.core.bench.folder import BenchFolder
+from thermobench.core.bench.hooks import ScanHooks
 from thermobench.core.errors import BenchError
-from thermobench.core.run.record import Run
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.service.apparatus import apparatus_of
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.run_lifecycle import begin_recording, unfinished_run
+from thermobench.core.service.templates import template
 from thermobench.core.store.live import read_live
-from thermobench.core.store.records import FRESH
+from thermobench.core.store.requests import AcknowledgeAlarms, Note, PushSwitch, ResetInterlock, SetOutput
 from thermobench.core.store.run_file import RunFile
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import Rehearsal
 from thermobench.drivers.sim.fault_kinds import KINDS
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.instruments import Instruments
-from thermobench.tui.wiring.recording import recording, unfinished_run
-from thermobench.tui.wiring.rehearsal import Rehearsal
-from thermobench.tui.wiring.templates import template
 
 DAY, PERIOD, BEGAN = 86400.0, 60.0, 1.8e9
 # Each of these inputs carries its own number and the time, so a value in the wrong channel or scan gives itself away.
@@ -54,32 +57,32 @@ def mark(terminal: int, utc: np.ndarray | float) -> np.ndarray | float:
 
 def record(bench: BenchFolder, days: float) -> None:
     """The recorder, with an operator who injects faults, resets what trips and sets the loops again."""
-    loaded, resumed, start, draw = load(bench.config), unfinished_run(bench), BEGAN, random.Random()
+    loaded, resumed, start, draw = load_config(FACTORY, bench.config), unfinished_run(bench), BEGAN, random.Random()
     if resumed:
         with RunFile(resumed) as file:
             start = file.extent()[2] + 2 * PERIOD
             draw.seed(file.extent()[0])
     clock = VirtualClock(start)
     bench.private.mkdir(exist_ok=True)
-    with Instruments(loaded, clock, bench.simulator) as instruments:
-        simulation, wired = instruments.simulation, instruments.simulation.rig.voltages
+    with apparatus_of(FACTORY, bench, loaded, clock, ScanHooks()) as apparatus:
+        simulation, wired = apparatus.simulation, apparatus.simulation.rig.voltages
         simulation.rig.voltages = lambda: wired() | {n: (mark(n, clock.utc()), 3e-7) for _, n in MARKED}
-        with recording(bench, loaded, instruments, "soak", resumed) as recorder:
+        with begin_recording(bench, loaded, apparatus, "soak", resumed) as recorder:
             recorder.run.file.db.execute("PRAGMA synchronous = OFF")  # a killed process loses nothing by it
             rehearsal, noted = Rehearsal(recorder, simulation), False
             while rehearsal.seconds < days * DAY:
-                for action, arguments in [("sim-switch", {"position": "rear"}), ("reset", {}), ("acknowledge", {})]:
+                for request in (PushSwitch("rear"), ResetInterlock(), AcknowledgeAlarms()):
                     with suppress(BenchError):
-                        rehearsal.act(action, **arguments)
+                        rehearsal.ask(request)
                 for name, value in (("bath", "27"), ("hot", str(draw.uniform(30, 75))), ("balance", "0")):
                     with suppress(BenchError):
-                        rehearsal.act("set", output=name, value=value)
+                        rehearsal.ask(SetOutput(name, value))
                 simulation.save()
                 rehearsal.run(draw.uniform(300, 3600))
                 kind = draw.choice([kind for kind in KINDS if simulation.faults.targets(kind)])
                 with suppress(BenchError):
                     simulation.fault(kind, draw.choice(simulation.faults.targets(kind)))
-                    recorder.ledger.note(recorder.hardware.journal.stamp("soak"), f"injected {kind}")
+                    recorder.editor.apply(recorder.hardware.writer.stamp("soak"), Note(f"injected {kind}"))
                 rehearsal.run(draw.choice([120, 240, 1200]))
                 simulation.fault("clear")
                 rehearsal.run(3600)
@@ -94,7 +97,7 @@ def shown(bench: BenchFolder) -> tuple[int, float]:
     """The scans that a screen would show now, and the run's time."""
     with suppress(BenchError), RunFile(bench.latest_run() or bench.runs) as file:
         if live := read_live(file):
-            return live["scans"], live["t"]
+            return live.scans, live.t
     return 0, 0.0
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.core.run.study import reduce_run
-from thermobench.drivers.sim.rigs.furnace import Furnace
-from thermobench.tui.wiring.configuration import load, procedure_change
-from thermobench.tui.wiring.rehearsal import rehearsing
-from thermobench.tui.wiring.templates import write_template
+from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.service.configuration import load_config, procedure_change
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import write_template
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
+from thermobench.drivers.sim.rigs.zone import Furnace
 
 PROCEDURES = {"calibrated": None, "swapped-pair": "swapped-pair"}
 # The template's survey in fewer scans. It still takes 20 readings at each position.
@@ -28,7 +29,7 @@ def errors(procedure: str | None, seed: int) -> Iterator[tuple[str, float, float
         bench = BenchFolder(Path(scratch))
         write_template("zone", bench.config)
         changes = [*procedure_change(procedure), *SHORTER, f"simulation.seed={seed}"]
-        with rehearsing(bench, load(bench.config, changes)) as run:
+        with rehearsing(bench, load_config(FACTORY, bench.config, changes)) as run:
             run.run_plan()
             rig, reduction = run.simulation.rig, reduce_run(run.recorder.run)
     assert isinstance(rig, Furnace)

@@ -1,20 +1,23 @@
 """The bench, its records and its methods, with no terminal and no transport.
 
-`read_run` and `reduce` are the Python interface. Everything else may change from one release to the next.
+The names below are the Python interface. Everything else may change from one release to the next.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from thermobench.core.api import read_run, reduce
+from thermobench.core.errors import BenchError
 
-__all__ = ["read_run", "reduce"]
+if TYPE_CHECKING:
+    from thermobench.core.api.bench import Bench
+    from thermobench.core.api.data import read_run, reduce
+
+__all__ = ["Bench", "BenchError", "read_run", "reduce"]
+_MODULES = {"Bench": "bench", "read_run": "data", "reduce": "data"}
 
 
 def __getattr__(name: str) -> Any:
     """Every command imports this package, so pandas is loaded only for those who ask for it."""
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from thermobench.core import api
-
-    return getattr(api, name)
+    return getattr(import_module(f"thermobench.core.api.{_MODULES[name]}"), name)

@@ -44,3 +44,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return "there are none to choose from"
     listed = list(names.values())
     return f"choose from {', '.join(listed[:16])}{', ...' if len(listed) > 16 else ''}"
+
+
+def require(place: str, kind: str, name: str, known: Iterable[str]) -> None:
+    if name not in (names := list(known)):
+        raise InputError(f"{place}: there is no {kind} '{name}'; {suggest(name, names)}")

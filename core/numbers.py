@@ -34,3 +34,7 @@ def duration(seconds: float) -> str:
     if seconds < 100 * 3600:
         return f"{seconds / 3600:.1f} h"
     return f"{seconds / 86400:.1f} d"
+
+
+def millimetres(height: float) -> str:
+    return f"{1e3 * height:g} mm"

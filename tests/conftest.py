@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from thermobench.core.bench import client
-from thermobench.core.bench.folder import BenchFolder
-from thermobench.tui.wiring.configuration import load
-from thermobench.tui.wiring.rehearsal import rehearsing
-from thermobench.tui.wiring.templates import template
+from thermobench.core.service import client
+from thermobench.core.service.configuration import load_config
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import template
+from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
 
 COMMAND = Path(sys.executable).with_name("thermobench")
 
@@ -67,7 +68,7 @@ def rehearsal(shell):
 
         def make(*changes, rig="guarded-hot-plate", replace=()):
             shell.configure(*replace, rig=rig)
-            return stack.enter_context(rehearsing(shell.folder, load(shell.folder.config, changes)))
+            return stack.enter_context(rehearsing(shell.folder, load_config(FACTORY, shell.folder.config, changes)))
 
         yield make
 

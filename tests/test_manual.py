@@ -3,13 +3,14 @@
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
+from paths import ROOT
 
-from thermobench.core.bench import client
+from thermobench.core.service import client
+from thermobench.core.service.status import read_status
+from thermobench.core.store.requests import PushSwitch
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NEED_A_TERMINAL = re.compile(r"|demo.*|setup|open.*|installation \S+")
 
@@ -26,12 +27,12 @@ def commands(page):
 
 def see_the_plan_through(shell):
     def finished():
-        plan = client.status(shell.folder)["plan"]
+        plan = read_status(shell.folder).as_json()["plan"]
         if plan["status"] == "ready":  # the page has the operator press p
             shell("plan", "start")
         if question := plan["question"]:
             assert question["input"], question
-            client.ask(shell.folder, "sim-switch", position=question["input"])
+            client.ask(shell.folder, PushSwitch(question["input"]))
         return plan["status"] == "finished"
 
     shell.wait_until(finished, 300)
@@ -56,7 +57,7 @@ def study_and_run(shell):
     shutil.copytree(ROOT / "examples/plate-irmm440", shell.path, dirs_exist_ok=True)
     shell("init")
     shell("start", "--speed", 20000)
-    shell.wait_until(lambda: client.status(shell.folder)["bench_hours"] > 2.5)
+    shell.wait_until(lambda: read_status(shell.folder).as_json()["bench_hours"] > 2.5)
 
 
 def installed_probe(shell):

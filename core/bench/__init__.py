@@ -1,1 +1,1 @@
-"""The running bench: configuration, scanning, outputs, interlocks and the recorder."""
+"""The recorder and all that it works: scanning, outputs, interlocks, loops and plans."""

@@ -68,3 +68,12 @@ class VirtualClock:
 
     def sleep(self, seconds: float) -> None:
         self._now += max(seconds, 0.0)
+
+
+def is_virtual(clock: Clock) -> bool:
+    return clock.speed == VirtualClock.speed
+
+
+def shown_speed(clock: Clock) -> float:
+    """For a record. Once a virtual clock has stopped, its bench goes on in real time."""
+    return 1.0 if is_virtual(clock) else clock.speed

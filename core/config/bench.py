@@ -11,9 +11,9 @@ from thermobench.core.config.alarms import AlarmSettings
 from thermobench.core.config.channels import Channel, Name, in_unit
 from thermobench.core.config.instruments import Instrument
 from thermobench.core.config.loops import Loop
-from thermobench.core.config.outputs import Interlock, Output, Safety, Shots
+from thermobench.core.config.outputs import Interlock, Output, Safety
 from thermobench.core.config.steady import Steady, Tolerance
-from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.errors import InputError, at, require
 from thermobench.core.formula import Formula
 from thermobench.core.schema import Seconds, Section
 from thermobench.core.uncertainty.quantity import Quantity
@@ -22,7 +22,7 @@ from thermobench.core.units import unit
 MOST_CHANNELS = 500
 
 
-class Heading(Section):
+class BenchSettings(Section):
     name: str = "Bench"
     laboratory: str = ""
     procedure: str = ""  # the [procedure.NAME] in force
@@ -31,7 +31,7 @@ class Heading(Section):
 
 
 class BenchConfig(Section):
-    bench: Heading = Heading()
+    bench: BenchSettings = BenchSettings()
     instrument: dict[Name, Instrument] = Field(default={})
     constant: dict[Name, Quantity] = Field(default={})
     channel: Annotated[dict[Name, Channel], Field(min_length=1, max_length=MOST_CHANNELS)]
@@ -41,9 +41,20 @@ class BenchConfig(Section):
     alarms: AlarmSettings = AlarmSettings()
     loop: dict[Name, Loop] = Field(default={})
     steady: Steady = Steady()
-    shots: Shots | None = None
-    plan: dict[str, Any] | None = None  # its procedure checks it
+    plan: dict[str, Any] | None = None  # its method checks it
     study: dict[str, Any] | None = None  # its method checks it
+    method_tables: dict[str, Any] = Field(default={})  # the rest, which the catalogue of methods knows and checks
+
+    @classmethod
+    def own_tables(cls) -> list[str]:
+        return [key for key in cls.model_fields if key != "method_tables"]
+
+    @classmethod
+    def expand(cls, written: Any) -> Any:
+        if not isinstance(written, Mapping):
+            return written
+        own = {key: table for key, table in written.items() if key in cls.own_tables()}
+        return own | {"method_tables": {key: table for key, table in written.items() if key not in own}}
 
     @model_validator(mode="after")
     def _references(self) -> Self:
@@ -62,13 +73,8 @@ class BenchConfig(Section):
             for name, level in interlock.when.items():
                 require(f"interlock[{number}].when", "channel", name, self.channel)
                 in_unit(f"interlock[{number}].when.{name}", level, self.channel[name].shown_unit)
-        if self.shots:
-            require("shots.channel", "channel", self.shots.channel, self.channel)
-            with at("shots"):
-                self.shots.level(self.channel[self.shots.channel].shown_unit)
         _ = self.order
         self.require_scanned("interlock", (name for each in self.interlock for name in (*each.channels, *each.when)))
-        self.require_scanned("shots.channel", [self.shots.channel] if self.shots else [])
         self.require_scanned("steady.tolerance", self.tolerances)
         for name in self.loop:
             self._check_loop(name)
@@ -159,6 +165,10 @@ class BenchConfig(Section):
     def simulated(self) -> bool:
         return any(instrument.simulated for instrument in self.instrument.values())
 
+    @property
+    def wholly_simulated(self) -> bool:
+        return self.simulated and all(instrument.simulated for instrument in self.instrument.values())
+
     @cached_property
     def stored(self) -> list[str]:
         """The columns of a scan. Derived channels are calculated on reading."""
@@ -223,8 +233,3 @@ class BenchConfig(Section):
         # The simulator's cut-out must not carry over to the real supply that takes its place.
         protected = cutout is True or (cutout == "simulated" and self.instrument[own.instrument].simulated)
         return own.high if protected else own.safe_high
-
-
-def require(place: str, kind: str, name: str, known: Iterable[str]) -> None:
-    if name not in (names := list(known)):
-        raise InputError(f"{place}: there is no {kind} '{name}'; {suggest(name, names)}")

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from thermobench.core.bench.ports import MeterChannel, MeterFunction
+from thermobench.core.config.capabilities import MeterChannel, MeterFunction
 from thermobench.core.config.instruments import SIGNAL_UNITS
-from thermobench.core.config.sensors import make_sensor
 from thermobench.core.errors import InputError, at
 from thermobench.core.numbers import NUMBER
 from thermobench.core.schema import Real, Seconds, Section
+from thermobench.core.sensors.definition import make_sensor
 from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.sensors.thermocouple import Thermocouple
 from thermobench.core.uncertainty.quantity import Quantity

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from thermobench.core.config.protocol import TextProtocol
+from thermobench.core.config.text_protocol import TextProtocol
 from thermobench.core.errors import InputError
 from thermobench.core.schema import Count, Flag, Fraction, Label, Seconds, Section
 from thermobench.core.uncertainty.quantity import Quantity

@@ -1,4 +1,4 @@
-"""`[output.NAME]`, `[safety]`, `[[interlock]]` and `[shots]`: what may be switched on, and what switches it off."""
+"""`[output.NAME]`, `[safety]` and `[[interlock]]`: what may be switched on, and what switches it off."""
 
 import math
 from functools import cached_property
@@ -124,15 +124,3 @@ class Interlock(Section):
     def span(self, unit: str) -> tuple[float, float]:
         low = -math.inf if self.below is None else in_unit("below", self.below, unit)
         return low, math.inf if self.above is None else in_unit("above", self.above, unit)
-
-
-class Shots(Section):
-    """Makes a bench one of short periods of heating, which are scanned quickly and captured by themselves."""
-
-    channel: str
-    above: Amount
-
-    def level(self, unit: str) -> float:
-        if (level := in_unit("above", self.above, unit)) <= 0:
-            raise InputError("above: it must be greater than zero, and than what the channel reads at rest")
-        return level

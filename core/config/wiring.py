@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from thermobench.core.bench.ports import Capabilities, Card, MeterChannel
-from thermobench.core.config.bench import BenchConfig, require
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
 from thermobench.core.config.channels import Channel
 from thermobench.core.config.instruments import REAR_TERMINALS, SIGNAL_UNITS, Instrument
 from thermobench.core.config.outputs import Output
-from thermobench.core.errors import InputError, at
+from thermobench.core.errors import InputError, at, require
 from thermobench.core.units import unit
 
 

@@ -1,1 +1,1 @@
-"""Reading users' files and writing exports."""
+"""Text, TOML, JSON and workbooks on the disk, read and written safely."""

@@ -2,13 +2,12 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
 from thermobench.core.errors import BenchError, InputError
-from thermobench.core.store.schema import is_run
 
 
 def _taken(path: Path) -> InputError:
@@ -22,14 +21,6 @@ def require_free(path: Path, replace: bool = False) -> None:
         raise _taken(path)
     if not path.parent.is_dir():
         raise InputError(f"{path.parent}: there is no such folder; make it first")
-
-
-def require_apart(path: Path, sources: Iterable[Path] = ()) -> None:
-    """Not even --force lets an export or a report take the place of a run, or of what it is made from."""
-    if path.is_file() and is_run(path):
-        raise InputError(f"{path}: this is a run file, which is never replaced; choose another name")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
-        raise InputError(f"{path}: the results rest on this file, so it is never replaced; choose another name")
 
 
 @contextmanager

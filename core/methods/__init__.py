@@ -1,1 +1,1 @@
-"""Measurement methods: pure functions from data to results."""
+"""The measurement methods, a folder each, and the catalogue by which all other code reaches them."""

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from thermobench.core.methods.results import Result
+from thermobench.core.report.formulas import ONE, ZERO, Form, Term, call, form_of, number, or_zero
 from thermobench.core.report.inputs import Cells, Inputs
 from thermobench.core.report.sheet import Link, Sheet, sheet_name
-from thermobench.core.report.terms import ONE, ZERO, Form, Term, call, form_of, number, or_zero
+from thermobench.core.results.reduction import Result
 from thermobench.core.uncertainty.model import Constant, Input, Node, Operation, Step, walk
 from thermobench.core.units import unit
 

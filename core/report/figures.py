@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure as Canvas
 
 from thermobench.core.files.xlsx import legible
-from thermobench.core.methods.results import Figure
+from thermobench.core.results.reduction import Figure
 
 _STYLE = {
     "text.parse_math": False,  # a $ in a label is a dollar sign

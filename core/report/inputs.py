@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thermobench.core.report.formulas import TWO, ZERO, Term, number
 from thermobench.core.report.sheet import Link, Sheet
-from thermobench.core.report.terms import TWO, ZERO, Term, number
 from thermobench.core.uncertainty.model import Ensemble, Input
 from thermobench.core.units import unit
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from thermobench.core.files.xlsx import SIMULATED, legible
-from thermobench.core.methods.results import Listing, Result
-from thermobench.core.report import wording
-from thermobench.core.report.dossier import Dossier
+from thermobench.core.report import formatting
 from thermobench.core.report.figures import data_address
-from thermobench.core.report.run_record import zoned
+from thermobench.core.report.report_data import ReportData
+from thermobench.core.report.run_details import zoned
+from thermobench.core.results.reduction import Listing, Result
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.model import Step
 
@@ -18,7 +18,7 @@ _OPENED = 0.1  # the share from which a row's own budget is printed too
 _DEPTH = 3
 
 
-def write_page(dossier: Dossier, path: Path) -> None:
+def write_page(report: ReportData, path: Path) -> None:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -27,14 +27,14 @@ def write_page(dossier: Dossier, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    reduction, printed = dossier.reduction, set[Step]()
-    main = [result for result in reduction.results if result.main or reduction.method == "budget"] or reduction.results
+    reduction, printed = report.reduction, set[Step]()
+    main = reduction.budgeted or reduction.results
     page = environment.get_template("page.html").render(
-        dossier=dossier,
+        report=report,
         reduction=reduction,
         simulated=SIMULATED * reduction.simulated,
-        made=zoned(dossier.made),
-        wording=wording,
+        made=zoned(report.made),
+        formatting=formatting,
         numeric=_numeric,
         dof=_dof,
         figures=[(each.title, data_address(each)) for each in reduction.figures if each.series],
@@ -53,8 +53,8 @@ def _opened(budget: Budget, trail: Sequence[str], printed: set[Step]) -> Iterato
 
 def _numeric(listing: Listing) -> list[int]:
     columns = enumerate(zip(*listing.rows, strict=False))
-    return [index for index, cells in columns if index and listing.headings and all(map(wording.is_number, cells))]
+    return [index for index, cells in columns if index and listing.headings and all(map(formatting.is_number, cells))]
 
 
 def _dof(result: Result) -> str:
-    return wording.small(result.dof, 3) if result.dof < 1e4 else "∞" if result.dof == float("inf") else "> 10000"
+    return formatting.small(result.dof, 3) if result.dof < 1e4 else "∞" if result.dof == float("inf") else "> 10000"

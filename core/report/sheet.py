@@ -9,7 +9,7 @@ from typing import Any
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.xlsx import Exact, legible
-from thermobench.core.report.terms import Term
+from thermobench.core.report.formulas import Term
 
 MOST_ROWS = 500_000
 _MOST_LINKS = 65_000

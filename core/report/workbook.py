@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.files.xlsx import SIMULATED, workbook
-from thermobench.core.methods.results import Listing, Result
 from thermobench.core.report.budgets import Budgets, linearised_note
-from thermobench.core.report.dossier import Dossier
-from thermobench.core.report.run_record import zoned
+from thermobench.core.report.formatting import check_cells, monte_carlo
+from thermobench.core.report.formulas import Term
+from thermobench.core.report.report_data import ReportData
+from thermobench.core.report.run_details import zoned
 from thermobench.core.report.sheet import Link, Sheet, formats_of
-from thermobench.core.report.terms import Term
-from thermobench.core.report.wording import check_cells, monte_carlo
+from thermobench.core.results.reduction import Listing, Result
 from thermobench.core.units import unit
 
 _HEADINGS = ("result", "point", "value", "unit", "u", "dof", "k", "U", "probability", "now")
@@ -25,26 +25,26 @@ _NOTES = (
 )
 
 
-def write_workbook(dossier: Dossier, path: Path) -> None:
-    reduction = dossier.reduction
-    front = Sheet("Results", dossier.title, _WIDTHS, (*_HEADINGS, *_REPORTED))
+def write_workbook(report: ReportData, path: Path) -> None:
+    reduction = report.reduction
+    front = Sheet("Results", report.title, _WIDTHS, (*_HEADINGS, *_REPORTED))
     with np.errstate(all="ignore"):
         budgets = Budgets(reduction.results)
         for result in reduction.results:
             _add_result(front, result, budgets)
     front.reserve()
-    for check in dossier.failed:
+    for check in report.failed:
         front.add("{} {}: {}".format(*check_cells(check)), style="alarm")
     for note in _NOTES:
         front.add(note)
     inputs = budgets.inputs
     workings = [sheet for sheet in (inputs.correlations, inputs.propagation, budgets.workings) if sheet.last > 3]
-    warning = "; ".join([SIMULATED] * reduction.simulated + [dossier.verdict] * bool(dossier.failed))
-    with workbook(path, dossier.title, reduction.simulated) as book:
+    warning = "; ".join([SIMULATED] * reduction.simulated + [report.verdict] * bool(report.failed))
+    with workbook(path, report.title, reduction.simulated) as book:
         formats = formats_of(book)
         changed = {"type": "text", "criteria": "begins with", "value": "CHANGED", "format": formats["alarm"]}
         front.write(book, formats, warning).conditional_format(f"J4:J{front.last}", changed)
-        for sheet in (inputs.sheet, *budgets.sheets, *workings, _record(dossier)):
+        for sheet in (inputs.sheet, *budgets.sheets, *workings, _record(report)):
             sheet.write(book, formats, warning)
 
 
@@ -79,18 +79,18 @@ def _agreement(live: Sequence[Term], reported: Sequence[Term], linearised: bool)
     return Term(text, "as reported" if same else changed)
 
 
-def _record(dossier: Dossier) -> Sheet:
-    sheet, reduction, digest = Sheet("Record", dossier.title, (30, *[24] * 9)), dossier.reduction, dossier.digest
-    data = [["Made", f"{zoned(dossier.made)} by {dossier.program}"], ["Digest (SHA-256)", digest.sha256]]
+def _record(report: ReportData) -> Sheet:
+    sheet, reduction, digest = Sheet("Record", report.title, (30, *[24] * 9)), report.reduction, report.digest
+    data = [["Made", f"{zoned(report.made)} by {report.program}"], ["Digest (SHA-256)", digest.sha256]]
     data += [[part.name, part.sha256] for part in digest.parts]
     listings = [
-        Listing("", (), dossier.particulars),
+        Listing("", (), report.particulars),
         Listing("Program and data", (), [*data, ["Command for the digest", digest.command]]),
-        Listing(f"Checks: {dossier.verdict}", (), [check_cells(check) for check in reduction.checks]),
+        Listing(f"Checks: {report.verdict}", (), [check_cells(check) for check in reduction.checks]),
     ]
-    for title, section in dossier.circumstances.items():
+    for title, section in report.circumstances.items():
         listings += [Listing(each.title or title, each.headings, each.rows) for each in section]
-    for listing in (*listings, *reduction.listings, *dossier.appendices):
+    for listing in (*listings, *reduction.listings, *report.appendices):
         if listing.title:
             sheet.reserve()
             sheet.add(listing.title, style="bold")

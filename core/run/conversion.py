@@ -9,9 +9,9 @@ import numpy as np
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
 from thermobench.core.formula import Formula
-from thermobench.core.methods.installation.correction import Correction
+from thermobench.core.quality import HELD, OVERLOAD
+from thermobench.core.run.corrections import Correction
 from thermobench.core.sensors.calibration import Calibration
-from thermobench.core.store.records import HELD, OVERLOAD
 from thermobench.core.store.scans import Codes, Floats, Scans
 from thermobench.core.units import ZERO_CELSIUS, Unit, unit
 
@@ -32,8 +32,9 @@ class Converter:
         config: BenchConfig,
         calibrations: Mapping[str, Calibration],
         excluded: Collection[str] = (),
-        corrections: Mapping[str, Correction] | None = None,
+        corrections: Mapping[str, Mapping[str, Correction]] | None = None,
     ) -> None:
+        """`corrections` are by channel, and then by their kind."""
         self.config, self.calibrations, self.corrections = config, calibrations, corrections or {}
         self.column = {name: i for i, name in enumerate(config.channel)}
         self.formulas = {name: self._without(formula, excluded) for name, formula in config.formulas.items()}
@@ -98,8 +99,8 @@ class Converter:
             stages.append(self._thermometer(names[0], columns))
             held_in = unit("°C")
         corrected = [name for name in names if name in self.calibrations and not self._replaces_sensor(name)]
-        stages += [self._correct(name, held_in) for name in corrected]
-        stages += [self._install(name, held_in) for name in names if name in self.corrections]
+        stages += [self._calibrate(name, held_in) for name in corrected]
+        stages += [self._correct_offset(name, held_in) for name in names if name in self.corrections]
         shown = unit(first.shown_unit)
 
         rows = np.array(columns)
@@ -158,16 +159,17 @@ class Converter:
 
         return convert
 
-    def _install(self, name: str, held_in: Unit) -> _Stage:
+    def _correct_offset(self, name: str, held_in: Unit) -> _Stage:
         """After the calibration, which is of the thermometer and not of where it stands."""
-        column, error = self.column[name], self.corrections[name].error / held_in.factor
+        column = self.column[name]
+        error = sum(each.error for each in self.corrections[name].values()) / held_in.factor
 
         def correct(values: Floats, quality: Codes) -> None:
             values[:, column] -= error
 
         return correct
 
-    def _correct(self, name: str, held_in: Unit) -> _Stage:
+    def _calibrate(self, name: str, held_in: Unit) -> _Stage:
         calibration, column, celsius = self.calibrations[name], self.column[name], unit("°C")
 
         def correct(values: Floats, quality: Codes) -> None:

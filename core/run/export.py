@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
-from thermobench.core.files.output import new_file, require_apart
+from thermobench.core.files.output import new_file
 from thermobench.core.files.xlsx import MOST_ROWS, SIMULATED, Exact, legible, workbook
+from thermobench.core.quality import HELD, QUALITIES
 from thermobench.core.run.period import Bound, Period
-from thermobench.core.run.record import Run
-from thermobench.core.store.records import HELD, QUALITIES
+from thermobench.core.run.run import Run
 from thermobench.core.store.scans import Floats, Scans
+from thermobench.core.store.schema import require_apart
 
 _VALUES = 400_000  # in one piece
 _QUALITY = pa.dictionary(pa.int8(), pa.string())

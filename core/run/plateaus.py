@@ -13,9 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import duration
-from thermobench.core.run.record import Run
-from thermobench.core.run.steadiness import BLOCKS_IN_SET, Steadiness, Verdict
-from thermobench.core.store.records import FRESH
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.run.steadiness import BLOCKS_IN_SET, SteadinessWatch
+from thermobench.core.store.live import SteadyVerdict
 from thermobench.core.store.scans import FOREVER, Floats
 
 _LEVEL = 3.0  # tolerances an hour; more than is steady, so that a near miss is told of
@@ -84,9 +85,9 @@ def _changed_at(blocks: _Blocks, before: float) -> float:
     return float(blocks.first[count - 1 - int(np.argmax(rate[: calm[0]]))])
 
 
-def _follow(run: Run, since: float, stop: float) -> Steadiness:
+def _follow(run: Run, since: float, stop: float) -> SteadinessWatch:
     """The watch as it would have stood at `stop`. It begins so that one of its blocks ends there."""
-    watch, period = Steadiness(run), run.config.bench.scan_period
+    watch, period = SteadinessWatch(run), run.config.bench.scan_period
     watch.restart("the last change")
     length = math.ceil(0.999 * _block_length(run) / period) * period
     reach = min(stop - since + period, watch.memory) // length * length
@@ -95,19 +96,19 @@ def _follow(run: Run, since: float, stop: float) -> Steadiness:
     return watch
 
 
-def judge_logged(run: Run, start: float, stop: float) -> Verdict:
+def judge_logged(run: Run, start: float, stop: float) -> SteadyVerdict:
     """On a stretch of an imported run that the operator picked."""
     rules, period = run.config.steady, run.config.bench.scan_period
     if not run.config.tolerances:
-        return Verdict(False, "nothing is watched until the log is mapped to a bench")
+        return SteadyVerdict(False, "nothing is watched until the log is mapped to a bench")
     if stop - start + period < rules.span * 0.999:
-        return Verdict(False, f"it is {duration(stop - start)} long; a steady state takes {duration(rules.span)}")
-    if stop - start > (memory := Steadiness(run).memory):
-        return Verdict(False, f"it is longer than the {duration(memory)} that can be judged")
+        return SteadyVerdict(False, f"it is {duration(stop - start)} long; a steady state takes {duration(rules.span)}")
+    if stop - start > (memory := SteadinessWatch(run).memory):
+        return SteadyVerdict(False, f"it is longer than the {duration(memory)} that can be judged")
     length = _block_length(run)
     watch = _follow(run, min(_changed_at(_blocks(run, length, stop - memory, stop), start), start - 2 * length), stop)
     if watch.since is None or start < watch.since - max(run.longest_pause, length):
-        return Verdict(False, "the watched channels have a gap in their readings")
+        return SteadyVerdict(False, "the watched channels have a gap in their readings")
     return watch.judge(max(start, watch.since))
 
 
@@ -143,7 +144,7 @@ def _last_calm(run: Run, blocks: _Blocks, end: int, size: int) -> list[float]:
     return [float(each) for each in t[:count][::-1][:_LAST_SCANS]]
 
 
-def find_stretches(run: Run, progress: Callable[[int, int], None] | None = None) -> list[Verdict]:
+def find_stretches(run: Run, progress: Callable[[int, int], None] | None = None) -> list[SteadyVerdict]:
     """A verdict for each plateau, on its latest steady stretch or else on its end."""
     if run.log and not run.log["bench"]:
         raise InputError("this log is not mapped to a bench yet; `thermobench map` does it, or m on the states page")

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from thermobench.core.run.record import Run
-from thermobench.core.run.steadiness import Verdict
-from thermobench.core.store.records import FRESH, State
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.store.live import SteadyVerdict
+from thermobench.core.store.rows import AmendmentKind, State
 
 
-def state_within(run: Run, stretch: Verdict) -> str | None:
+def state_within(run: Run, stretch: SteadyVerdict) -> str | None:
     """The state that shares scans with a stretch. One that was excluded before a log was mapped anew does not count."""
-    excluded = run.file.amendments("exclude-state")
+    excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
     for state in run.file.states():
         void = run.log and state.name in excluded and state.stamp.utc < run.setup.stamp.utc
         if not void and state.start <= stretch.stop and stretch.start <= state.stop:
@@ -17,7 +18,7 @@ def state_within(run: Run, stretch: Verdict) -> str | None:
     return None
 
 
-def mean_values(run: Run, state: State | Verdict, channels: Sequence[str]) -> dict[str, float | None]:
+def mean_values(run: Run, state: State | SteadyVerdict, channels: Sequence[str]) -> dict[str, float | None]:
     """The mean of each channel's fresh readings, in its own unit."""
     scans, means = run.read(state.start, state.stop), {}
     for name in channels:

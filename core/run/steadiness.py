@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from thermobench.core.numbers import duration
-from thermobench.core.run.record import Run
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
 from thermobench.core.run.settling import examine
-from thermobench.core.store.records import FRESH
+from thermobench.core.store.live import SteadyVerdict
 from thermobench.core.store.scans import Floats, Scans
 from thermobench.core.units import unit
 
@@ -18,19 +18,7 @@ _MOST_BLOCKS = 600
 _STAYS = 2.0  # once steady, it stays so up to this many times the limits; else noise would make it flicker
 
 
-@dataclass(frozen=True)
-class Verdict:
-    steady: bool
-    detail: str
-    start: float = 0.0  # the stretch that was judged
-    stop: float = 0.0
-    channel: str = ""  # the one that is furthest from steady
-    excess: float | None = None  # how many times its tolerance
-    heading_for: float | None = None  # a prediction, never a measurement
-    time_left: float | None = None
-
-
-class Steadiness:
+class SteadinessWatch:
     """Follows the watched channels as means of short blocks, so its memory and cost are bounded."""
 
     def __init__(self, run: Run) -> None:
@@ -44,7 +32,7 @@ class Steadiness:
         self._open: list[Floats] = []
         self._first: float | None = None
         self._last = self._closed = -math.inf
-        self._verdict: Verdict | None = None
+        self._verdict: SteadyVerdict | None = None
         self._steady_from = math.inf
         self.cause = "the run began"
 
@@ -79,25 +67,25 @@ class Steadiness:
                 self._verdict = latest = self.judge(t - self._rules.span + self._period)
                 self._steady_from = min(self._steady_from, latest.start) if latest.steady else math.inf
 
-    def verdict(self, now: float) -> Verdict:
+    def verdict(self, now: float) -> SteadyVerdict:
         """On the latest stretch of the length that the criteria ask for."""
         if now - self._last > self._longest_pause and self._watched:
-            return Verdict(False, "the watched channels have no fresh readings")
+            return SteadyVerdict(False, "the watched channels have no fresh readings")
         if self._verdict is None:
             self._verdict = self.judge(self._closed - self._rules.span + self._period)
         return self._verdict
 
-    def judge(self, start: float) -> Verdict:
+    def judge(self, start: float) -> SteadyVerdict:
         """On the stretch from `start` to the last reading."""
         rules, stop = self._rules, self._closed
         if not self._watched:
-            return Verdict(False, "nothing is watched; [steady.tolerance] names the channels")
+            return SteadyVerdict(False, "nothing is watched; [steady.tolerance] names the channels")
         recorded = 0.0 if self._first is None else self._last - self._first + self._period
         short = self._first is None or start < self._first - self._period
         waiting = f"{duration(recorded)} since {self.cause}; it takes {duration(rules.span)}"
         blocks = np.array(self._blocks)
         if len(blocks) < 4 or (blocks[:, 0] >= start).sum() < 2:
-            return Verdict(False, waiting)
+            return SteadyVerdict(False, waiting)
         findings = {
             name: examine(blocks[:, 0], blocks[:, i], start, rules, tolerance, self._units[i - 1])
             for i, (name, tolerance) in enumerate(self._watched.items(), 1)
@@ -107,18 +95,20 @@ class Steadiness:
         creeping = [each for each, finding in findings.items() if finding.monotonic]
         limit = _STAYS if start >= self._steady_from else 1.0
         if not short and not creeping and worst.excess <= limit:
-            return Verdict(True, f"steady for {duration(stop - start + self._period)}", start, stop, name, worst.excess)
+            return SteadyVerdict(
+                True, f"steady for {duration(stop - start + self._period)}", start, stop, name, worst.excess
+            )
         times = [rules.span - recorded, *(each.time_left for each in findings.values() if each.excess > 1)]
         left = None if None in times else max([0.0, *filter(None, times)])
         detail = f"{name} {worst.detail}" if worst.excess > 1 else waiting
         if creeping and not short and worst.excess <= limit:
             detail = f"{creeping[0]} changes monotonically from set to set"
-        return Verdict(False, detail, start, stop, name, worst.excess, worst.heading_for, left or None)
+        return SteadyVerdict(False, detail, start, stop, name, worst.excess, worst.heading_for, left or None)
 
 
-def follow(run: Run, stop: float) -> Steadiness:
+def follow(run: Run, stop: float) -> SteadinessWatch:
     """The watch as it stood at `stop`, rebuilt from the run file."""
-    watch = Steadiness(run)
+    watch = SteadinessWatch(run)
     changes = run.file.set_points(stop=stop - 1e-6, last=1)
     if changes:
         watch.restart(f"{changes[0].output} was set")
@@ -127,16 +117,16 @@ def follow(run: Run, stop: float) -> Steadiness:
     return watch
 
 
-def judge_stretch(run: Run, start: float, stop: float) -> Verdict:
+def judge_stretch(run: Run, start: float, stop: float) -> SteadyVerdict:
     """On a stretch that the operator picked."""
     span, period = run.config.steady.span, run.config.bench.scan_period
     if stop - start + period < span * 0.999:
-        return Verdict(False, f"it is {duration(stop - start)} long; a steady state takes {duration(span)}")
+        return SteadyVerdict(False, f"it is {duration(stop - start)} long; a steady state takes {duration(span)}")
     watch = follow(run, stop)
     latest = watch.verdict(stop)
     if watch.since is None or not latest.stop:
         return latest
     start = max(start, stop - watch.memory + period)
     if start < watch.since - run.longest_pause:
-        return Verdict(False, f"it reaches back to before {watch.cause}")
+        return SteadyVerdict(False, f"it reaches back to before {watch.cause}")
     return watch.judge(max(start, watch.since))

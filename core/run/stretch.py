@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
-from thermobench.core.run.record import Run
-from thermobench.core.run.systematic import Systematic
-from thermobench.core.store.records import FRESH, State
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.run.systematic_errors import SystematicErrors
+from thermobench.core.store.rows import State
 from thermobench.core.store.scans import Floats
 from thermobench.core.uncertainty.model import Input, Node, Step, correlate, correlation_of, mean, total
 from thermobench.core.uncertainty.type_a import sample
@@ -27,7 +28,7 @@ def _mean(values: Floats) -> float:
 class Stretch:
     """Only fresh readings count."""
 
-    def __init__(self, run: Run, state: State, systematic: Systematic) -> None:
+    def __init__(self, run: Run, state: State, systematic: SystematicErrors) -> None:
         self.name = state.name
         self._config, self._converter, self._systematic = run.config, systematic.converter, systematic
         self._raw = run.raw(state.start, state.stop)

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from thermobench.core.run.record import Run
-from thermobench.core.store.records import FRESH
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import (
     FOREVER,
@@ -110,5 +110,5 @@ def envelope(run: Run, start: float, stop: float, columns: int, only: Collection
         if len(piece.start):
             pieces.append(piece)
             start = _after(float(piece.stop[-1]))
-    fields = [[getattr(part, key) for part in pieces or [piece]] for key in ("start", "stop", "low", "high")]
-    return Envelope(*(np.concatenate(field) for field in fields))
+    fields = zip(*((part.start, part.stop, part.low, part.high) for part in pieces or [piece]), strict=True)
+    return Envelope(*map(np.concatenate, fields))

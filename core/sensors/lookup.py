@@ -2,10 +2,10 @@
 
 import math
 
-from thermobench.core.config.sensors import make_sensor
 from thermobench.core.errors import InputError, at
 from thermobench.core.files.text import parse_toml
 from thermobench.core.numbers import split_amount
+from thermobench.core.sensors.definition import make_sensor
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.units import amount, unit

@@ -4,86 +4,162 @@ It is written after the scans that it tells of, so nothing is shown before it is
 """
 
 import time
-from typing import Any, TypedDict
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Self
 
-from thermobench.core.store.records import Stamp
+from thermobench.core.quality import Quality
+from thermobench.core.store.rows import Stamp
 from thermobench.core.store.run_file import RunFile
 
 
-class Reading(TypedDict):
+@dataclass(frozen=True)
+class Reading:
     value: float | None
-    quality: str
+    quality: Quality
     at: float | None  # run time of the last fresh value
     scatter: float | None
     drift: float | None  # per hour
 
 
-class OutputView(TypedDict):
+@dataclass(frozen=True)
+class OutputView:
     set_point: float | None  # None while its instrument cannot be asked
     on: bool | None
     loop: str | None
     note: str
 
 
-class LoopView(TypedDict):
+@dataclass(frozen=True)
+class LoopView:
     target: float
     load: float | None
     note: str
+    holding: bool = False  # it has reached its target
 
 
-class Question(TypedDict):
+@dataclass(frozen=True)
+class SteadyVerdict:
+    steady: bool
+    detail: str
+    start: float = 0.0  # the stretch that was judged
+    stop: float = 0.0
+    channel: str = ""  # the one that is furthest from steady
+    excess: float | None = None  # how many times its tolerance
+    heading_for: float | None = None  # a prediction, never a measurement
+    time_left: float | None = None
+
+
+class PlanStatus(StrEnum):
+    READY = "ready"
+    RUNNING = "running"
+    WAITING = "waiting"  # running, but held up by a question; only a view has this
+    PAUSED = "paused"
+    FINISHED = "finished"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Question:
     text: str
-    input: str | None
-    enter: str | None
+    input: str | None  # it is answered by pushing the meter's switch to this side
+    enter: str | None  # or by an entry for this channel
 
 
-class PlanView(TypedDict):
-    status: str  # "ready", "running", "waiting", "paused", "finished" or "failed"
+@dataclass(frozen=True)
+class PlanView:
+    status: PlanStatus
     step: int  # counting from 1
     steps: int
     doing: str
     question: Question | None
     time_left: float | None
 
+    @classmethod
+    def from_json(cls, table: dict[str, Any]) -> Self:
+        question = Question(**table["question"]) if table["question"] else None
+        return cls(
+            PlanStatus(table["status"]), table["step"], table["steps"], table["doing"], question, table["time_left"]
+        )
 
-class Alarm(TypedDict):
-    kind: str
+
+class AlarmKind(StrEnum):
+    INTERLOCK = "interlock"
+    LIMIT = "limit"
+    STALE = "stale"
+    QUESTION = "question"
+    PLAN = "plan"
+    DISK = "disk"
+    FILE = "file"
+    RESTART = "restart"
+
+
+@dataclass(frozen=True)
+class Alarm:
+    kind: AlarmKind
     subject: str
     text: str
     utc: float
 
 
-class Live(TypedDict):
+@dataclass(frozen=True)
+class LiveView:
     t: float
     utc: float
     host: float  # the host's calendar time when it was written
-    speed: float
     scans: int
     scan_t: float
-    overruns: int
-    input: str | None
     channels: dict[str, Reading]
-    outputs: dict[str, OutputView]
-    loops: dict[str, LoopView]
-    faults: dict[str, str]  # by instrument
-    interlock: str | None
-    alarms: list[Alarm]  # not yet acknowledged
-    grace_ends: float | None
-    steady: dict[str, Any]
-    plan: PlanView | None
+    steady: SteadyVerdict
+    speed: float = 1.0
+    fast_forward: bool = False  # the bench is on a virtual clock, as fast as it can go
+    overruns: int = 0
+    input: str | None = None
+    outputs: dict[str, OutputView] = field(default_factory=dict)
+    loops: dict[str, LoopView] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)  # by instrument
+    interlock: str | None = None
+    alarms: list[Alarm] = field(default_factory=list)  # not yet acknowledged
+    grace_ends: float | None = None
+    plan: PlanView | None = None
+
+    @classmethod
+    def from_json(cls, table: dict[str, Any]) -> Self:
+        parts: dict[str, Any] = {
+            "channels": {
+                name: Reading(**each | {"quality": Quality(each["quality"])})
+                for name, each in table["channels"].items()
+            },
+            "steady": SteadyVerdict(**table["steady"]),
+            "outputs": read_outputs(table["outputs"]),
+            "loops": read_loops(table["loops"]),
+            "alarms": [Alarm(**each | {"kind": AlarmKind(each["kind"])}) for each in table["alarms"]],
+            "plan": PlanView.from_json(table["plan"]) if table["plan"] else None,
+        }
+        return cls(**table | parts)
+
+    def run_time(self, recording: bool) -> float:
+        """The run's time now, which ages are counted to."""
+        return self.t + (max(time.time() - self.host, 0.0) * self.speed if recording else 0.0)
+
+    def stamp(self, operator: str) -> Stamp:
+        """For a client that writes to an unfinished run itself."""
+        t = self.run_time(recording=True)
+        return Stamp(t, self.utc + t - self.t, operator)
 
 
-def read_live(file: RunFile) -> Live | None:
-    live: Live | None = file.get("live")
-    return live
+def read_outputs(table: dict[str, Any]) -> dict[str, OutputView]:
+    return {name: OutputView(**each) for name, each in table.items()}
 
 
-def run_time(live: Live, recording: bool) -> float:
-    """The run's time now, which ages are counted to."""
-    return live["t"] + (max(time.time() - live["host"], 0.0) * live["speed"] if recording else 0.0)
+def read_loops(table: dict[str, Any]) -> dict[str, LoopView]:
+    return {name: LoopView(**each) for name, each in table.items()}
 
 
-def stamp_now(live: Live, operator: str) -> Stamp:
-    """For a client that writes to an unfinished run itself."""
-    t = run_time(live, recording=True)
-    return Stamp(t, live["utc"] + t - live["t"], operator)
+def read_live(file: RunFile) -> LiveView | None:
+    table = file.get("live")
+    return LiveView.from_json(table) if table else None
+
+
+def write_live(file: RunFile, view: LiveView | None) -> None:
+    file.put("live", view)

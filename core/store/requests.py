@@ -1,64 +1,178 @@
-"""Requests: a client adds a row, and the recorder answers in it. Each stays as its own audit entry."""
+"""All that a client can ask of a recorder, and its answer.
 
-import json
-import time
-from typing import Any, NamedTuple
+A request is stored as its `action` and its fields. Both are fixed, because a recorder that was started before an
+upgrade must still understand the commands that come after it.
+"""
 
-from thermobench.core.errors import BenchError, InputError
-from thermobench.core.store.run_file import RunFile
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar, Literal, Self
 
-LIFETIME = 5.0  # seconds, after which a request that was not taken up is never carried out
-
-
-class Request(NamedTuple):
-    id: int
-    made: float  # by the host's monotonic clock, which all its processes share
-    operator: str
-    action: str
-    arguments: dict[str, Any]
+from thermobench.core.errors import InputError
 
 
-def submit(file: RunFile, operator: str, action: str, arguments: dict[str, Any]) -> int:
-    row = (time.time(), time.monotonic(), operator, action, json.dumps(arguments))
-    return file.db.execute("INSERT INTO request VALUES (NULL, ?, ?, ?, ?, ?, 'waiting', '')", row).lastrowid or 0
+@dataclass(frozen=True)
+class Answer:
+    text: str
+    warning: bool = False  # it was done, but the operator should look twice
+
+    def __str__(self) -> str:
+        return self.text
 
 
-def withdraw(file: RunFile, request_id: int) -> bool:
-    """False if the recorder has taken it up already."""
-    return _move(file, request_id, "expired")
+@dataclass(frozen=True)
+class Request:
+    action: ClassVar[str]
+
+    def arguments(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        return cls(**arguments)
 
 
-def _move(file: RunFile, request_id: int, status: str) -> bool:
-    query = "UPDATE request SET status = ? WHERE id = ? AND status = 'waiting'"
-    return file.db.execute(query, (status, request_id)).rowcount == 1
+@dataclass(frozen=True)
+class Enter(Request):
+    action = "enter"
+    channel: str
+    value: str  # as it was typed
 
 
-def outcome(file: RunFile, request_id: int) -> str | None:
-    """The answer, or None while there is none. A refusal is raised."""
-    status, text = file.db.execute("SELECT status, answer FROM request WHERE id = ?", (request_id,)).fetchone()
-    if status == "expired":
-        raise BenchError("the recorder did not take this up in time, so it was not done; see `thermobench status`")
-    if status in ("refused", "failed"):
-        raise InputError(text) if status == "refused" else BenchError(text)
-    return str(text) if status == "done" else None
+@dataclass(frozen=True)
+class SetOutput(Request):
+    action = "set"
+    output: str  # or a loop
+    value: str  # as it was typed
 
 
-def take(file: RunFile) -> list[Request]:
-    taken = []
-    query = "SELECT id, made, operator, action, arguments FROM request WHERE status = 'waiting' ORDER BY id"
-    for number, made, operator, action, arguments in file.db.execute(query).fetchall():
-        if not 0 <= time.monotonic() - made <= LIFETIME:
-            _move(file, number, "expired")
-        elif _move(file, number, "taken"):
-            taken.append(Request(number, made, operator, action, json.loads(arguments)))
-    return taken
+class PlanCommand(StrEnum):
+    START = "start"
+    PAUSE = "pause"
+    RESUME = "resume"
+    SKIP = "skip"
+    REDO = "redo"
 
 
-def expire_all(file: RunFile) -> None:
-    """For a recorder that starts: what was asked of the last one is void."""
-    file.db.execute("UPDATE request SET status = 'expired' WHERE status = 'waiting'")
+@dataclass(frozen=True)
+class WorkPlan(Request):
+    action = "plan"
+    command: PlanCommand
+    state: str = ""  # to redo
+
+    def __post_init__(self) -> None:
+        if self.state and self.command != PlanCommand.REDO:
+            raise InputError(f"only redo takes the name of a state; write `thermobench plan {self.command}`")
+
+    def arguments(self) -> dict[str, Any]:
+        return {"word": f"{self.command} {self.state}".rstrip()}
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        command, _, state = arguments["word"].partition(" ")
+        return cls(PlanCommand(command), state)
 
 
-def answer(file: RunFile, request_id: int, result: str | BenchError) -> None:
-    status = "done" if isinstance(result, str) else "refused" if isinstance(result, InputError) else "failed"
-    file.db.execute("UPDATE request SET status = ?, answer = ? WHERE id = ?", (status, str(result), request_id))
+class AcknowledgeAlarms(Request):
+    action = "acknowledge"
+
+
+class ResetInterlock(Request):
+    action = "reset"
+
+
+class AllOff(Request):
+    """For a client that may not signal the recorder."""
+
+    action = "off"
+
+
+class SignAllOff(Request):
+    """A signal carries no name, so this tells the diary who sent it."""
+
+    action = "sign"
+
+
+class Stop(Request):
+    action = "stop"
+
+
+class Edit(Request):
+    """An addition to the record. It needs no instrument, so it also works on a finished run."""
+
+
+@dataclass(frozen=True)
+class Note(Edit):
+    action = "note"
+    text: str
+
+
+@dataclass(frozen=True)
+class CaptureState(Edit):
+    action = "capture"
+    name: str = ""
+    start: float | None = None  # without both ends, the latest stretch
+    stop: float | None = None
+
+
+@dataclass(frozen=True)
+class StrikeEntry(Edit):
+    action = "strike"
+    channel: str
+    reason: str
+    entry: int | None = None  # by default the channel's last that still stands
+
+
+@dataclass(frozen=True)
+class Exclude(Edit):
+    """Leave a state out of the results, or a dead sensor out of the means that it is in."""
+
+    action = "exclude"
+    what: Literal["state", "channel"]
+    name: str
+    reason: str
+    undo: bool = False
+
+
+@dataclass(frozen=True)
+class AmendStudy(Edit):
+    action = "amend"
+    key: str  # such as "specimen" or "term.repeatability"
+    body: Any  # False removes the key
+
+
+@dataclass(frozen=True)
+class Calibrate(Edit):
+    action = "calibrate"
+    calibrations: dict[str, Any]  # by channel; None takes a channel's off
+
+
+@dataclass(frozen=True)
+class Correct(Edit):
+    action = "attach"
+    kind: str  # the method that found the error
+    corrections: dict[str, Any]  # by channel; None takes a channel's off
+
+
+class SimulationRequest(Request):
+    """What a hand would do to a real bench."""
+
+
+@dataclass(frozen=True)
+class PushSwitch(SimulationRequest):
+    action = "sim-switch"
+    position: Literal["front", "rear"]
+
+
+@dataclass(frozen=True)
+class InjectFault(SimulationRequest):
+    action = "sim-fault"
+    kind: str  # or "clear"
+    target: str = ""
+    lasting: float | Literal["once", "until-clear"] | None = None  # by default, as is usual for the kind
+    after: int = 0  # replies to let pass first
+
+
+_OPERATING = (Enter, SetOutput, WorkPlan, AcknowledgeAlarms, ResetInterlock, AllOff, SignAllOff, Stop)
+_EDITS = (Note, CaptureState, StrikeEntry, Exclude, AmendStudy, Calibrate, Correct)
+BY_ACTION: dict[str, type[Request]] = {kind.action: kind for kind in (*_OPERATING, *_EDITS, PushSwitch, InjectFault)}

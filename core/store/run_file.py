@@ -9,7 +9,8 @@ from typing import Any, Self
 
 from thermobench.core.errors import InputError
 from thermobench.core.store import schema
-from thermobench.core.store.records import Amendment, DiaryLine, Entry, SetPoint, Setup, Stamp, State
+from thermobench.core.store.layout import BenchLayout
+from thermobench.core.store.rows import Amendment, AmendmentKind, DiaryLine, Entry, SetPoint, Setup, Stamp, State
 
 _Row = tuple[Any, ...]
 
@@ -63,7 +64,9 @@ class RunFile:
         return json.loads(row[0]) if row else None
 
     def put(self, key: str, value: object) -> None:
-        self.db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, json.dumps(value, allow_nan=False)))
+        """A dataclass is stored as the table of its fields."""
+        text = json.dumps(value, allow_nan=False, default=vars)
+        self.db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, text))
 
     @property
     def ended(self) -> bool:
@@ -87,13 +90,15 @@ class RunFile:
         return int(self.db.execute(f"SELECT coalesce(max(id), 0) FROM {table}").fetchone()[0])
 
     def add_setup(self, setup: Setup) -> None:
-        documents = (json.dumps(part, default=str) for part in (setup.document, setup.layout, setup.identities))
+        parts = (setup.document, setup.layout.as_json(), setup.identities)
+        documents = (json.dumps(part, default=str) for part in parts)
         self._add("setup", setup.stamp, setup.program, setup.speed, setup.text, *documents)
 
     def setup(self) -> Setup:
         """The one in force."""
         for _, stamp, program, speed, text, *documents in self._rows("setup", "ORDER BY id DESC LIMIT 1"):
-            return Setup(stamp, program, speed, text, *map(json.loads, documents))
+            document, layout, identities = map(json.loads, documents)
+            return Setup(stamp, program, speed, text, document, BenchLayout.from_json(layout), identities)
         raise InputError(f"{self.path}: this run never began to record; it holds nothing")
 
     def add_entry(self, stamp: Stamp, channel: str, value: float, confirmed: bool) -> int:
@@ -129,6 +134,11 @@ class RunFile:
         for number, stamp, _, subject, body, reason in self._rows("amendment", "WHERE kind = ? ORDER BY id", kind):
             latest[subject] = Amendment(number, stamp, kind, subject, json.loads(body), reason)
         return {subject: amendment for subject, amendment in latest.items() if amendment.body is not None}
+
+    def correction_kinds(self) -> list[str]:
+        """The methods that have attached corrections to channels."""
+        kinds = self.db.execute("SELECT kind FROM amendment GROUP BY kind ORDER BY min(id)")
+        return [kind for (kind,) in kinds if kind not in tuple(AmendmentKind)]
 
     def add_diary(self, stamp: Stamp, kind: str, text: str) -> None:
         self._add("diary", stamp, kind, text)

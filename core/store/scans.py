@@ -1,6 +1,6 @@
 """Scans and their min/max summaries, as arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,20 @@ class Scans:
     utc: Floats
     values: Floats
     quality: Codes
+
+    @staticmethod
+    def joined(parts: "Sequence[Scans]") -> "Scans":
+        if len(parts) == 1:
+            return parts[0]
+        return Scans(
+            np.concatenate([part.t for part in parts]),
+            np.concatenate([part.utc for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.quality for part in parts]),
+        )
+
+    def after(self, count: int) -> "Scans":
+        return Scans(self.t[count:], self.utc[count:], self.values[count:], self.quality[count:])
 
 
 @dataclass(frozen=True)

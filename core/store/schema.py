@@ -5,6 +5,7 @@ A released version is never edited. A change adds a script to `_VERSIONS`, and a
 
 import os
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -114,3 +115,11 @@ def _check(db: sqlite3.Connection, path: Path) -> None:
         raise foreign
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: it has format {version}, and this program reads up to {FORMAT_VERSION}; upgrade it")
+
+
+def require_apart(path: Path, sources: Iterable[Path] = ()) -> None:
+    """Not even --force lets an export or a report take the place of a run, or of what it is made from."""
+    if path.is_file() and is_run(path):
+        raise InputError(f"{path}: this is a run file, which is never replaced; choose another name")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError(f"{path}: the results rest on this file, so it is never replaced; choose another name")

@@ -1,76 +1,90 @@
-"""The law of propagation of uncertainty, by GTC."""
+"""The law of propagation of uncertainty (JCGM 100, 5.2.2 and G.4.1). The tests hold it against GTC."""
 
 import math
-import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from thermobench.core.errors import InputError
 from thermobench.core.uncertainty.model import FUNCTIONS, Ensemble, Input, LinearStep, Node, Operation, Step, walk
 
-_OPERATORS = {"/": operator.truediv, "**": operator.pow}
 Key = TypeVar("Key")
 
 
-@cache
-def _gtc() -> Any:
-    """GTC brings scipy with it, which a recorder that only checks a study has no use for."""
-    import GTC
+_DERIVATIVES: dict[str, Callable[[float], float]] = {
+    "abs": lambda x: math.copysign(1.0, x),
+    "sqrt": lambda x: 0.5 / math.sqrt(x),
+    "exp": math.exp,
+    "log": lambda x: 1 / x,
+    "log10": lambda x: 1 / (x * math.log(10)),
+    "sin": math.cos,
+    "cos": lambda x: -math.sin(x),
+    "tan": lambda x: 1 / math.cos(x) ** 2,
+    "asin": lambda x: 1 / math.sqrt(1 - x * x),
+    "acos": lambda x: -1 / math.sqrt(1 - x * x),
+    "atan": lambda x: 1 / (1 + x * x),
+    "sinh": math.cosh,
+    "cosh": math.sinh,
+    "tanh": lambda x: 1 / math.cosh(x) ** 2 if abs(x) < 300 else 0.0,
+}
 
-    return GTC
+
+class _Part(NamedTuple):
+    """Of a variance: what one independent input gives, or one sample of correlated ones."""
+
+    variance: float
+    dof: float
 
 
 class Propagation:
-    """Uncertainties of the nodes of one model. Each node is propagated once.
-
-    A live model has thousands of nodes, and GTC merges two lists of components at each. So the chain rule is applied
-    here to GTC's derivatives, and a node becomes a GTC number only when its uncertainty is asked for.
-    """
+    """Uncertainties of the nodes of one model. Each node is propagated once."""
 
     def __init__(self) -> None:
         self._slopes: dict[Node, dict[Input, float]] = {}
-        self._numbers: dict[Node, Any] = {}
-        self._mixed: list[Ensemble] = []  # those whose members differ in their degrees of freedom
+        self._parts: dict[Node, list[_Part]] = {}
 
     def u(self, node: Node) -> float:
         if isinstance(node, Input):
             return node.u
-        if not self._gradient(node):
-            return 0.0
-        number = self._number(node)
-        try:
-            u = float(_gtc().uncertainty(number))
-        except ValueError:  # inputs that cancel exactly can round the variance below zero
-            return 0.0
-        except OverflowError:
-            u = math.inf
-        if not u < 1e150:
+        variance = sum(part.variance for part in self._variance_parts(node))
+        if not variance < 1e300:
             raise InputError("the uncertainty is too large to calculate; check the inputs and their units")
-        return u
+        return math.sqrt(max(variance, 0.0))  # inputs that cancel exactly can round it below zero
 
     def dof(self, node: Node) -> float:
         """By Welch-Satterthwaite, where the members of an ensemble that have the same dof count as one sample."""
         if isinstance(node, Input):
             return node.dof
-        if not (u := self.u(node)):
+        variance = self.u(node) ** 2
+        parts = [part for part in self._variance_parts(node) if part.variance and math.isfinite(part.dof)]
+        if not variance or not (weight := sum((part.variance / variance) ** 2 / part.dof for part in parts)):
             return math.inf
-        dof = float(_gtc().dof(self._number(node)))
-        if not (samples := [sample for ensemble in self._mixed for sample in self._samples(node, ensemble)]):
-            return dof
-        combined = 1 / (1 / dof + sum((variance / u**2) ** 2 / own for variance, own in samples))
-        return max(combined, min(dof, *(own for _, own in samples)))
+        # Parts that cancel each other would otherwise leave fewer degrees of freedom than any of them has.
+        return max(1 / weight, min(part.dof for part in parts))
 
-    def _samples(self, node: Node, ensemble: Ensemble) -> list[tuple[float, float]]:
-        """The variance, covariances included, that is due to the members of each finite dof; and that dof."""
+    def _variance_parts(self, node: Node) -> list[_Part]:
+        if node not in self._parts:
+            parts, ensembles = [], dict[Ensemble, None]()
+            for source, slope in self._gradient(node).items():
+                if source.ensemble:
+                    ensembles[source.ensemble] = None
+                else:
+                    component = slope * source.u
+                    parts.append(_Part(component * component, source.dof))
+            self._parts[node] = parts + [part for each in ensembles for part in self._ensemble_parts(node, each)]
+        return self._parts[node]
+
+    def _ensemble_parts(self, node: Node, ensemble: Ensemble) -> list[_Part]:
+        """One for the members of each dof, with their half of every covariance that they are in."""
         components = np.array([self.component(node, member) for member in ensemble.members])
-        variances = components * (ensemble.correlation @ components)
-        dofs = np.array([member.dof for member in ensemble.members])
-        samples = [(float(variances[dofs == dof].sum()), dof) for dof in np.unique(dofs[np.isfinite(dofs)]).tolist()]
-        return [(variance, dof) for variance, dof in samples if variance]
+        with np.errstate(over="ignore", invalid="ignore"):
+            variances = (components * (ensemble.correlation @ components)).tolist()
+        by_dof: dict[float, float] = {}
+        for member, variance in zip(ensemble.members, variances, strict=True):
+            by_dof[member.dof] = by_dof.get(member.dof, 0.0) + variance
+        return [_Part(variance, dof) for dof, variance in by_dof.items()]
 
     def component(self, node: Node, source: Input) -> float:
         """How far one standard uncertainty of an input moves the node."""
@@ -94,43 +108,6 @@ class Propagation:
             else:
                 known[node] = {node: 1.0} if isinstance(node, Input) and node.u else {}
         return known[root]
-
-    def _number(self, node: Node) -> Any:
-        numbers = self._numbers
-        if node not in numbers:
-            gradient = self._gradient(node)
-            for source in gradient:
-                if source not in numbers:
-                    numbers.update(self._declared(source))
-            parts = [(numbers[source], slope * source.u) for source, slope in gradient.items()]
-            numbers[node] = _from_components(node.value, parts)
-        return numbers[node]
-
-    def _declared(self, source: Input) -> dict[Node, Any]:
-        if (ensemble := source.ensemble) is None:
-            return {source: _gtc().ureal(source.value, source.u, source.dof)}
-        members = ensemble.members
-        # GTC correlates inputs of finite degrees of freedom only as one sample, so `dof` accounts for any others.
-        if mixed := len({member.dof for member in members}) > 1:
-            self._mixed.append(ensemble)
-        dof = math.inf if mixed else source.dof
-        numbers = _gtc().multiple_ureal([member.value for member in members], [member.u for member in members], dof)
-        for i, j in np.argwhere(ensemble.correlation).tolist():
-            if i < j and members[i].u and members[j].u:
-                _gtc().set_correlation(float(ensemble.correlation[i, j]), numbers[i], numbers[j])
-        return dict(zip(members, numbers, strict=True))
-
-
-def _from_components(value: float, parts: Sequence[tuple[Any, float]]) -> Any:
-    """The GTC number that has these components of elementary ones, as GTC's own operators would build it."""
-    lib = _gtc().lib
-    leaves = sorted(((number._node, component) for number, component in parts), key=lambda pair: pair[0].uid)
-    independent, dependent = ([pair for pair in leaves if pair[0].independent == kind] for kind in (True, False))
-    vectors = [
-        lib.vector.Vector(index=[leaf for leaf, _ in pairs], value=[component for _, component in pairs])
-        for pairs in (independent, dependent, [])
-    ]
-    return lib.UncertainReal(value, *vectors)
 
 
 def sensitivities(formula: Node) -> dict[Input | Step, float]:
@@ -172,27 +149,30 @@ def _derivatives(node: Operation, uncertain: Sequence[object]) -> Sequence[float
     values = [operand.value for operand in node.operands]
     if function is not FUNCTIONS.get(function.name):
         return [_difference_quotient(node, values, i) if wanted else 0.0 for i, wanted in enumerate(uncertain)]
-    match function.name:
-        case "+":
-            return 1.0, 1.0
-        case "-":
-            return 1.0, -1.0
-        case "*":
-            return values[1], values[0]
-        case "abs":
-            return (math.copysign(1.0, values[0]),)
-    gtc = _gtc()
-    numbers = [gtc.ureal(value, 1.0) if wanted else value for value, wanted in zip(values, uncertain, strict=True)]
     try:
-        result = (_OPERATORS.get(function.name) or getattr(gtc, function.name))(*numbers)
-    except (ArithmeticError, ValueError, TypeError):
+        match function.name:
+            case "+":
+                return 1.0, 1.0
+            case "-":
+                return 1.0, -1.0
+            case "*":
+                return values[1], values[0]
+            case "/":
+                return 1 / values[1], -node.value / values[1]
+            case "**":
+                return _power_derivatives(node.value, values[0], values[1], uncertain)
+        return (_DERIVATIVES[function.name](values[0]),)
+    except (ArithmeticError, ValueError):
         where = ", ".join(f"{value:g}" for value in values)
         raise InputError(
             f"'{function.name}' has no derivative at {where}, so no uncertainty can pass through it"
         ) from None
-    if isinstance(result, float):  # x^0
-        return [0.0] * len(numbers)
-    return [0.0 if isinstance(x, float) else float(gtc.reporting.u_component(result, x)) for x in numbers]
+
+
+def _power_derivatives(power: float, base: float, exponent: float, uncertain: Sequence[object]) -> tuple[float, float]:
+    by_base = exponent * math.pow(base, exponent - 1) if uncertain[0] and exponent else 0.0
+    by_exponent = power * math.log(abs(base)) if uncertain[1] and base else 0.0
+    return by_base, by_exponent
 
 
 def _difference_quotient(node: Operation, values: Sequence[float], i: int) -> float:

@@ -27,7 +27,7 @@ DIVISORS: Mapping[Distribution, float] = {
 class Function:
     """An operation on floats and arrays.
 
-    GTC has its own version of the functions in `FUNCTIONS`. Any other is linearised by central differences,
+    Those in `FUNCTIONS` have exact derivatives. Any other is linearised by central differences,
     with `step` as the half-step of each argument (relative where it is None).
     """
 

@@ -36,3 +36,8 @@ def coverage_factor(probability: float, dof: float) -> float:
 
     tail = (1 + probability) / 2
     return float(ndtri(tail) if math.isinf(dof) else stdtrit(max(1, math.floor(dof + 1e-9)), tail))
+
+
+def normalised_error(difference: float, expanded: float, reference_expanded: float) -> float:
+    """E_n, of two results that are independent."""
+    return difference / math.hypot(expanded, reference_expanded)

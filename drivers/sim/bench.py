@@ -8,50 +8,33 @@ import json
 import os
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from thermobench.core.bench.clock import Clock
-from thermobench.core.bench.ports import Input
-from thermobench.core.config.bench import BenchConfig, require
+from thermobench.core.bench.clock import Clock, is_virtual, shown_speed
+from thermobench.core.bench.interfaces import Input
+from thermobench.core.bench.plan.placement import SimulatedOperator
+from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
-from thermobench.drivers.catalogue import MODELS
-from thermobench.drivers.sim.device import Device
+from thermobench.core.store.requests import InjectFault, PushSwitch, SimulationRequest
+from thermobench.drivers.instruments.catalogue import module_name
+from thermobench.drivers.sim.device import Device, Switched
 from thermobench.drivers.sim.fault_kinds import Lasting
 from thermobench.drivers.sim.faults import Faults
-from thermobench.drivers.sim.hmp2020 import Hmp2020Simulator
-from thermobench.drivers.sim.leads import Leads
+from thermobench.drivers.sim.instruments.hmp2020 import Hmp2020Simulator
+from thermobench.drivers.sim.rigs.catalogue import rig_class
+from thermobench.drivers.sim.rigs.leads import Leads
 from thermobench.drivers.sim.rigs.rig import Rig, Truth
 
-# Each module has its class as `RIG`.
-_RIGS = {
-    "guarded-hot-plate": "plate",
-    "heat-flow-meter": "heat_flow",
-    "hot-wire": "wire",
-    "calibration": "bath",
-    "zone": "furnace",
-}
 _LONGEST_ABSENCE = 30 * 86400.0  # by then the rig has forgotten
-
-
-def _rig(name: str) -> type[Rig]:
-    require("simulation.rig", "rig", name, _RIGS)
-    rig: type[Rig] = import_module(f"thermobench.drivers.sim.rigs.{_RIGS[name]}").RIG
-    return rig
-
-
-def read_truth(table: object) -> Truth:
-    name = table.get("rig") if isinstance(table, dict) else None
-    return _rig(str(name or Truth().rig)).TRUTH.read(table, "simulation")
 
 
 class SimulatedBench:
     def __init__(self, truth: Truth, config: BenchConfig, clock: Clock, state: Path | None = None) -> None:
-        self.rig = _rig(truth.rig)(truth, config, clock)
+        self.rig = rig_class(truth.rig)(truth, config, clock)
         self._config, self._clock, self._state, self._saving = config, clock, state, threading.Lock()
         saved = self._load()
         if saved:
@@ -59,22 +42,22 @@ class SimulatedBench:
         simulated = {name: instrument for name, instrument in config.instrument.items() if instrument.simulated}
         self.leads = {name: Leads(self.rig, config, name) for name in simulated}
         self.devices = {name: self._device(name, self.rig, self.leads[name]) for name in simulated}
-        self.faults = Faults(config, self.devices, self.leads, cache(self._stranger), clock, truth.seed)
+        self.faults = Faults(config, self.devices, self.leads, cache(self._wrong_instrument), clock, truth.seed)
         for name, device in self.devices.items():
             if saved and (kept := saved["devices"].get(self._key(name))):
                 device.restore(kept)
         if saved:
             self.rig.run(min(max(time.time() - saved["host"], 0.0) * saved["speed"], _LONGEST_ABSENCE))
-        for device in self.devices.values() if state and clock.speed < float("inf") else ():
+        for device in self.devices.values() if state and not is_virtual(clock) else ():
             device.on_change = self.save
 
     def _device(self, name: str, rig: Rig, leads: Leads) -> Device:
         instrument = self._config.instrument[name]
-        module = import_module(f"thermobench.drivers.sim.{MODELS[instrument.model]}")
+        module = import_module(f"thermobench.drivers.sim.instruments.{module_name(instrument.model)}")
         device: Device = module.simulator(rig, leads, self._clock, instrument)
         return device
 
-    def _stranger(self, name: str) -> Device:
+    def _wrong_instrument(self, name: str) -> Device:
         """From the next bench: the same model if its identity has a serial number to tell it by, and else a supply."""
         rig = type(self.rig)(self.rig.truth, self._config, self._clock)
         twin = self._device(name, rig, Leads(rig, self._config, name))
@@ -97,16 +80,23 @@ class SimulatedBench:
             with self.rig.lock:
                 self.rig.catch_up()
                 saved = {"name": self.rig.truth.rig, "rig": self.rig.save(), "host": time.time()}
-            saved["speed"] = self._clock.speed if self._clock.speed < float("inf") else 1.0
+            saved["speed"] = shown_speed(self._clock)
             saved["devices"] = {self._key(name): device.save() for name, device in self.devices.items()}
             scratch = self._state.with_suffix(f".{os.getpid()}")
             scratch.write_text(json.dumps(saved))
             scratch.replace(self._state)
 
     @property
-    def actions(self) -> dict[str, Callable[..., str]]:
-        """What a recorder can be asked to do to this bench."""
-        return {"sim-switch": self.switch, "sim-fault": self.fault}
+    def operator(self) -> SimulatedOperator | None:
+        return self.rig if isinstance(self.rig, SimulatedOperator) else None
+
+    def handle(self, request: SimulationRequest) -> str:
+        match request:
+            case PushSwitch(position):
+                return self.switch(position)
+            case InjectFault(kind, target, lasting, after):
+                return self.fault(kind, target, lasting, after)
+        raise TypeError(request)
 
     def fault(self, kind: str, target: str = "", lasting: Lasting | None = None, after: int = 0) -> str:
         """Begin one of `fault_kinds.KINDS`, or with "clear" end those of `target`, or all.
@@ -117,7 +107,7 @@ class SimulatedBench:
 
     def switch(self, position: Input) -> str:
         """The operator's hand on every simulated meter."""
-        meters = [device for device in self.devices.values() if hasattr(device, "switch")]
+        meters = [device for device in self.devices.values() if isinstance(device, Switched)]
         if not meters:
             raise InputError("this bench has no simulated meter with a front/rear switch")
         for meter in meters:

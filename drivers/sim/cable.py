@@ -6,8 +6,8 @@ import random
 import re
 from collections.abc import Callable
 
-from thermobench.drivers.sim.device import Speaker
-from thermobench.drivers.transport import Link
+from thermobench.drivers.links.transport import Link
+from thermobench.drivers.sim.device import Responder
 
 _DIGIT = re.compile(rb"\d")
 # Half of the garbled bytes are those that a careless parser would take.
@@ -24,22 +24,22 @@ class Cable:
 
     def __init__(
         self,
-        device: Speaker,
+        device: Responder,
         strikes: Callable[[str, bool], bool],
         watch: Callable[[bytes], None],
-        stranger: Callable[[], Speaker],
+        wrong_instrument: Callable[[], Responder],
         seed: str,
     ) -> None:
-        self._device, self._strikes, self._watch, self._stranger = device, strikes, watch, stranger
+        self._device, self._strikes, self._watch, self._wrong_instrument = device, strikes, watch, wrong_instrument
         self._random = random.Random(seed)
         self._late = b""
-        self._met_stranger = False
+        self._met_wrong_instrument = False
         self._handles: set[_Handle] = set()
 
     def open(self, opener: Callable[[], Link]) -> Link:
         """The host's end. The configured address is a stable name, which leads to the port whatever that is called."""
-        if self._met_stranger:  # it may never answer, so this fault counts connections and not replies
-            self._met_stranger = False
+        if self._met_wrong_instrument:  # it may never answer, so this fault counts connections and not replies
+            self._met_wrong_instrument = False
             self._strikes("wrong-instrument", True)
         self._watch(b"")
         for kind, number in _PORT_ERRORS.items():
@@ -59,8 +59,8 @@ class Cable:
         if strikes("unplugged", False) or strikes("power-cycle", False):
             return b""
         if strikes("wrong-instrument", False):
-            self._met_stranger = True
-            return self._stranger().receive(data).replace(b",SIMULATED,", b",SIMULATED-2,")
+            self._met_wrong_instrument = True
+            return self._wrong_instrument().receive(data).replace(b",SIMULATED,", b",SIMULATED-2,")
         if not (reply := self._device.receive(data)) or strikes("missing", True):
             return b""
         if strikes("late", True):

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from thermobench.core.bench.ports import Input
+from thermobench.core.bench.interfaces import Input
 
 _CR_AS_LF = bytes.maketrans(b"\r", b"\n")
 
 
-class Speaker(Protocol):
+class Responder(Protocol):
     """The far end of a link: an instrument, or a cable or an adapter with instruments behind it."""
 
     def receive(self, data: bytes) -> bytes: ...

@@ -10,13 +10,13 @@ from functools import partial
 from typing import Any
 
 from thermobench.core.bench.clock import Clock
-from thermobench.core.config.bench import BenchConfig, require
-from thermobench.core.errors import InputError
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.errors import InputError, require
 from thermobench.core.numbers import duration
 from thermobench.drivers.sim.cable import Cable
-from thermobench.drivers.sim.device import Device, Speaker
+from thermobench.drivers.sim.device import Device, Responder
 from thermobench.drivers.sim.fault_kinds import KINDS, Lasting
-from thermobench.drivers.sim.leads import Leads
+from thermobench.drivers.sim.rigs.leads import Leads
 
 _CUTS = {"renamed": errno.EIO, "wrong-instrument": errno.EIO, "port-in-use": errno.EBUSY}
 _PARTS = {"bath-alarm": "alarm", "switch": "switch"}  # what an instrument must have
@@ -42,7 +42,7 @@ class Faults:
         config: BenchConfig,
         devices: Mapping[str, Device],
         leads: Mapping[str, Leads],
-        stranger: Callable[[str], Speaker],
+        wrong_instrument: Callable[[str], Responder],
         clock: Clock,
         seed: int,
     ) -> None:
@@ -56,7 +56,7 @@ class Faults:
                 device,
                 partial(self._strikes, name),
                 partial(self._watch, name),
-                partial(stranger, name),
+                partial(wrong_instrument, name),
                 f"{seed} {name}",
             )
             for name, device in devices.items()

@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Self
 
 from thermobench.core.errors import BenchError
-from thermobench.drivers.sim.device import Speaker
-from thermobench.drivers.transport import reason
+from thermobench.drivers.links.transport import reason
+from thermobench.drivers.sim.device import Responder
 
 _LOOPBACK = "127.0.0.1"
 _CLOSING_TIME = 0.2  # a device in the middle of a long sweep is left to finish by itself
@@ -19,7 +19,7 @@ _CLOSING_TIME = 0.2  # a device in the middle of a long sweep is left to finish 
 class _Server(ABC):
     """A thread that serves until `close` wakes it, by hanging up one end of a socket pair."""
 
-    def __init__(self, device: Speaker) -> None:
+    def __init__(self, device: Responder) -> None:
         self._device = device
         self._closer, self._closed = socket.socketpair()
         self._thread = threading.Thread(target=self._run, name=type(device).__name__, daemon=True)
@@ -50,7 +50,7 @@ class _Server(ABC):
 class SocketServer(_Server):
     """Serves on 127.0.0.1 only. Port 0 takes a free one."""
 
-    def __init__(self, device: Speaker, port: int = 0) -> None:
+    def __init__(self, device: Responder, port: int = 0) -> None:
         try:
             self._listener = socket.create_server((_LOOPBACK, port))
         except OSError as error:
@@ -87,7 +87,7 @@ class SocketServer(_Server):
 class PtyServer(_Server):
     """Serves on a pseudo-terminal (POSIX only). Open `path` with 8 data bits and no parity: it may refuse others."""
 
-    def __init__(self, device: Speaker) -> None:
+    def __init__(self, device: Responder) -> None:
         import tty
 
         # Our own handle on the client's end keeps the terminal alive between clients.

@@ -5,16 +5,17 @@ from contextlib import ExitStack
 import pytest
 
 from thermobench.core.bench.clock import VirtualClock
-from thermobench.drivers.catalogue import Connection, make_driver
-from thermobench.drivers.sim.direct import DirectLink
-from thermobench.drivers.sim.fluke_1502a import Fluke1502aSimulator
-from thermobench.drivers.sim.generic import GenericSimulator
-from thermobench.drivers.sim.hmp2020 import Hmp2020Simulator
-from thermobench.drivers.sim.hp_3458a import Hp3458aSimulator
-from thermobench.drivers.sim.julabo import JulaboSimulator
-from thermobench.drivers.sim.keithley_2700 import Keithley2700Simulator
-from thermobench.drivers.sim.keithley_daq6510 import Daq6510Simulator
-from thermobench.drivers.sim.keysight_34970a import Keysight34970aSimulator
+from thermobench.drivers.instruments.catalogue import make_driver
+from thermobench.drivers.links.connection import Connection
+from thermobench.drivers.sim.direct_link import DirectLink
+from thermobench.drivers.sim.instruments.fluke_1502a import Fluke1502aSimulator
+from thermobench.drivers.sim.instruments.generic import GenericSimulator
+from thermobench.drivers.sim.instruments.hmp2020 import Hmp2020Simulator
+from thermobench.drivers.sim.instruments.hp_3458a import Hp3458aSimulator
+from thermobench.drivers.sim.instruments.julabo import JulaboSimulator
+from thermobench.drivers.sim.instruments.keithley_2700 import Keithley2700Simulator
+from thermobench.drivers.sim.instruments.keithley_daq6510 import Daq6510Simulator
+from thermobench.drivers.sim.instruments.keysight_34970a import Keysight34970aSimulator
 
 SIMULATORS = {
     "keithley-2700": Keithley2700Simulator,

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from thermobench.core.errors import InputError
-from thermobench.core.files.calibrations import load_calibrations
+from thermobench.core.run.calibrations import load_calibrations
 
 SAVED = Path(__file__).with_name("calibration-1.json")
 

@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.files.calibrations import load_calibrations, saved_path
-from thermobench.core.files.table import Column, read_table
 from thermobench.core.methods.calibration.study import CalibrationStudy
 from thermobench.core.methods.calibration.thermometer import Comparison, Thermometer
-from thermobench.core.methods.captured import Captured
-from thermobench.core.methods.method import Method
-from thermobench.core.methods.results import Figure, Listing, Reduction, Series
-from thermobench.core.methods.study import Worksheet
-from thermobench.core.methods.zone.survey import ZoneRows, embed_survey
+from thermobench.core.methods.common.survey import ZoneRows, embed_survey
+from thermobench.core.results.captured import Captured
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Figure, Listing, Reduction, Series
+from thermobench.core.results.study import Worksheet
+from thermobench.core.run.calibrations import calibration_path, load_calibrations
 from thermobench.core.sensors.calibration import BY_RESISTANCE, MARGIN, Calibration
 from thermobench.core.sensors.its90 import SUB_RANGES
+from thermobench.core.tables.table import Column, read_table
 from thermobench.core.uncertainty.fit import UndeterminedError
 from thermobench.core.uncertainty.model import Input, Node, Step, mean, total
 from thermobench.core.units import ZERO_CELSIUS, unit
@@ -139,7 +139,7 @@ def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress:
         for step in thermometer.coefficients():
             sheet.report(step, thermometer.name)
     if study.compare_with:
-        _compare(sheet, thermometers, faces, temperatures, saved_path(folder, study.compare_with), in_progress)
+        _compare(sheet, thermometers, faces, temperatures, calibration_path(folder, study.compare_with), in_progress)
     _describe(sheet.reduction, list(thermometers.values()))
     sheet.reduction.calibrations = lambda: _calibrations(sheet, list(thermometers.values()))
     return sheet.reduction

@@ -5,10 +5,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.methods.study import Study, require_distinct
-from thermobench.core.methods.zone.study import Metres
-from thermobench.core.methods.zone.survey import Survey
-from thermobench.core.schema import Celsius, Count, Kelvins, Label, OneOrMore
+from thermobench.core.methods.common.survey import Survey
+from thermobench.core.results.study import Study, require_distinct
+from thermobench.core.schema import Celsius, Count, Kelvins, Label, Metres, OneOrMore
 from thermobench.core.sensors.calibration import FitKind
 from thermobench.core.sensors.its90 import SUB_RANGES
 from thermobench.core.uncertainty.quantity import TemperatureDifference

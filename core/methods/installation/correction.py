@@ -1,60 +1,25 @@
-"""An installation error as it is attached to a channel: a constant correction with its budget, kept in the run."""
+"""An installation error as the correction of a channel."""
 
 import math
-from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
-
-from thermobench.core.config.bench import BenchConfig, require
+from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.schema import Section
-from thermobench.core.uncertainty.model import Distribution, Input, Node, Step, inputs_of, total
-from thermobench.core.units import ZERO_CELSIUS, unit
+from thermobench.core.methods.installation.reduction import InstallationReduction
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.run.corrections import Cause, Correction, require_thermometer
+from thermobench.core.uncertainty.first_order import Propagation
+from thermobench.core.uncertainty.model import Input, inputs_of
 
-AMENDMENT = "installation"
+KIND = "installation"
 _NOT_ERRORS = ("root_sum_square_error",)  # a size without a sign corrects nothing
 _REACH = 0.1  # of the difference from the surroundings, to which the error is nearly proportional
 _LEAST_REACH = 1.0  # K
 
 
-class Cause(Section):
-    name: str
-    effect: float  # of one standard uncertainty on the error, K
-    distribution: Distribution
-    dof: float | None
-
-
-class Correction(Section):
-    study: str
-    result: str
-    error: float  # thermometer less fluid, K; the correction is its negative
-    causes: list[Cause] = Field(max_length=1000)
-    span: tuple[float, float] | None  # of the fluid's temperature for which it holds, °C
-
-    def holds_at(self, kelvin: float) -> bool:
-        return self.span is None or self.span[0] <= kelvin - ZERO_CELSIUS <= self.span[1]
-
-    def row(self, standardised: Callable[[object, str, Distribution, float | None], Input]) -> Step:
-        """`standardised` gives one input for each key, so that channels with the same study share its causes."""
-        rows: list[Node] = [
-            Step(
-                cause.name,
-                -cause.effect * standardised((self.study, cause.name), cause.name, cause.distribution, cause.dof),
-                "K",
-            )
-            for cause in self.causes
-        ]
-        return Step("installation", total(rows) - self.error, "K", f"less the {self.result} of {self.study}")
-
-
 def correction_from(path: Path, name: str | None = None) -> Correction:
     """Of the study's main result, or of the one that is named."""
-    from thermobench.core.methods.catalogue import reduce_study
-    from thermobench.core.methods.installation.reduction import InstallationReduction
-    from thermobench.core.uncertainty.first_order import Propagation
-
     reduction = reduce_study(path)
     if not isinstance(reduction, InstallationReduction):
         raise InputError(f'{path}: this is not an installation study; name one with method = "installation"')
@@ -83,36 +48,13 @@ def correction_from(path: Path, name: str | None = None) -> Correction:
     return Correction(study=path.name, result=name, error=quantity.value, causes=causes, span=span)
 
 
-def require_thermometer(config: BenchConfig, name: str) -> None:
-    require("installation", "channel", name, config.channel)
-    channel = config.channel[name]
-    if not unit(channel.shown_unit).offset and not channel.thermometer:
-        raise InputError(f"'{name}' is not a thermometer, so it has no installation error")
-
-
 def configured_corrections(config: BenchConfig, bench: Path) -> dict[str, dict[str, Any]]:
     """What each channel's `installation` key names: "STUDY.toml", or "STUDY.toml:RESULT"."""
     found = {}
     for name, channel in config.channel.items():
         if written := channel.installation:
             with at(f"channel.{name}.installation"):
-                require_thermometer(config, name)
+                require_thermometer(config, name, KIND)
                 file, _, result = written.rpartition(":") if written.endswith("_error") else (written, "", "")
                 found[name] = correction_from(bench / file, result).model_dump()
     return found
-
-
-def announce(config: BenchConfig, corrections: Mapping[str, Any]) -> str:
-    """Check what is about to be attached, and word it for the diary. None takes a channel's correction off."""
-    lines = []
-    for name, table in corrections.items():
-        require_thermometer(config, name)
-        if table is None:
-            lines.append(f"Took the installation correction off {name}.")
-        else:
-            made = Correction.read(table)
-            u = math.hypot(*(cause.effect for cause in made.causes))
-            lines.append(
-                f"Corrected {name} by {-made.error:+.4g} K, u = {u:.2g} K, for the {made.result} of {made.study}."
-            )
-    return " ".join(lines)

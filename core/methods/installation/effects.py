@@ -12,7 +12,7 @@ from thermobench.core.methods.installation import bath
 from thermobench.core.methods.installation.inputs import Inputs
 from thermobench.core.methods.installation.stem import SIGMA, Stem, balance
 from thermobench.core.methods.installation.study import InstallationStudy
-from thermobench.core.methods.results import Figure, Series
+from thermobench.core.results.reduction import Figure, Series
 from thermobench.core.uncertainty.model import Function, Node, Operation, Step, as_node, call
 from thermobench.core.units import ZERO_CELSIUS
 
@@ -35,8 +35,8 @@ def _decays(size: Node, tolerance: float) -> Node:
 @lru_cache(maxsize=4)
 def _recorded_time_constant(path: Path, changed: float) -> Node:
     """Kept until the file changes, because the form asks at every key."""
-    from thermobench.core.methods.step_response import read_trace, step_time
-    from thermobench.core.methods.step_shape import StepShape
+    from thermobench.core.methods.common.step_shape import StepShape
+    from thermobench.core.methods.common.trace import read_trace, step_time
 
     trace = read_trace(path)
     shape = StepShape(trace, step_time(trace))

@@ -9,9 +9,9 @@ import numpy as np
 from thermobench.core.errors import InputError
 from thermobench.core.methods.installation.effects import Effects
 from thermobench.core.methods.installation.study import InstallationStudy
-from thermobench.core.methods.method import Method
-from thermobench.core.methods.results import Reduction
-from thermobench.core.methods.study import Worksheet
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import Function, Node, Operation, Step, total
 from thermobench.core.units import ZERO_CELSIUS
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.study import Study
+from thermobench.core.results.study import Study
 from thermobench.core.schema import Kelvins, Section
 from thermobench.core.uncertainty.quantity import Conductivity, Length, Quantity, Temperature, of
 

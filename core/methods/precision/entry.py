@@ -10,12 +10,12 @@ from pathlib import Path
 
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.files.output import new_file
-from thermobench.core.files.table import LARGEST, Table, read_table
 from thermobench.core.files.text import read_text
 from thermobench.core.methods.precision.readings import Readings, Trial, read_stage
 from thermobench.core.methods.precision.run_sheet import write_run_sheet
 from thermobench.core.methods.precision.study import PrecisionStudy
 from thermobench.core.numbers import NUMBER, split_amount
+from thermobench.core.tables.table import LARGEST, Table, read_table
 
 BLANK = "-"
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.precision.study import Borrowed, Given
-from thermobench.core.methods.results import Result
+from thermobench.core.methods.reducing import reduce_file
+from thermobench.core.results.reduction import Result
 from thermobench.core.store.schema import is_run
 from thermobench.core.uncertainty.model import Input
 from thermobench.core.uncertainty.quantity import Quantity
@@ -31,8 +32,6 @@ def method_error(written: Given | Borrowed, mean: float, unit_text: str, folder:
 
 
 def _result(written: Borrowed, path: Path) -> Result:
-    from thermobench.core.run.study import reduce_file
-
     if not is_run(path) and parse_toml(read_text(path, LARGEST_TOML)).get("method") == "precision":
         raise InputError(f"{path} is a precision study; name the study that holds the method's own budget")
     results = reduce_file(path).results

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.files.table import Column, read_table
 from thermobench.core.methods.precision.anova import Analysis, Term, analyse
 from thermobench.core.methods.precision.run_sheet import headings, planned_trials
 from thermobench.core.methods.precision.study import TRIAL, Factor, PrecisionStudy, Stage, level_key
 from thermobench.core.numbers import NUMBER
+from thermobench.core.tables.table import Column, read_table
 from thermobench.core.uncertainty.fit import Floats
 from thermobench.core.units import unit
 

@@ -8,14 +8,14 @@ from statistics import harmonic_mean
 import numpy as np
 
 from thermobench.core.errors import at
-from thermobench.core.methods.method import Method
 from thermobench.core.methods.precision.anova import Analysis, upper_tail
 from thermobench.core.methods.precision.method_uncertainty import method_error
 from thermobench.core.methods.precision.readings import Readings, read_stage
 from thermobench.core.methods.precision.study import CHECKLIST, TRIAL, PrecisionStudy
-from thermobench.core.methods.results import Figure, Listing, Reduction, Result, Series
-from thermobench.core.methods.study import Worksheet
 from thermobench.core.numbers import with_unit
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Figure, Listing, Reduction, Result, Series
+from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.fit import UndeterminedError
 from thermobench.core.uncertainty.model import Input, Node, Step, total

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.study import Study, require_distinct
 from thermobench.core.numbers import NUMBER, split_amount
+from thermobench.core.results.study import Study, require_distinct
 from thermobench.core.schema import Count, Label, OneOrMore, Section
 from thermobench.core.uncertainty.quantity import Size
 from thermobench.core.units import unit

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from thermobench.core.methods.study import Worksheet
 from thermobench.core.methods.zone.study import Block
+from thermobench.core.results.study import Worksheet
 
 ROOM = (15.0, 35.0)  # °C
 ROOM_SWING = 3.0  # K either way

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.zone.readings import Reading, Round
-from thermobench.core.methods.zone.study import Convention, ZoneStudy, millimetres
+from thermobench.core.methods.zone.study import Convention, ZoneStudy
+from thermobench.core.numbers import millimetres
 from thermobench.core.uncertainty.model import Node, Step, as_node, limits, mean
 
 

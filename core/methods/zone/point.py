@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.study import Worksheet
+from thermobench.core.methods.common.survey import Zone, ZoneRow
 from thermobench.core.methods.zone.gradients import Deviation, Gradients, half_width, height_of
 from thermobench.core.methods.zone.readings import Observations, Round
 from thermobench.core.methods.zone.stability import WINDOWS, swing
-from thermobench.core.methods.zone.study import ZoneStudy, millimetres
-from thermobench.core.methods.zone.survey import Zone, ZoneRow
+from thermobench.core.methods.zone.study import ZoneStudy
+from thermobench.core.numbers import millimetres
+from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import DIVISORS, Input, Node, Step, as_node, limits, mean, total
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import ZERO_CELSIUS

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.methods.zone.study import ZoneStudy, millimetres
-from thermobench.core.numbers import NUMBER
+from thermobench.core.methods.zone.study import ZoneStudy
+from thermobench.core.numbers import NUMBER, millimetres
 
 EXAMPLES = "'200 °C stability', '200 °C at 20 mm' or '200 °C pt3 in E'"
 _NAME = re.compile(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from thermobench.core.methods.trace import Floats, Trace
+from thermobench.core.methods.common.trace import Floats, Trace
 from thermobench.core.uncertainty.model import Input, Node, correlate, correlation_of
 from thermobench.core.uncertainty.quantity import Quantity
 

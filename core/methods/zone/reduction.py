@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.captured import Captured
-from thermobench.core.methods.method import Method
-from thermobench.core.methods.results import Reduction
-from thermobench.core.methods.study import Worksheet
-from thermobench.core.methods.zone import describe
+from thermobench.core.methods.zone import listings
 from thermobench.core.methods.zone.checks import check_range, check_room
 from thermobench.core.methods.zone.point import SetPoint
 from thermobench.core.methods.zone.positions import EXAMPLES, Position
 from thermobench.core.methods.zone.readings import Observations
+from thermobench.core.methods.zone.saving import ZoneReduction
 from thermobench.core.methods.zone.states import channels, is_calibrated, observe_states
 from thermobench.core.methods.zone.study import ZoneStudy
-from thermobench.core.methods.zone.survey import ZoneReduction
 from thermobench.core.methods.zone.tables import observe
+from thermobench.core.results.captured import Captured
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.study import Worksheet
 
 
 def reduce(study: ZoneStudy, folder: Path) -> Reduction:
@@ -68,8 +68,8 @@ def reduce_observations(study: ZoneStudy, observed: Sequence[Observations], in_p
     if points:
         check_range(sheet, study.block, [point.seen.set_point for point in points])
     check_room(sheet, [t for seen in observed for t in seen.room], [h for seen in observed for h in seen.humidity])
-    reduction.listings += describe.listings(study, points)
-    reduction.figures += describe.figures(points, reduction.zones, by_height=bool(study.heights))
+    reduction.listings += listings.listings(study, points)
+    reduction.figures += listings.figures(points, reduction.zones, by_height=bool(study.heights))
     return reduction
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.trace import Trace
+from thermobench.core.methods.common.trace import Trace
 
 WINDOWS = (600.0, 1800.0)
 

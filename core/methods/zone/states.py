@@ -6,12 +6,12 @@ from functools import reduce
 import numpy as np
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.captured import Captured
-from thermobench.core.methods.study import require_distinct
-from thermobench.core.methods.trace import Floats, Trace
+from thermobench.core.methods.common.trace import Floats, Trace
 from thermobench.core.methods.zone.positions import Position, homes
 from thermobench.core.methods.zone.readings import Observations, Reading, Round, simultaneous
 from thermobench.core.methods.zone.study import ZoneStudy
+from thermobench.core.results.captured import Captured
+from thermobench.core.results.study import require_distinct
 from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import Input, Node, Step, walk, weighted
 from thermobench.core.uncertainty.type_a import sample

@@ -6,14 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.study import Study, require_distinct
-from thermobench.core.numbers import NUMBER
-from thermobench.core.schema import Celsius, Fraction, Kelvins, Label, OneOrMore, Seconds, Section, exact
+from thermobench.core.numbers import NUMBER, millimetres
+from thermobench.core.results.study import Study, require_distinct
+from thermobench.core.schema import Celsius, Fraction, Kelvins, Label, Metres, OneOrMore, Seconds, Section
 from thermobench.core.uncertainty.quantity import Quantity, Temperature, TemperatureDifference
 from thermobench.core.units import unit
 
 Convention = Literal["largest-deviation", "half-range"]
-Metres = Annotated[float, Field(gt=0), exact("m")]
 Thermometers = Annotated[OneOrMore[Label], Field(max_length=40)]
 
 
@@ -143,7 +142,3 @@ class ZoneStudy(Study):
     @property
     def reference_hole(self) -> str:
         return self.block.reference_hole or "reference"
-
-
-def millimetres(height: float) -> str:
-    return f"{1e3 * height:g} mm"

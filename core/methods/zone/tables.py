@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.files.table import Column, Table, read_table
-from thermobench.core.methods.trace import Floats, Trace, table_trace, temperature_columns
+from thermobench.core.methods.common.trace import Floats, Trace, table_trace, temperature_columns
 from thermobench.core.methods.zone.readings import Observations, Reading, Round, simultaneous
 from thermobench.core.methods.zone.study import Point, ZoneStudy
+from thermobench.core.tables.table import Column, Table, read_table
 from thermobench.core.uncertainty.model import Input
 from thermobench.core.uncertainty.type_a import sample
 from thermobench.core.units import ZERO_CELSIUS

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.bench import BenchConfig
+from thermobench.core.methods.catalogue import DEFAULT_RIG
 from thermobench.core.schema import Count, Flag, Real, Section
 
 _DAY = 86400.0
@@ -24,7 +25,7 @@ _LONGEST_STEP, _SLEWING_STEP = 300.0, 10.0
 class Truth(Section):
     """`[simulation]`. No part of the core is ever given it."""
 
-    rig: str = "guarded-hot-plate"
+    rig: str = DEFAULT_RIG
     seed: Count = 1
     draw_errors: Flag = False
     room: Annotated[Real, Field(ge=0, le=45)] = 22.0
@@ -99,6 +100,10 @@ class Rig(ABC):
     def voltages(self) -> Mapping[int | None, tuple[float, float]]:
         """Each wired voltage, and its noise."""
         return {}
+
+    def shows(self, channel: str) -> float | None:
+        """What an unconnected meter of the rig's own shows for a manual channel, in that channel's unit."""
+        return None
 
     def save(self) -> dict[str, Any]:
         return {"age": self.age, "bath": self.bath}

@@ -1,0 +1,1 @@
+"""Outputs, and the loops that work them."""

@@ -1,0 +1,81 @@
+"""What the bench asks of an instrument. Drivers implement these; the core never sees a wire.
+
+One thread owns each instrument. Every method may raise `InstrumentError`, after which the bench closes the
+instrument and connects it again, or `RefusalError`, after which it carries on. Values are in V, A, ohm and °C.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol, runtime_checkable
+
+from thermobench.core.config.capabilities import MeterChannel
+
+Input = Literal["front", "rear"]
+
+# Meters report an overload as a huge number of either sign. Drivers pass it on as it came.
+OVERLOAD_READING = 9e37
+
+
+@dataclass(frozen=True)
+class OutputState:
+    """An output as its instrument reports it."""
+
+    set_point: float
+    on: bool
+    alarm: str | None = None  # a fault that the instrument itself raises: low level, over-voltage trip
+    warning: str | None = None  # worth telling the operator, but no reason to stop
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What an output must never pass, even when the host has died."""
+
+    low: float
+    high: float
+    current: float | None = None
+
+
+class Instrument(Protocol):
+    def connect(self) -> str:
+        """Open the link, get in step, make sure of the model and return its identity. Switches nothing on or off."""
+
+    def close(self) -> None:
+        """Release the link and leave the outputs as they are. Never raises."""
+
+
+@runtime_checkable
+class Scanner(Instrument, Protocol):
+    """A meter that reads its cards or its front jacks."""
+
+    def input(self) -> Input:
+        """Where the mechanical switch stands now."""
+
+    def configure(self, channels: Sequence[MeterChannel]) -> None:
+        """Set up from scratch for card channels, or for the one front channel."""
+
+    def sweep(self) -> list[float]:
+        """One new reading of each configured channel, in their order."""
+
+
+@runtime_checkable
+class Readout(Instrument, Protocol):
+    """An instrument that gives single values by name."""
+
+    def read(self, quantity: str) -> float:
+        """One of the quantities that its `Capabilities` list."""
+
+
+@runtime_checkable
+class Source(Instrument, Protocol):
+    """A supply, bath or furnace. Terminals count from 1."""
+
+    def limit(self, terminal: int, limits: Limits) -> None:
+        """Write the limits into the instrument, as far as it can hold them."""
+
+    def drive(self, terminal: int, value: float) -> OutputState:
+        """Set, switch on and read back. A read-back that differs is a `RefusalError`."""
+
+    def switch_off(self, terminal: int) -> OutputState:
+        """Switch off and read back. An output that stays on is a `RefusalError`."""
+
+    def state(self, terminal: int) -> OutputState: ...

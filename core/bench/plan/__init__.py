@@ -1,0 +1,1 @@
+"""Plans: their steps, and working through them."""

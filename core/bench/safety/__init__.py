@@ -1,0 +1,1 @@
+"""What may be switched on, what switches it off, and the alarms."""

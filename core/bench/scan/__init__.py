@@ -1,0 +1,1 @@
+"""Scanning: asking the instruments, on time, and taking typed values in."""

@@ -1,0 +1,148 @@
+"""`method = "budget"`: the user's own formulas."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.formula import Formula
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.study import Study, Worksheet, require_distinct
+from thermobench.core.schema import Label, Real, Section
+from thermobench.core.uncertainty.model import Input, Step, correlate, correlation_of, inputs_of, walk
+from thermobench.core.uncertainty.monte_carlo import simulate
+from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.units import LEAST_TEMPERATURE, unit
+
+
+class Equation(Section):
+    formula: str
+    unit: str = ""
+    description: str = ""
+
+    @classmethod
+    def expand(cls, written: Any) -> Any:
+        return {"formula": written} if isinstance(written, str) else written
+
+
+def _groups(written: object) -> object:
+    return [written] if isinstance(written, list) and written and isinstance(written[0], str) else written
+
+
+class Correlation(Section):
+    between: Annotated[list[str], Field(min_length=2, max_length=2)]
+    r: Annotated[Real, Field(ge=-1, le=1)]
+
+
+class BudgetStudy(Study):
+    model: Annotated[dict[Label, Equation], Field(min_length=1, max_length=200)]
+    input: Annotated[dict[Label, Quantity], Field(max_length=1000)]
+    correlation: list[Correlation] = Field(default=[], max_length=5000)
+    simultaneous: Annotated[list[Annotated[list[str], Field(min_length=2)]], BeforeValidator(_groups)] = Field(
+        default=[]
+    )
+
+
+def reduce(study: BudgetStudy, folder: Path) -> Reduction:
+    sheet = Worksheet(study)
+    sheet.reduction.budget_for_each = True
+    inputs = {}
+    for name, given in study.input.items():
+        with at(f"input.{name}"):
+            given.require_absolute()
+        # An input in °C that gives no value is a correction, not the ice point.
+        inputs[name] = given.input(name, difference=given.value is None and not given.readings)
+    _correlate(study, inputs)
+    known: dict[str, Input | Step] = {**inputs}
+    for number, (name, equation) in enumerate(study.model.items(), 1):
+        last = number == len(study.model)
+        with at(f"model.{name}"):
+            if name in known:
+                raise InputError("an input has this name too; rename one of them")
+            formula = _formula(equation, known)
+            step = Step(name, formula.evaluate(known), formula.unit.text, equation.description or formula.text)
+        if last:
+            step = Step(name, sheet.with_terms(step.formula, step.unit), step.unit, step.description)
+        known[name] = step
+        if not sheet.report(step, main=last).u and _varies(step):
+            detail = "first order gives u = 0 at these values, yet the result varies; quote a Monte Carlo evaluation"
+            sheet.check("uncertainty_propagated", name, False, detail)
+    used = set(inputs_of(*(known[name] for name in study.model)))
+    if unused := [name for name, source in inputs.items() if source.u and source not in used]:
+        sheet.check("inputs_used", "", False, f"no formula uses {', '.join(unused)}, so no budget has a row for it")
+    return sheet.reduction
+
+
+def _formula(equation: Equation, known: Mapping[str, Input | Step]) -> Formula:
+    units = {name: unit(node.unit) for name, node in known.items()}
+    in_kelvin = [name for name, own in units.items() if own.dimension == unit("K").dimension and not own.offset]
+    thermodynamic = [name for name in in_kelvin if known[name].value >= LEAST_TEMPERATURE]
+    return Formula(equation.formula, units, unit(equation.unit), thermodynamic)
+
+
+def _varies(step: Step) -> bool:
+    """Tells x² at 0, where first order is blind, from errors that truly cancel and leave only rounding."""
+    try:
+        (trials,) = simulate([step], trials=200, seed=1)
+    except InputError:
+        return True
+    size = max(abs(node.value) + (node.u if isinstance(node, Input) else 0.0) for node in walk([step]))
+    return trials.u * unit(step.unit).factor > 1e-14 * size
+
+
+def _correlate(study: BudgetStudy, inputs: Mapping[str, Input]) -> None:
+    pairs: dict[frozenset[str], float] = {}
+    independent: set[frozenset[str]] = set()
+
+    def note(names: Sequence[str], r: float) -> None:
+        if frozenset(names) in pairs:
+            raise InputError(f"the correlation of {' and '.join(names)} is given twice; remove one")
+        pairs[frozenset(names)] = r
+
+    for group in study.simultaneous:
+        with at("simultaneous"):
+            matrix = correlation_of(np.cov(_readings(group, study.input)))
+            for i, j in combinations(range(len(group)), 2):
+                note([group[i], group[j]], float(matrix[i, j]))
+    for number, correlation in enumerate(study.correlation, 1):
+        with at(f"correlation[{number}]"):
+            _require_inputs(correlation.between, study.input)
+            note(correlation.between, correlation.r)
+            if not correlation.r:
+                independent.add(frozenset(correlation.between))
+    for names in _connected([pair for pair in pairs if pair not in independent], list(inputs)):
+        with at("correlation"):
+            rows = [[1.0 if a == b else pairs.get(frozenset((a, b)), 0.0) for b in names] for a in names]
+            correlate([inputs[name] for name in names], np.array(rows))
+
+
+def _require_inputs(names: list[str], inputs: Mapping[str, Quantity]) -> None:
+    require_distinct("input", names)
+    for name in names:
+        if name not in inputs:
+            raise InputError(f"there is no input '{name}'; {suggest(name, inputs)}")
+
+
+def _readings(group: list[str], inputs: Mapping[str, Quantity]) -> list[list[float]]:
+    _require_inputs(group, inputs)
+    readings = [inputs[name].readings or [] for name in group]
+    if not readings[0] or len({len(series) for series in readings}) > 1:
+        counts = ", ".join(f"{name} has {len(series)}" for name, series in zip(group, readings, strict=True))
+        raise InputError(f"inputs read together need the same number of readings, but {counts}")
+    return readings
+
+
+def _connected(pairs: Sequence[frozenset[str]], order: Sequence[str]) -> list[list[str]]:
+    groups: list[frozenset[str]] = []
+    for pair in pairs:
+        touching = [group for group in groups if group & pair]
+        groups = [group for group in groups if not group & pair] + [pair.union(*touching)]
+    return [[name for name in order if name in group] for group in groups]
+
+
+METHOD = Method(BudgetStudy, reduce)

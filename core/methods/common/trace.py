@@ -1,0 +1,69 @@
+"""A temperature against time, from a table or from a stretch of a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermobench.core.errors import InputError
+from thermobench.core.tables.table import Column, Table, read_table
+from thermobench.core.uncertainty.model import Node
+from thermobench.core.units import unit
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Trace:
+    name: str
+    t: Floats  # seconds, rising
+    kelvin: Floats
+    simulated: bool = False
+    # The mean between two times with the channel's own budget, where the source knows one.
+    measured: Callable[[float, float], Node] | None = None
+
+
+def temperature_columns(table: Table) -> list[Column]:
+    def is_temperature(column: Column) -> bool:
+        try:
+            return unit(column.unit_text).dimension == unit("K").dimension
+        except InputError:
+            return False
+
+    return [column for column in table.columns if is_temperature(column)]
+
+
+def table_trace(column: Column) -> Trace:
+    """Blank cells are left out, and so is what an exported run does not mark as fresh."""
+    time = column.table["time"]
+    t, kelvin = time.si("s"), column.si("°C")
+    kept = ~np.isnan(kelvin)
+    if quality := column.table.find(f"{column.name} quality"):
+        kept &= np.array(quality.cells) == "fresh"
+    rows = np.flatnonzero(kept)
+    for row in rows[np.isnan(t[rows])][:1]:
+        raise InputError(f"{time.place(row)}: the cell is blank; fill it in or remove the row")
+    for row in rows[1:][np.diff(t[rows]) <= 0][:1]:
+        raise InputError(f"{time.place(row)}: the time does not rise here; sort the rows, and give each time once")
+    return Trace(column.name, t[rows], kelvin[rows])
+
+
+def read_trace(path: Path, name: str | None = None) -> Trace:
+    table = read_table(path)
+    if column := table[name] if name else table.find("temperature"):
+        return table_trace(column)
+    if len(columns := temperature_columns(table)) != 1:
+        mend = (
+            f"name one of {', '.join(c.name for c in columns)} as the channel" if columns else "add 'temperature (°C)'"
+        )
+        raise InputError(f"{path}: it has {len(columns)} columns of temperatures; {mend}")
+    return table_trace(columns[0])
+
+
+def step_time(trace: Trace) -> float:
+    """Time zero where the trace reaches back to it, and else its first reading."""
+    if len(trace.t) < 2:
+        return 0.0
+    return 0.0 if trace.t[0] <= 1.5 * (trace.t[1] - trace.t[0]) else float(trace.t[0])

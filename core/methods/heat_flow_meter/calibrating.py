@@ -1,0 +1,83 @@
+"""A board of known conductivity as the specimen: N at each state, and the lines that carry it to later tests."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from thermobench.core.methods.common.conductivity import UNIT
+from thermobench.core.methods.common.specimen import Slab
+from thermobench.core.methods.heat_flow_meter.states import State, numbered
+from thermobench.core.methods.heat_flow_meter.study import (
+    FACTOR_STATED_IN,
+    FACTOR_UNIT,
+    SAME_TEMPERATURE,
+    HeatFlowStudy,
+)
+from thermobench.core.methods.heat_flow_meter.transducers import Boards, Point, transducers
+from thermobench.core.results.reduction import Listing, Result
+from thermobench.core.results.study import Worksheet
+from thermobench.core.uncertainty.model import Step, inputs_of
+from thermobench.core.uncertainty.quantity import Quantity
+
+_MANY_DOF = 1000
+
+
+def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[State]) -> None:
+    known, boards = study.calibrate_with, Boards()
+    assert known is not None
+    if isinstance(known, Quantity) and (span := np.ptp([state.celsius for state in states])) > SAME_TEMPERATURE:
+        detail = f"no N is given: the states span {span:.1f} K, and calibrate_with holds at one temperature; "
+        sheet.check("board_conductivity", "", False, f"{detail}give the board's certificate, or exclude states")
+        return
+    density, found = slab.describe(sheet), []
+    for state in states:
+        conductivity = sheet.with_terms(boards.conductivity("", known, state.celsius, density), UNIT)
+        flux = conductivity * state.drop / slab.thickness
+        names = numbered("calibration_factor", len(state.signals), "_")
+        steps = [Step(name, flux / signal, FACTOR_UNIT, "N") for name, signal in zip(names, state.signals, strict=True)]
+        found.append([sheet.report(step, state.name, stated_in=FACTOR_STATED_IN, main=True) for step in steps])
+        sheet.report(Step("mean_temperature", state.temperature, "°C"), state.name)
+    sheet.reduction.checks += boards.checks
+    points = [
+        Point(state.celsius, state.drop.value, [result.budget.quantity for result in results])
+        for state, results in zip(states, found, strict=True)
+    ]
+    sheet.reduction.figures += filter(None, (each.figure() for each in transducers(study, points)))
+    heading = "# For the [study] of config.toml. In a study file, leave out 'study.'"
+    rows = [[line] for line in _entries(sheet, study.specimen.name, states, found)]
+    sheet.reduction.listings.append(Listing("The calibration, to copy into later tests", [heading], rows))
+
+
+def _entries(sheet: Worksheet, board: str, states: Sequence[State], found: Sequence[Sequence[Result]]) -> list[str]:
+    """Each factor's uncertainty is split into its own and what it shares, so that later tests do not average that."""
+    beneath = {id(result): inputs_of(result.budget.quantity) for results in found for result in results}
+    uses = Counter(source for sources in beneath.values() for source in sources)
+    lines = []
+    for state, results in zip(states, found, strict=True):
+        shared = []
+        for result in results:
+            alone = [source for source in beneath[id(result)] if uses[source] == 1 and source.u]
+            own = sum(sheet.propagation.component(result.budget.quantity, source) ** 2 for source in alone)
+            shared.append(math.sqrt(max(result.u**2 - own, 0.0)) / result.value)
+        common = min(shared) if len(beneath) > 1 else 0.0
+        lines += ["[[study.calibration]]", *([f"board = {json.dumps(board, ensure_ascii=False)}"] if board else [])]
+        lines += [f'mean_temperature = "{state.celsius:.2f} °C"', f'drop = "{state.drop.value:.2f} K"', "factor = ["]
+        for result in results:
+            u = math.sqrt(max(result.u**2 - (common * result.value) ** 2, 0.0))
+            numbers = f"value = {1e-3 * result.value:.7g}, u = {1e-3 * u:.4g}{_dof(result, u)}"
+            lines.append(f'    {{ {numbers}, unit = "{FACTOR_STATED_IN}" }},')
+        lines.append("]")
+        if common:
+            dof = _dof(results[0], common * results[0].value)
+            lines.append(f'common = {{ u = {100 * common:.4g}{dof}, unit = "%" }}')
+    return lines
+
+
+def _dof(result: Result, part: float) -> str:
+    """The larger part carries the degrees of freedom, so that the whole has as many as it had."""
+    if 2 * part**2 <= result.u**2 or (dof := result.dof * (part / result.u) ** 4) > _MANY_DOF:
+        return ""
+    return f", dof = {max(dof, 1):.1f}"

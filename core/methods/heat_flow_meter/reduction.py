@@ -1,0 +1,109 @@
+"""From the states of a table or a run to conductivities, or to N. Both take this one path."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from thermobench.core.errors import InputError
+from thermobench.core.methods.common.conductivity import Measured, report_points
+from thermobench.core.methods.common.specimen import Slab
+from thermobench.core.methods.heat_flow_meter.calibrating import calibrate
+from thermobench.core.methods.heat_flow_meter.states import State, from_stretch, from_table, numbered
+from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, HeatFlowStudy
+from thermobench.core.methods.heat_flow_meter.transducers import Boards, transducers
+from thermobench.core.results.captured import Captured
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Listing, Reduction
+from thermobench.core.results.study import Worksheet
+from thermobench.core.uncertainty.model import Node, Step, mean
+
+_FLUXES_AGREE = 0.02
+_SAME_THICKNESS = 0.005
+
+
+def reduce(study: HeatFlowStudy, folder: Path) -> Reduction:
+    return _reduce(Worksheet(study), study, from_table(study, folder))
+
+
+def reduce_captured(study: HeatFlowStudy, stretches: Sequence[Captured], folder: Path) -> Reduction:
+    sheet, states = Worksheet(study), []
+    for stretch in stretches:
+        if stretch.name not in study.exclude:
+            try:
+                states.append(from_stretch(study, stretch))
+            except InputError as error:  # one bad state must not hide the others while the run goes on
+                sheet.check("state_usable", stretch.name, False, f"left out: {error}")
+    return _reduce(sheet, study, states)
+
+
+def channels(study: HeatFlowStudy) -> dict[str, str]:
+    named = study.channels
+    study.require_transducers(len(named.signal), "study.channels.signal")
+    return {**dict.fromkeys(named.signal, "µV"), named.hot: "°C", named.cold: "°C"}
+
+
+def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[State]) -> Reduction:
+    slab = Slab(study.specimen)
+    if states:
+        headings = [
+            "state",
+            "mean (°C)",
+            "drop (K)",
+            *(f"{n} (µV)" for n in numbered("signal", len(states[0].signals))),
+        ]
+        rows = [
+            [s.name, f"{s.celsius:.3f}", f"{s.drop.value:.3f}", *(f"{1e6 * v.value:.2f}" for v in s.signals)]
+            for s in states
+        ]
+        sheet.reduction.listings.append(Listing("States", headings, rows))
+        (calibrate if study.calibrate_with else _measure)(sheet, study, slab, states)
+    if free := study.specimen.free_thickness:
+        _compare_thickness(sheet, free.input("free_thickness", "measured with no load"), slab.thickness)
+    if study.exclude:
+        sheet.reduction.listings.append(Listing("Excluded", ("state", "reason"), list(study.exclude.items())))
+    return sheet.reduction
+
+
+def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[State]) -> None:
+    boards = Boards()
+    meters = transducers(study, [boards.point(entry) for entry in study.calibration or ()])
+    factors = [[meter.factor(state) for meter in meters] for state in states]
+    fluxes = [
+        [n * v for n, v in zip(own, state.signals, strict=True)] for own, state in zip(factors, states, strict=True)
+    ]
+    measured = [
+        Measured(state.name, mean(own) * slab.thickness / state.drop, [state.temperature])
+        for state, own in zip(states, fluxes, strict=True)
+    ]
+    report_points(sheet, study, slab, measured)
+    for state, own_factors, own_fluxes in zip(states, factors, fluxes, strict=True):
+        flux = sheet.report(Step("heat_flux", mean(own_fluxes), "W/m^2", "through the specimen"), state.name)
+        for factor in own_factors:
+            sheet.report(factor, state.name, stated_in=FACTOR_STATED_IN)
+        if covered := [found for meter in meters if (found := meter.coverage(state))]:
+            detail = "; ".join(dict.fromkeys(text for _, text in covered))
+            sheet.check("calibration_range", state.name, all(passed for passed, _ in covered), detail)
+        if len(own_fluxes) == 2:
+            apart = (own_fluxes[0].value - own_fluxes[1].value) / flux.value
+            detail = f"the first flux is {100 * apart:+.2f} % from the second; the limit is {100 * _FLUXES_AGREE:g} %"
+            passed = abs(apart) <= _FLUXES_AGREE
+            advice = "" if passed else "; look for edge losses, drift or a stale calibration"
+            sheet.check("transducers_agree", state.name, passed, detail + advice)
+    sheet.reduction.checks += boards.checks
+    sheet.reduction.figures += filter(None, (meter.figure() for meter in meters))
+
+
+def _compare_thickness(sheet: Worksheet, free: Node, spacing: Node) -> None:
+    compression = Step("compression", 1 - spacing / free, "%", "of the free thickness, by the plates")
+    allowed = max(sheet.report(compression).expanded / 100, _SAME_THICKNESS)
+    detail = (
+        f"the plates are {1e3 * spacing.value:.2f} mm apart and the free thickness is {1e3 * free.value:.2f} mm, "
+        f"a difference of {100 * abs(compression.value):.1f} % (limit {100 * allowed:.1f} %)"
+    )
+    passed = abs(compression.value) <= allowed
+    if not passed:
+        effect = "the result is that of the compressed material" if compression.value > 0 else "there is an air gap"
+        detail += f": {effect}; set the plates to the free thickness"
+    sheet.check("compliant_specimen", "", passed, detail)
+
+
+METHOD = Method(HeatFlowStudy, reduce, reduce_captured, channels)

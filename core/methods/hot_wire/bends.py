@@ -1,0 +1,110 @@
+"""How far the wire's heat capacity and the specimen's edge bend a trace.
+
+The binned curve is fitted with a ln t + b, Blackwell's early term (c + d ln t)/t, and a late term: an image source
+E₁(τ/t) of any strength and sign, or a steady drift. The late terms are averaged by their evidence.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exp1
+
+from thermobench.core.methods.hot_wire.curve import Curve, Floats, slope_of
+
+LEAST_BINS = 12
+_MOST_EARLY, _MOST_LATE = 0.15, 0.12  # of the slope; larger terms are beyond what their formulas describe
+_SEEN = 0.01  # of the slope; a smaller bend does not place the edge
+_AT_EDGE = 2 * math.exp(-4)  # what two faces do to the local slope at t = d²/(4a)
+_DRIFT_ODDS = 0.1
+
+
+@dataclass(frozen=True)
+class Bends:
+    """The curves are by bin, as fractions of the slope."""
+
+    first: int
+    last: int
+    slope: float
+    u: float
+    misfit: float  # χ² for each degree of freedom
+    early: Floats
+    late: Floats  # the size that the late term may have
+    early_slope: Floats
+    late_slope: Floats
+    edge: float | None  # d²/(4a), where the trace shows it
+
+    @property
+    def fits(self) -> bool:
+        return self.slope > 0 and self.misfit <= 1.3 + 3 * math.sqrt(2 / (self.last - self.first - 4))
+
+
+class BendFinder:
+    """`floor` is how far a bin may lie from the model whatever its noise, as a fraction of the slope."""
+
+    def __init__(self, curve: Curve, floor: float) -> None:
+        self._curve, self._floor, t = curve, floor, curve.bin_t
+        self._early = np.column_stack([curve.binned(1 / curve.t), curve.binned(np.log(curve.t) / curve.t)])
+        self._taus = np.exp(np.arange(math.log(t[0]) + 1, math.log(t[-1]) + 3.2, 0.06))
+        self._images = exp1(np.minimum(self._taus / t[:, None], 500))
+
+    def _ranges(self) -> Iterator[tuple[int, int]]:
+        """Longest first, and of those the latest."""
+        count = len(self._curve.first)
+        for cut in range(0, count - LEAST_BINS + 1, 4):
+            for late in range(0, cut + 1, 4):
+                yield cut - late, count - 1 - late
+
+    def search(self) -> Bends | None:
+        model = next((each for span in self._ranges() if (each := self._fit(*span)) and each.fits), None)
+        if model is None:
+            return None
+        inside = np.arange(model.first, model.last + 1)
+        strong = np.abs(model.early_slope[inside]) > _MOST_EARLY
+        kept = inside[~np.logical_or.accumulate(strong[::-1])[::-1] & (np.abs(model.late_slope[inside]) <= _MOST_LATE)]
+        narrower = self._fit(int(kept[0]), int(kept[-1])) if len(kept) >= LEAST_BINS else None
+        return narrower if narrower and narrower.slope > 0 else model
+
+    def _fit(self, first: int, last: int) -> Bends | None:
+        curve, rows = self._curve, slice(first, last + 1)
+        t, x, y = curve.bin_t, curve.bin_x, curve.bin_y - curve.bin_y[first]
+        if (rough := slope_of(x[rows], y[rows])) <= 0:
+            return None
+        weights = 1 / np.sqrt(curve.noise**2 / curve.counts[rows] + (self._floor * rough) ** 2)
+        # An edge that had acted for longer would pass for another plateau.
+        chosen = (self._taus >= t[last]) & (self._taus <= 25 * t[last])
+        taus = self._taus[chosen]
+        shapes = np.column_stack([self._images[:, chosen], 0.05 * t / t[last]])
+        base = np.column_stack([x, np.ones_like(x), self._early])
+        q, r = np.linalg.qr(base[rows] * weights[:, None])
+        whitened = np.column_stack([y, shapes])[rows] * weights[:, None]
+        inverse = np.linalg.inv(r)
+        coefficients, left = inverse @ (q.T @ whitened), whitened - q @ (q.T @ whitened)
+        # Each late shape in turn, with a prior of two images' strength.
+        prior = 2 * rough
+        precision, overlap = (left[:, 1:] ** 2).sum(axis=0) + prior**-2, left[:, 0] @ left[:, 1:]
+        strength, squares = overlap / precision, left[:, 0] @ left[:, 0] - overlap**2 / precision
+        misfit = max(float(squares.min()), 0.0) / (last - first - 5)
+        inflation = max(misfit, 1.0)
+        evidence = -0.5 * (squares / inflation + np.log(precision))
+        evidence[-1] += math.log(_DRIFT_ODDS * max(len(taus), 1))
+        share = np.exp(evidence - evidence.max())
+        share /= share.sum()
+        each = coefficients[:, :1] - coefficients[:, 1:] * strength
+        slope, _, c, d = each @ share
+        if slope <= 0:
+            return None
+        within = inverse[0] @ inverse[0] + share @ (coefficients[0, 1:] ** 2 / precision)
+        u = math.sqrt(inflation * within + share @ (each[0] - slope) ** 2) / slope
+        size = share * np.sqrt(strength**2 + inflation / precision) / slope
+        steepness = np.column_stack([np.exp(-np.minimum(taus / t[:, None], 500)), shapes[:, -1]])
+        late_slope, late_size = steepness @ (share * strength) / slope, steepness @ size
+        early_slope = (d - c - d * np.log(t)) / t / slope
+        edge = None
+        if abs(late_slope[last]) > max(_SEEN, 0.8 * late_size[last]) and share[-1] < 0.5 and curve.heated is None:
+            later = np.geomspace(t[first], 4 * t[last], 200)
+            bend = np.abs(np.exp(-np.minimum(taus / later[:, None], 500)) @ (share * strength)[:-1]) / slope
+            edge = float(later[np.argmax(bend >= _AT_EDGE)]) if bend.max() >= _AT_EDGE else None
+        early = self._early @ np.array([c, d]) / slope
+        return Bends(first, last, slope, u, misfit, early, shapes @ size, early_slope, late_slope, edge)

@@ -1,0 +1,109 @@
+"""λ = P/(4 π L a) as a model. What the shots of a series share is made once."""
+
+import math
+
+import numpy as np
+
+from thermobench.core.methods.hot_wire.shot_analysis import Analysis, Half
+from thermobench.core.methods.hot_wire.study import WireStudy
+from thermobench.core.uncertainty.model import Input, Node, Step, limits, mean, total
+from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.units import ZERO_CELSIUS
+
+# A Keithley 2000's one-year limits: each range, with its parts of the reading and of the range. Not confirmed.
+_LIMITS = {
+    "V": ((0.1, 50e-6, 35e-6), (1.0, 30e-6, 7e-6), (10.0, 30e-6, 5e-6), (100.0, 45e-6, 6e-6)),
+    "A": ((0.01, 500e-6, 80e-6), (0.1, 500e-6, 800e-6), (1.0, 800e-6, 80e-6), (3.0, 1200e-6, 40e-6)),
+}
+
+
+def _part(given: Quantity, name: str, description: str) -> Input:
+    return given.input(name, description, shown="%")
+
+
+class Model:
+    def __init__(self, study: WireStudy) -> None:
+        self._study = study
+        self._meters: dict[str, Input] = {}
+        self._factor: Node | float = 1.0
+        if wire := study.wire:
+            self._length = wire.length.input("length", "of the wire; it cancels where R₀ is given per length")
+            self._alpha = wire.temperature_coefficient.input("temperature_coefficient", "α")
+            if wire.resistance:
+                self._cold: Node = wire.resistance.input("resistance", "R₀, at 0 °C")
+            elif wire.resistance_per_length:
+                self._cold = self._length * wire.resistance_per_length.input("resistance_per_length", "at 0 °C")
+            linearity = _part(wire.linearity, "linearity", "departure of R(θ) from its formula")
+            self._factor = (1 + linearity) * (1 + _part(wire.leads, "leads", "the copper leads"))
+        elif study.power_per_length:
+            self._per_length = study.power_per_length.input("power_per_length", "of the probe")
+            if study.probe_factor:
+                self._factor = study.probe_factor.input("probe_factor", "from a reference material")
+
+    def _meter(self, analysis: Analysis, channel: str, value: float) -> Step:
+        """A meter's error is the same at both ends of the window, so it is a factor on all its readings."""
+        study, shown = self._study, "V" if channel == "voltage" else "A"
+        given = study.voltmeter if channel == "voltage" else study.ammeter
+        if given:
+            error = self._meters.setdefault(channel, _part(given, f"{channel} meter", "as stated"))
+            return Step(channel, value * (1 + error), shown, "mean over the window", error.stated)
+        if analysis.shot.errors:
+            rows = analysis.shot.errors(getattr(study.channels, channel), value)
+            stated = rows[0].stated if len(rows) == 1 else ""
+            return Step(channel, value + total(rows), shown, "mean over the window", stated)
+        ranges = _LIMITS[shown]
+        full, of_reading, of_range = next((each for each in ranges if value <= 1.2 * each[0]), ranges[-1])
+        half_width = of_reading * value + of_range * full
+        error = self._meters.setdefault(channel, limits(f"{channel} meter", 1.0, "", "as a part of its limits", "±1"))
+        described = "mean over the window; limits of a Keithley 2000 (unconfirmed)"
+        return Step(channel, value + half_width * error, shown, described, f"±{half_width:.2g} {shown}")
+
+    def _electrical(self, analysis: Analysis) -> tuple[Node, Node]:
+        """The power per length, and the factor by which the inputs scale the temperature's slope."""
+        shot, line, wire = analysis.shot, analysis.heating.line, self._study.wire
+        if wire is None or shot.volts is None or shot.amps is None:
+            return self._per_length, total([1.0])
+        volts, amps = shot.volts[line.rows], shot.amps[line.rows]
+        voltage = self._meter(analysis, "voltage", float(volts.mean()))
+        current = self._meter(analysis, "current", float(amps.mean()))
+        # Only the step from the power before the start gives a slope.
+        step = (float(np.mean(volts * amps)) - shot.sensing) / (voltage.value * current.value)
+        per_kelvin = self._cold * (self._alpha + 2 * wire.b * line.level)
+        scale = voltage / current / per_kelvin
+        return step * voltage * current / self._length, scale / scale.value
+
+    def _slope(self, analysis: Analysis, half: Half, prefix: str) -> Node:
+        line, timing = half.line, analysis.shot.timing
+        start, end = line.window
+        described = f"slope against ln t, {start:.4g} to {end:.4g} s"
+        fit = Input(f"{prefix}fit", line.slope, line.u, "K", "normal", line.dof, described, "type A")
+        window = Input(f"{prefix}window", 0.0, half.window_u, "%", description="sensitivity to the window")
+        per_second = (half.slope_with(line.window, 1e-3 * start) / line.slope - 1) / (1e-3 * start)
+        late = limits(f"{prefix}time", timing, "s", "the moment of switching", f"±{timing:.2g} s")
+        return fit * (1 + window) * (1 + per_second * late)
+
+    def conductivities(self, analysis: Analysis) -> dict[str, Node]:
+        """By the study's `use`."""
+        per_length, scale = self._electrical(analysis)
+        common = self._factor * per_length / (4 * math.pi * scale)
+        if analysis.shot.watts is not None:
+            stated = f"{100 * analysis.power_drift[0]:.2g} % of the power"
+            common *= 1 + limits("power_drift", analysis.power_effect, "%", "what remains of it in the window", stated)
+        if analysis.unrest:
+            effect = math.hypot(analysis.unrest[0], math.sqrt(3) * analysis.unrest[1])
+            common *= 1 + limits("rest", effect, "%", "the specimen's own drift", f"±{100 * effect:.2g} %")
+        found = {"heating": common / self._slope(analysis, analysis.heating, "")}
+        if analysis.cooling:
+            found["cooling"] = common / self._slope(analysis, analysis.cooling, "cooling_")
+            found["both"] = mean(list(found.values()))
+        return found
+
+    def temperature(self, analysis: Analysis) -> Node | None:
+        """The wire's mean over the window, in kelvin, which is what the conductivity belongs to."""
+        shot, line, wire = analysis.shot, analysis.heating.line, self._study.wire
+        if wire is None or shot.volts is None or shot.amps is None:
+            return None
+        voltage = self._meter(analysis, "voltage", float(shot.volts[line.rows].mean()))
+        current = self._meter(analysis, "current", float(shot.amps[line.rows].mean()))
+        linear = (voltage / current / self._cold - 1) / self._alpha
+        return linear + (line.level + ZERO_CELSIUS - linear.value)

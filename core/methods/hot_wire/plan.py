@@ -1,0 +1,72 @@
+"""The hot wire's own plan: let the specimen come to rest, heat it, and repeat. The recorder captures each shot."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from thermobench.core.bench.plan.steps import Ask, Set, Step, Wait, set_step
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.config.plan import Plan
+from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.hot_wire.shots_table import ShotsTable, read_shots
+from thermobench.core.numbers import duration
+from thermobench.core.schema import Count, Seconds, Section, exact
+from thermobench.core.units import unit
+
+_SENSING = 0.002  # of the power: enough to read the wire's temperature at rest
+_HAND = 20.0  # seconds for the operator to reach an external source
+_LAST_SCANS = 2.0  # seconds in which the recorder sees that the heating has ended
+
+
+class Names(Section):
+    """Of the loop that the procedure works."""
+
+    power: str = "power"
+
+
+class PlanKeys(Plan):
+    source: Literal["supply", "external"] = "supply"
+    power: Annotated[float, Field(gt=0), exact("W")] | None = None
+    duration: Annotated[Seconds, Field(ge=5, le=7200)]
+    shots: Annotated[Count, Field(ge=1, le=100)] = 1
+    rest: Seconds | None = None  # between shots, at the least; by default ten times the duration
+    names: Names = Names()
+
+
+def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
+    table = read_shots(config)
+    shot = _external(plan) if plan.source == "external" else _from_supply(config, plan, table)
+    return [*shot, *[Wait(plan.rest or 10 * plan.duration, purpose="rest"), *shot] * (plan.shots - 1)]
+
+
+def _external(plan: PlanKeys) -> list[Step]:
+    ask = Ask(f"Confirm, and then switch the external source on for {duration(plan.duration)}.")
+    return [ask, Wait(plan.duration + _HAND)]
+
+
+def _from_supply(config: BenchConfig, plan: PlanKeys, table: ShotsTable) -> list[Step]:
+    loop = plan.names.power
+    require("plan.names.power", "loop", loop, config.loop)
+    name = config.loop[loop].output
+    if config.loop_kind(loop) != "power" or not config.output[name].ballast:
+        raise InputError(f"plan: loop '{loop}' must hold a power, and output.{name} needs its ballast")
+    if plan.power is None:
+        raise InputError('plan.power: this key is missing; add it, like power = "0.2 W"')
+    shown = unit(config.channel[table.channel].shown_unit)
+    level = table.level(shown.text) * shown.factor
+    if shown.dimension == unit("W").dimension and not 2 * _SENSING * plan.power < level < plan.power / 2:
+        raise InputError(f"shots.above: for a power of {plan.power:g} W, make it about {plan.power / 40:.2g} W")
+    output = config.output[name]
+    with at("plan.power"):
+        heat = set_step(config, {loop: f"{plan.power:g} W"})
+        config.set_point(name, f"{output.for_power(plan.power):.6g}")
+        sense = set_step(config, {name: f"{output.for_power(_SENSING * plan.power):.4g}"})
+    sensing = Set("read the wire at rest", sense.values)
+    return [
+        sensing,
+        Wait(None),
+        Set(f"heat with {plan.power:g} W", heat.values),
+        Wait(plan.duration, purpose="heat"),
+        sensing,
+        Wait(_LAST_SCANS),
+    ]

@@ -1,0 +1,204 @@
+"""From the shots of a study or a run to their conductivities and their mean. Both take this one path."""
+
+import math
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from thermobench.core.errors import InputError, suggest
+from thermobench.core.methods.hot_wire.budget import Model
+from thermobench.core.methods.hot_wire.curve import Span
+from thermobench.core.methods.hot_wire.figures import curve_figures, power_figure
+from thermobench.core.methods.hot_wire.shot_analysis import Analysis
+from thermobench.core.methods.hot_wire.shots import Shot, captured_shots
+from thermobench.core.methods.hot_wire.study import UNIT, WireStudy
+from thermobench.core.methods.hot_wire.trace_file import file_shots
+from thermobench.core.results.captured import Captured
+from thermobench.core.results.method import Method
+from thermobench.core.results.reduction import Figure, Listing, Reduction, Result, Series
+from thermobench.core.results.study import Worksheet
+from thermobench.core.uncertainty.model import Input, Node, Step, mean
+from thermobench.core.uncertainty.statement import normalised_error
+
+MEAN = "mean"
+_STATED_IN = "mW/(m K)"
+_MOST_DRAWN = 8  # shots
+_HEADINGS = ("shot", "window (s)", "chosen", "readings", "slope (K)", "rise (K)", "R²", f"λ ({_STATED_IN})", "note")
+
+
+def reduce(study: WireStudy, folder: Path) -> Reduction:
+    shots = file_shots(study, folder)
+    names = [shot.name for shot in shots]
+    for name in study.windows.keys() - names:
+        raise InputError(f"windows: there is no shot '{name}'; {suggest(name, filter(None, names))}")
+    if len(shots) == 1:  # its fault is the study's
+        return _report(Worksheet(study), study, [Analysis(study, shots[0], study.window)], series=False)
+    return reduce_shots(study, shots)
+
+
+def run_shots(study: WireStudy, stretches: Sequence[Captured]) -> tuple[list[Shot], dict[str, str]]:
+    """And why each state that has none was left out."""
+    shots: list[Shot] = []
+    faults = {}
+    for stretch in stretches:
+        try:
+            shots += captured_shots(study, stretch)
+        except InputError as error:
+            faults[stretch.name] = str(error)
+    unique: list[Shot] = []
+    for shot in shots:
+        if same := next((other for other in unique if abs(other.began - shot.began) < 1), None):
+            faults[shot.name] = f"it is shot {same.name} again; exclude one of the two"
+        else:
+            unique.append(shot)
+    for shot in unique:
+        shot.earlier = sorted((other for other in unique if other.began < shot.began), key=lambda other: other.began)
+    return unique, faults
+
+
+def reduce_captured(study: WireStudy, stretches: Sequence[Captured], folder: Path) -> Reduction:
+    return reduce_shots(study, *run_shots(study, stretches))
+
+
+def window_of(study: WireStudy, shot: Shot) -> Span | None:
+    return study.windows.get(shot.name, study.window)
+
+
+def reduce_shots(study: WireStudy, shots: Sequence[Shot], faults: Mapping[str, str] | None = None) -> Reduction:
+    """One bad shot must not hide the others."""
+    sheet, analyses, faults = Worksheet(study), [], dict(faults or {})
+    for shot in shots:
+        try:
+            analyses.append(Analysis(study, shot, window_of(study, shot)))
+        except InputError as error:
+            faults[shot.name] = str(error)
+    for name, fault in faults.items():
+        sheet.check("shot_usable", name, False, f"left out: {fault}")
+    return _report(sheet, study, analyses, series=len(shots) > 1)
+
+
+def reduce_one(study: WireStudy, analysis: Analysis) -> Reduction:
+    """A shot by itself, while its window is being moved."""
+    return _report(Worksheet(study), study.model_copy(update={"compare_with": None}), [analysis], series=False)
+
+
+def _conductivity(sheet: Worksheet, formula: Node, point: str, main: bool) -> Result:
+    quantity = Step("conductivity", sheet.with_terms(formula, UNIT), UNIT, "thermal conductivity")
+    return sheet.report(quantity, point, stated_in=_STATED_IN, main=main)
+
+
+def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[Analysis], series: bool) -> Reduction:
+    if not analyses:
+        return sheet.reduction
+    model = Model(study)
+    found = [model.conductivities(analysis) for analysis in analyses]
+    counted = [each for each in analyses if each.level and not each.shot.broke] or list(analyses)
+    final = None
+    if series:
+        chosen = {each.shot.name: own[study.use] for each, own in zip(analyses, found, strict=True) if each in counted}
+        final = _report_mean(sheet, chosen)
+    rows = []
+    for analysis, own in zip(analyses, found, strict=True):
+        point = analysis.shot.name if series else ""
+        result = _conductivity(sheet, own[study.use], point, main=not series)
+        final = final or result
+        for half in (name for name in own if name not in (study.use, "both")):
+            sheet.report(Step(f"{half}_conductivity", own[half], UNIT), point, stated_in=_STATED_IN)
+        _report_beside(sheet, model, analysis, point)
+        sheet.reduction.checks += analysis.checks(point)
+        rows += _rows(analysis, own, "" if analysis in counted else "not in the mean")
+    sheet.reduction.listings.append(Listing("Shots", _HEADINGS, rows))
+    for analysis in analyses[:_MOST_DRAWN]:
+        _draw(sheet, analysis, f", shot {analysis.shot.name}" * series)
+    if final and study.compare_with:
+        _compare(sheet, final, study.compare_with.input("reference", "the value that it is compared with"))
+    return sheet.reduction
+
+
+def _report_mean(sheet: Worksheet, shots: Mapping[str, Node]) -> Result:
+    values = [formula.value for formula in shots.values()]
+    formula = mean(list(shots.values())) if len(values) == 1 else _mean_with_scatter(shots)
+    result = _conductivity(sheet, formula, MEAN, main=True)
+    if len(values) > 1:
+        spread = (max(values) - min(values)) / statistics.fmean(values)
+        u = spread / math.sqrt(2 * (len(values) - 1))  # a few shots tell their scatter only roughly
+        sampled = Input("range", spread, u, "%", stated=f"{len(values)} shots")
+        sheet.report(Step("repeatability", sampled, "%", "b = (max − min)/mean"), MEAN)
+        numbers = range(1, len(values) + 1)
+        drawn = [
+            Series("shots", numbers, [1e3 * value for value in values]),
+            Series("mean", [1, len(values)], [1e3 * formula.value] * 2, "line"),
+        ]
+        sheet.reduction.figures.append(Figure("Repeats", "shot", f"λ ({_STATED_IN})", drawn))
+    return result
+
+
+def _mean_with_scatter(shots: Mapping[str, Node]) -> Node:
+    values = [formula.value for formula in shots.values()]
+    rows = [Step(f"shot {name}", formula, UNIT) for name, formula in shots.items()]
+    u = statistics.stdev(values) / math.sqrt(len(values))
+    scatter = Input("repeats", 0.0, u, UNIT, "normal", len(values) - 1, f"scatter of {len(values)} shots", "type A")
+    return Step("shots", mean(rows), UNIT, "their mean; the wire and the meters are common to all") + scatter
+
+
+def _report_beside(sheet: Worksheet, model: Model, analysis: Analysis, point: str) -> None:
+    if temperature := model.temperature(analysis):
+        sheet.report(Step("mean_temperature", temperature, "°C", "of the wire, over the window"), point)
+    if value := analysis.diffusivity:
+        described = "from the intercept; contact resistance makes it too large"
+        rough = Input("intercept", value, 0.5 * value, "mm^2/s", description=described, stated="rough")
+        sheet.report(Step("diffusivity", rough, "m^2/s", described), point, stated_in="mm^2/s")
+
+
+def _rows(analysis: Analysis, found: Mapping[str, Node], note: str) -> list[list[str]]:
+    halves = {"heating": analysis.heating, "cooling": analysis.cooling}
+    return [
+        [
+            f"{analysis.shot.name or '1'}{' cooling' * (name == 'cooling')}",
+            f"{half.line.window[0]:.4g} to {half.line.window[1]:.4g}",
+            "auto" if half.automatic else "by hand",
+            str(half.line.rows.stop - half.line.rows.start),
+            f"{half.line.slope:.5f}",
+            f"{half.line.rise:.2f}",
+            f"{half.line.r_squared:.6f}",
+            f"{1e3 * found[name].value:#.5g}",
+            note or "no plateau" * (not half.judgement.level),
+        ]
+        for name, half in halves.items()
+        if half
+    ]
+
+
+def _draw(sheet: Worksheet, analysis: Analysis, suffix: str) -> None:
+    shot, figures = analysis.shot, sheet.reduction.figures
+    drawn = [*curve_figures(shot.heating, analysis.heating).values(), power_figure(shot, analysis.heating)]
+    figures += [replace(figure, title=figure.title + suffix) for figure in drawn if figure]
+    if cooling := analysis.cooling:
+        drawn_too = curve_figures(cooling.curve, cooling).values()
+        figures += [replace(figure, title=f"{figure.title}, cooling{suffix}") for figure in drawn_too]
+
+
+def _compare(sheet: Worksheet, result: Result, reference: Input) -> None:
+    quantity = result.budget.quantity
+    difference = Step("relative_difference", quantity / reference - 1, "%", f"from {reference.description}")
+    sheet.report(difference, result.point)
+    error = normalised_error(quantity.value - reference.value, 2 * result.u, 2 * reference.u)
+    detail = (
+        f"E_n = {error:+.2f}, {100 * difference.value:+.2f} % from {1e3 * reference.value:#.4g} {_STATED_IN} "
+        f"({reference.description}); agreement is |E_n| <= 1"
+    )
+    sheet.check("agreement", result.point, abs(error) <= 1, detail)
+
+
+def channels(study: WireStudy) -> dict[str, str]:
+    if study.wire is None:
+        raise InputError(
+            "study: a bench measures with a wire; give [study.wire], and reduce a needle's trace as a file"
+        )
+    for key in {"trace", "start"} & study.model_fields_set:
+        raise InputError(f"study.{key}: a bench records its own trace; remove this key")
+    return {study.channels.voltage: "V", study.channels.current: "A"}
+
+
+METHOD = Method(WireStudy, reduce, reduce_captured, channels, steady=False)

@@ -1,0 +1,1 @@
+"""How a bath, a furnace or a thermometer answers a step."""

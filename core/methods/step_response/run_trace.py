@@ -1,0 +1,50 @@
+"""One channel of a run as a trace."""
+
+import datetime
+
+import numpy as np
+
+from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.methods.common.trace import Trace
+from thermobench.core.quality import FRESH
+from thermobench.core.run.run import Run
+from thermobench.core.run.stretch import Stretch
+from thermobench.core.run.systematic_errors import SystematicErrors
+from thermobench.core.store.rows import Stamp, State
+from thermobench.core.uncertainty.model import Node
+
+
+def run_time(run: Run, moment: float | datetime.datetime) -> float:
+    if not isinstance(moment, datetime.datetime):
+        return moment
+    t = run.file.extent()[1]
+    for _ in range(4):  # more than once only where the calendar clock stepped
+        t += moment.timestamp() - run.file.utc_at(t)
+    return t
+
+
+def state_span(run: Run, name: str) -> tuple[float, float]:
+    spans = {state.name: (state.start, state.stop) for state in run.file.states()}
+    if name not in spans:
+        raise InputError(f"state: the run has no state '{name}'; {suggest(name, spans)}")
+    return spans[name]
+
+
+def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
+    """Its fresh readings. The trace serves as long as the run is open."""
+    if channel not in run.config.channel:
+        raise InputError(f"channel: the run has no channel '{channel}'; {suggest(channel, run.config.channel)}")
+    with at(f"channel '{channel}'"):
+        own = run.converter.unit_of(channel).require("°C")
+    column, times, values = run.converter.column[channel], [np.empty(0)], [np.empty(0)]
+    for piece in run.pieces(start, stop):
+        fresh = piece.quality[:, column] == FRESH
+        times.append(piece.t[fresh])
+        values.append(piece.values[fresh, column])
+    systematic = SystematicErrors(run.converter)
+
+    def measured(first: float, last: float) -> Node:
+        state = State(0, Stamp(last, 0.0, ""), channel, first, last, True, "")
+        return Stretch(run, state, systematic).quantity(channel)
+
+    return Trace(channel, np.concatenate(times), own.to_si(np.concatenate(values)), run.config.simulated, measured)

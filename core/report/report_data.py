@@ -1,0 +1,165 @@
+"""All that a report states, gathered once for the page and the workbook."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from thermobench.core.errors import at
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.methods.catalogue import method
+from thermobench.core.methods.reducing import checked_study, reduce_run, reduce_study
+from thermobench.core.numbers import with_unit
+from thermobench.core.report import run_details
+from thermobench.core.report.digest import Digest, file_part, noting_files, run_part
+from thermobench.core.results.reduction import Check, Listing, Reduction
+from thermobench.core.results.study import Particulars
+from thermobench.core.run.run import Run
+from thermobench.core.run.study import study_table
+from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.schema import is_run
+from thermobench.core.uncertainty.monte_carlo import Progress
+from thermobench.core.version import VERSION
+
+_SPECIMEN = ("specimen", "reference_material", "probe")
+_EQUIPMENT = ("apparatus", "transducer", "wire", "block", "certificate", "drift", "resolution")
+_HEADING = ("method", "title", "source", "date", "report")
+_AMOUNTS = {"value", "u", "expanded", "half_width", "readings"}
+_LONGEST = 600
+
+
+@dataclass
+class ReportData:
+    path: Path
+    reduction: Reduction
+    study: Mapping[str, Any]  # as it is written
+    files: list[Path]
+    digest: Digest
+    record: run_details.RunDetails = field(default_factory=run_details.RunDetails)
+    made: float = field(default_factory=time.time)
+
+    @property
+    def title(self) -> str:
+        return self.reduction.title or self.path.name
+
+    @property
+    def failed(self) -> list[Check]:
+        return [check for check in self.reduction.checks if not check.passed]
+
+    @property
+    def verdict(self) -> str:
+        checks, failed = len(self.reduction.checks), len(self.failed)
+        if failed:
+            return f"{failed} of {checks} check{'s' * (checks > 1)} FAILED"
+        return {0: "No checks were made", 1: "The one check passed"}.get(checks, f"All {checks} checks passed")
+
+    @property
+    def program(self) -> str:
+        return f"Thermobench {VERSION}"
+
+    @property
+    def stated(self) -> Particulars:
+        return Particulars.read(self.study.get("report", {}), "report")
+
+    @property
+    def particulars(self) -> list[tuple[str, str]]:
+        """What a report must state is there even if it is unknown, so that the gap shows."""
+        stated, record = self.stated, self.record
+        specimen = self.study.get("specimen")
+        named = specimen.get("name", "") if isinstance(specimen, dict) else ""
+        required = {
+            "Laboratory": stated.laboratory or record.laboratory,
+            "Operator": stated.operator or record.operators,
+            "Specimen or item": stated.item or named,
+            "Measured": record.period or str(self.study.get("date", "")),
+        }
+        optional = {
+            "Report number": stated.number,
+            "Customer": stated.customer,
+            "Method": self.reduction.method,
+            "Data": self.path.name,
+            "Source": self.reduction.source * (self.reduction.source != self.path.name),
+            "Remarks": stated.remarks,
+        }
+        rows = [(key, text or "not stated") for key, text in required.items()]
+        return rows + [(key, text) for key, text in optional.items() if text]
+
+    @property
+    def circumstances(self) -> dict[str, list[Listing]]:
+        stated, record = self.stated, self.record
+        sections = {
+            "Specimen": [self._keys(_SPECIMEN)],
+            "Equipment and calibrations": [
+                Listing("", (), [[each] for each in stated.equipment]),
+                self._keys(_EQUIPMENT),
+                *record.equipment,
+            ],
+            "Conditions": [Listing("", (), [[stated.conditions]] * bool(stated.conditions)), *record.conditions],
+        }
+        return {title: [each for each in listings if each.rows] for title, listings in sections.items()}
+
+    @property
+    def appendices(self) -> list[Listing]:
+        others = [key for key in self.study if key not in (*_HEADING, *_SPECIMEN, *_EQUIPMENT)]
+        settings = Listing("Settings of the study", (), self._keys(tuple(others)).rows)
+        return [settings] * bool(settings.rows) + self.record.history
+
+    def _keys(self, keys: tuple[str, ...]) -> Listing:
+        return Listing("", (), [row for key in keys if key in self.study for row in _rows(key, self.study[key])])
+
+
+def _rows(key: str, body: object) -> Iterator[list[str]]:
+    if isinstance(body, dict) and not _is_quantity(body):
+        parts = [(f"{key}.{name}", each) for name, each in body.items()]
+    elif isinstance(body, list) and all(isinstance(each, dict) for each in body):
+        parts = [(f"{key}[{number}]", each) for number, each in enumerate(body, 1)]
+    else:
+        parts = [(key, body)]
+    for name, each in parts:
+        text = _inline(each)
+        yield [name, text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"]
+
+
+def _is_quantity(table: Mapping[str, Any]) -> bool:
+    return not isinstance(table.get("value", table.get("unit", {})), dict)
+
+
+def _inline(body: object) -> str:
+    if isinstance(body, list):
+        return ("; " if any(isinstance(each, dict) for each in body) else ", ").join(map(_inline, body))
+    if not isinstance(body, dict):
+        return str(body)
+    keys, parts = dict(body), []
+    unit = keys.pop("unit", "") if _is_quantity(body) and keys.keys() & _AMOUNTS else ""
+    for key, each in keys.items():
+        text = f"({_inline(each)})" if isinstance(each, dict | list) else str(each)
+        text = with_unit(text, unit) if key in _AMOUNTS and not isinstance(each, str) else text
+        parts.append(text if key == "value" else f"{key} = {text}")
+    return ", ".join(parts)
+
+
+def gather(path: Path, progress: Progress | None = None) -> ReportData:
+    """Of a study or a run."""
+    if is_run(path):
+        with RunFile(path) as file:
+            file.db.execute("BEGIN")  # of a live run, all parts must tell of one moment
+            return _of_run(Run(file), progress)
+    with noting_files() as files:
+        reduction = reduce_study(path, None, progress)
+        study = parse_toml(read_text(path, LARGEST_TOML))
+    parts = [file_part(*each, path.parent.resolve()) for each in files.items()]
+    return ReportData(path, reduction, study, list(files), Digest(parts))
+
+
+def _of_run(run: Run, progress: Progress | None) -> ReportData:
+    path, table, channels = run.file.path, {}, list(run.config.channel)
+    reduction = Reduction("", run.config.bench.name, simulated=run.config.simulated)
+    with noting_files() as files, at(path):
+        if run.config.study is not None:
+            study = checked_study(run.config, table := study_table(run))
+            reduction = reduce_run(run, study.monte_carlo, progress)
+            channels = list(method(study.method).channels(study))
+    folder = path.parent.resolve()
+    parts = [run_part(run.file, folder), *(file_part(*each, folder) for each in files.items())]
+    return ReportData(path, reduction, table, [path, *files], Digest(parts), run_details.read_details(run, channels))

@@ -1,0 +1,1 @@
+"""What every method takes and returns: `Study`, `Method`, `Reduction`, `Result` and `Check`."""

@@ -1,0 +1,163 @@
+"""The one type that every method returns, so that one table, one JSON writer and one screen serve them all."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from thermobench.core.sensors.calibration import Calibration
+from thermobench.core.uncertainty.budget import Budget, Row
+from thermobench.core.uncertainty.monte_carlo import MonteCarlo
+from thermobench.core.uncertainty.statement import coverage_factor, statement
+from thermobench.core.units import unit
+
+
+@dataclass
+class Result:
+    """Numbers are unrounded and in `unit`."""
+
+    name: str
+    point: str
+    budget: Budget
+    fixed_k: float = 2.0
+    probability: float | None = None  # where given, k follows from it instead
+    stated_in: str | None = None  # a handier unit for the statement
+    main: bool = False  # what the study is for, as against what is reported beside it
+    monte_carlo: MonteCarlo | None = None
+    provisional: bool = False  # it lacks a correction, and its uncertainty does not cover that
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.point}]" if self.point else self.name
+
+    @property
+    def unit(self) -> str:
+        return self.budget.quantity.unit
+
+    @property
+    def value(self) -> float:
+        return self.budget.value
+
+    @property
+    def u(self) -> float:
+        return self.budget.u
+
+    @property
+    def dof(self) -> float:
+        return self.budget.dof
+
+    @property
+    def k(self) -> float:
+        return coverage_factor(self.probability, self.dof) if self.probability else self.fixed_k
+
+    @property
+    def expanded(self) -> float:
+        return self.k * self.u
+
+    @property
+    def statement(self) -> str:
+        scale = unit(self.unit).factor / unit(self.stated_in or self.unit).factor
+        value, expanded = self.value * scale, self.expanded * scale
+        if not expanded and not self.main:  # a statistic of the readings, whose last digits mean nothing
+            value = float(f"{value:.5g}")
+        stated = statement(value, expanded, self.stated_in or self.unit, self.k, self.probability)
+        return f"{stated}, PROVISIONAL" if self.provisional else stated
+
+
+@dataclass(frozen=True)
+class Check:
+    """A failed check is a finding, not an error."""
+
+    name: str
+    point: str
+    passed: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["points", "line"] = "points"
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table that supports the results, such as the states with their residuals. Its cells are ready to show."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass
+class Reduction:
+    method: str
+    title: str = ""
+    source: str = ""
+    simulated: bool = False
+    results: list[Result] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    date: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))  # of the measurement
+    calibrations: Callable[[], list[Calibration]] | None = None  # what can be saved from it
+    budget_for_each: bool = False  # every result's budget matters, not only those of the main ones
+
+    @property
+    def budgeted(self) -> list[Result]:
+        """The results whose budgets are shown."""
+        return [result for result in self.results if result.main or self.budget_for_each]
+
+    def caution(self) -> str:
+        """What to add to a message about something that is kept for later runs."""
+        failed = dict.fromkeys(check.name for check in self.checks if not check.passed)
+        return f" Mind the failed checks: {', '.join(failed)}." if failed else ""
+
+    def add_check(self, name: str, point: str, passed: object, detail: str) -> None:
+        self.checks.append(Check(name, point, bool(passed), detail))
+
+    def as_json(self, depth: int = 1) -> dict[str, Any]:
+        """With `depth` above 1, the rows of a budget carry their own budgets."""
+        return {
+            "method": self.method,
+            "title": self.title,
+            "source": self.source,
+            "simulated": self.simulated,
+            "results": [_result_json(result, depth) for result in self.results],
+            "checks": [vars(check) for check in self.checks],
+        }
+
+
+_RESULT_KEYS = ("name", "point", "value", "unit", "u", "dof", "k", "expanded", "statement")
+_ROW_KEYS = ("name", "description", "value", "unit", "u", "dof", "stated", "distribution")
+_ROW_KEYS_IN_BUDGET = ("sensitivity", "contribution", "share")
+_MONTE_CARLO_KEYS = ("mean", "u", "low", "high", "shortest_low", "shortest_high", "probability", "trials", "seed")
+
+
+def _fields(record: object, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: None if (value := getattr(record, key)) == math.inf else value for key in keys}
+
+
+def _result_json(result: Result, depth: int) -> dict[str, Any]:
+    fields = _fields(result, _RESULT_KEYS) | {"budget": [_row_json(row, depth) for row in result.budget.rows]}
+    if result.monte_carlo:
+        fields["monte_carlo"] = _fields(result.monte_carlo, _MONTE_CARLO_KEYS)
+    return fields
+
+
+def _row_json(row: Row, depth: int) -> dict[str, Any]:
+    fields = _fields(row, _ROW_KEYS + _ROW_KEYS_IN_BUDGET)
+    if row.budget and depth > 1:
+        fields["budget"] = [_row_json(inner, depth - 1) for inner in row.budget.rows]
+    return fields

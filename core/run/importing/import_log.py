@@ -1,0 +1,30 @@
+"""A log as a finished run, or only summed up."""
+
+from pathlib import Path
+from typing import Any
+
+from thermobench.core.errors import at
+from thermobench.core.run.importing.log_pass import LogPass, Progress
+from thermobench.core.run.importing.log_to_run import new_run, write_run
+from thermobench.core.tables.log import Log, Options
+
+
+def import_log(
+    path: Path,
+    options: Options,
+    output: Path | None = None,
+    operator: str = "",
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Returns what `import --json` prints."""
+    if output is None:
+        with at(path):
+            log_pass = LogPass(Log(path, options), progress)
+            for _ in log_pass:
+                pass
+        return log_pass.summary()
+    with new_run(output, path, overwrite) as file, at(path):
+        log_pass = LogPass(Log(path, options), progress)
+        write_run(file, log_pass, operator, timed=bool(log_pass.log.timing.columns or options.period))
+    return log_pass.summary()

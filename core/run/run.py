@@ -1,0 +1,117 @@
+"""A run as it is read: its configuration, its amendments, and its scans converted by them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.errors import at
+from thermobench.core.quality import HELD, MISSING
+from thermobench.core.run.conversion import Converter
+from thermobench.core.run.corrections import Correction
+from thermobench.core.sensors.calibration import Calibration
+from thermobench.core.store.layout import LogOrigin
+from thermobench.core.store.rows import AmendmentKind
+from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.scans import FOREVER, Scans, iterate_scans, read_scans
+from thermobench.core.units import Unit, unit
+
+
+class Run:
+    def __init__(self, file: RunFile) -> None:
+        self.file = file
+        self._setup_id = self._amendment_id = -1
+        self.refresh()
+
+    def refresh(self) -> bool:
+        """Take up a new configuration or amendment. True if there was one."""
+        file = self.file
+        setup_id, amendment_id = file.latest_id("setup"), file.latest_id("amendment")
+        if (setup_id, amendment_id) == (self._setup_id, self._amendment_id):
+            return False
+        with at(file.path):
+            if setup_id != self._setup_id:
+                self.setup = file.setup()
+                self.config = BenchConfig.read(self.setup.document)
+                self.log: LogOrigin | None = self.setup.layout.log
+                self._rescaled = self._logged_in_other_units()
+            calibrations = {
+                name: Calibration.read(a.body) for name, a in file.amendments(AmendmentKind.CALIBRATION).items()
+            }
+            self.excluded_channels = {
+                name: a.reason for name, a in file.amendments(AmendmentKind.EXCLUDE_CHANNEL).items()
+            }
+            self.converter = Converter(self.config, calibrations, self.excluded_channels, self._corrections())
+        self.struck = {int(subject) for subject in file.amendments(AmendmentKind.STRIKE)}
+        self._replacements = self._struck_spans()
+        self._setup_id, self._amendment_id = setup_id, amendment_id
+        return True
+
+    def _corrections(self) -> dict[str, dict[str, Correction]]:
+        found: dict[str, dict[str, Correction]] = {}
+        for kind in self.file.correction_kinds():
+            for channel, amendment in self.file.amendments(kind).items():
+                found.setdefault(channel, {})[kind] = Correction.read(amendment.body)
+        return found
+
+    def _logged_in_other_units(self) -> list[tuple[int, Unit, Unit]]:
+        """An imported run keeps the log's numbers, such as mV where the channel that it was mapped to reads volts."""
+        if self.log is None:
+            return []
+        wanted = [unit(self.config.channel[name].raw_unit) for name in self.config.stored]
+        pairs = zip(map(unit, self.log["units"]), wanted, strict=True)
+        return [(i, a, b) for i, (a, b) in enumerate(pairs) if (a.factor, a.offset) != (b.factor, b.offset)]
+
+    @property
+    def longest_pause(self) -> float:
+        """Fresh readings further apart than this have a gap between them. Two real seconds allow for a busy host."""
+        return 3.5 * self.config.bench.scan_period + 2 * self.setup.speed
+
+    def _struck_spans(self) -> list[tuple[int, float, float, float]]:
+        """For each struck-out entry: its column, the scans that it stood for, and the value that stood before it."""
+        spans = []
+        for column, name in enumerate(self.config.stored):
+            if not self.struck or self.config.channel[name].kind != "manual":
+                continue
+            joined = [(entry.id, entry.scan_t, entry.value) for entry in self.file.entries(name)]
+            joined = [entry for entry in joined if entry[1] is not None]
+            standing = np.nan
+            for (number, start, value), (_, stop, _) in pairwise([*joined, (0, FOREVER, 0.0)]):
+                if number in self.struck:
+                    spans.append((column, (start or 0.0) - 1e-6, (stop or 0.0) - 1e-6, standing))
+                else:
+                    standing = value
+        return spans
+
+    def raw(self, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
+        return self._as_meant(read_scans(self.file, len(self.config.stored), start, stop, most))
+
+    def _as_meant(self, scans: Scans) -> Scans:
+        if self._rescaled:
+            scans = replace(scans, values=scans.values.copy())
+            for column, logged, wanted in self._rescaled:
+                scans.values[:, column] = wanted.from_si(logged.to_si(scans.values[:, column]))
+        return self._without_struck(scans)
+
+    def _without_struck(self, scans: Scans) -> Scans:
+        if not self._replacements:
+            return scans
+        if any(stop >= FOREVER - 1 for _, _, stop, _ in self._replacements):
+            self._replacements = self._struck_spans()  # a later entry may have ended the last span
+        values, quality = scans.values.copy(), scans.quality.copy()
+        for column, start, stop, standing in self._replacements:
+            rows = (scans.t >= start) & (scans.t < stop)
+            values[rows, column] = standing
+            quality[rows, column] = MISSING if np.isnan(standing) else HELD
+        return Scans(scans.t, scans.utc, values, quality)
+
+    def read(self, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
+        return self.converter.convert(self.raw(start, stop, most))
+
+    def pieces(self, start: float = 0.0, stop: float = FOREVER, size: int = 4096) -> Iterator[Scans]:
+        """Converted scans in pieces, up to the last that there is now."""
+        stop = min(stop, self.file.extent()[1])
+        for piece in iterate_scans(self.file, len(self.config.stored), start, stop, size):
+            yield self.converter.convert(self._as_meant(piece))

@@ -1,0 +1,33 @@
+"""From a configuration to its hardware, with the drivers that a factory makes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from thermobench.core.bench.clock import Clock
+from thermobench.core.bench.hardware import Hardware
+from thermobench.core.bench.hooks import ScanHooks, Simulation
+from thermobench.core.bench.run_writer import RunWriter
+from thermobench.core.service.configuration import LoadedConfig
+from thermobench.core.service.factory import InstrumentFactory
+from thermobench.core.service.folder import BenchFolder
+
+
+@dataclass(frozen=True)
+class Apparatus:
+    hardware: Hardware
+    simulation: Simulation | None
+
+
+@contextmanager
+def apparatus_of(
+    factory: InstrumentFactory, bench: BenchFolder, loaded: LoadedConfig, clock: Clock, hooks: ScanHooks
+) -> Iterator[Apparatus]:
+    """No instrument is opened until it is asked for something."""
+    config, writer = loaded.config, RunWriter(clock)
+    with factory.instruments(config, loaded.truth, writer, bench.simulator) as instruments:
+        hardware = Hardware(config, instruments.drivers, factory.capabilities(config), writer, hooks)
+        try:
+            yield Apparatus(hardware, instruments.simulation)
+        finally:
+            hardware.close()

@@ -1,0 +1,127 @@
+"""What screens and commands do to a bench. They never open an instrument while a recorder holds it."""
+
+import getpass
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from thermobench.core import posix
+from thermobench.core.errors import BenchError, InputError
+from thermobench.core.service.folder import BenchFolder, RecorderInfo
+from thermobench.core.store import request_queue
+from thermobench.core.store.requests import AllOff, Answer, Edit, Request
+from thermobench.core.store.run_file import RunFile
+
+_POLL = 0.005
+_HEARD_WITHIN = 3.0
+_DONE_WITHIN = 30.0
+_ANSWERED_WITHIN = 90.0
+
+
+class SilenceError(BenchError):
+    """The recorder holds the bench but does not answer."""
+
+
+def operator() -> str:
+    try:
+        name = os.environ.get("THERMOBENCH_OPERATOR") or getpass.getuser()
+    except (KeyError, OSError):
+        name = f"user {os.getuid()}"
+    return "".join(c for c in name if c.isprintable())[:60]
+
+
+def wait_for(condition: Callable[[], object], seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(_POLL)
+    return True
+
+
+def is_recorded(bench: BenchFolder, run: Path) -> bool:
+    going = bench.recorded_run()
+    return going is not None and going.resolve() == run.resolve()
+
+
+def ask(bench: BenchFolder, request: Request, patience: float = request_queue.LIFETIME) -> Answer:
+    """Have the recorder do something. A refusal is raised."""
+    wait_for(lambda: bench.supervisor() is None or bench.recorded_run(), patience)
+    if (run := bench.recorded_run()) is None:
+        bench.require()
+        if bench.supervisor():
+            raise SilenceError(f"the recorder is being restarted, so this was not done; see {bench.log}")
+        raise BenchError("no run is going on this bench; begin one with `thermobench start`")
+    with RunFile(run, patience) as file:
+        number = request_queue.submit(file, operator(), request)
+        answer = partial(request_queue.outcome, file, number)
+        if not wait_for(answer, patience) and request_queue.withdraw(file, number):
+            raise SilenceError("the recorder did not take this up, so it was not done; `thermobench off` still works")
+        wait_for(lambda: answer() or not bench.recorder(), _ANSWERED_WITHIN)
+        if answered := answer():
+            return answered
+    raise SilenceError("the recorder took this up but gave no answer; see `thermobench status` for how things stand")
+
+
+def edit_run(run: Path, edit: Edit) -> Answer:
+    """Add to a run's record: through its recorder if it has one, else directly."""
+    bench = BenchFolder(run.resolve().parent.parent)
+    if is_recorded(bench, run):
+        return ask(bench, edit)
+    from thermobench.core.service.finished_runs import edit_finished_run
+
+    return edit_finished_run(run, edit, operator())
+
+
+def signal_all_off(bench: BenchFolder) -> str | None:
+    """The recorder's report, or None if there is no recorder any more: one that does not answer is ended."""
+    before = bench.recorder()
+    if before is None:
+        return None
+
+    def now() -> RecorderInfo:
+        return bench.recorder() or RecorderInfo(offs_heard=2**62, offs_done=2**62)
+
+    try:
+        if before.pid:
+            posix.signal_all_off(before.pid)
+    except PermissionError:  # another user's recorder
+        return ask(bench, AllOff()).text
+    except ProcessLookupError:
+        pass
+    if wait_for(lambda: now().offs_heard > before.offs_heard, _HEARD_WITHIN):
+        heard = now().offs_heard
+        if wait_for(lambda: now().offs_done >= heard, _DONE_WITHIN) and (after := bench.recorder()):
+            if after.off_failed:
+                raise BenchError(after.off_report)
+            return after.off_report
+    if bench.recorder():
+        end_recorder(bench)
+    return None
+
+
+def end_recorder(bench: BenchFolder) -> None:
+    """Its supervisor first, which would start it again."""
+
+    def ended() -> bool:
+        for pid in (bench.supervisor(), (bench.recorder() or RecorderInfo()).pid):
+            with suppress(ProcessLookupError):
+                if pid:
+                    posix.kill(pid)
+        return not bench.recorder() and bench.supervisor() is None
+
+    try:
+        if not wait_for(ended, 15):
+            raise BenchError("the recorder neither answers nor ends; SWITCH THE SUPPLY OFF BY HAND")
+    except PermissionError:
+        raise BenchError("the recorder is silent and another user's; SWITCH THE SUPPLY OFF BY HAND") from None
+
+
+def latest_run(bench: BenchFolder) -> Path:
+    bench.require()
+    if run := bench.latest_run():
+        return run
+    raise InputError("this bench has no run yet; begin one with `thermobench start`, or name a run file")

@@ -1,0 +1,151 @@
+"""`config.toml` while it is being edited on the screen. Its comments and layout are kept."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import InlineTable
+
+from thermobench.core.errors import BenchError, InputError, at
+from thermobench.core.files.output import new_file
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.service.configuration import LoadedConfig, parse_config, procedure_change
+from thermobench.core.service.factory import InstrumentFactory
+
+Place = Sequence[str | int]
+
+
+class ConfigDraft:
+    """An edit may leave the whole unsound for a while, as when a channel goes before the formula that names it."""
+
+    def __init__(self, factory: InstrumentFactory, path: Path) -> None:
+        self._factory, self.path = factory, path
+        self._saved = self.text = read_text(path, LARGEST_TOML)
+        with at(path):
+            self.tables = parse_toml(self.text)
+        self.problem = self._problem(self.text)
+        self._earlier: list[str] = []
+
+    @property
+    def changed(self) -> bool:
+        return self.text != self._saved
+
+    def loaded(self) -> LoadedConfig:
+        return parse_config(self._factory, self.path, self.text)
+
+    def _problem(self, text: str) -> str:
+        try:
+            for name in parse_config(self._factory, self.path, text).procedures:
+                with at(f"procedure.{name}"):
+                    parse_config(self._factory, self.path, text, procedure_change(name))
+        except InputError as error:
+            return str(error).replace(f"{self.path}: ", "")
+        return ""
+
+    def _take(self, text: str, problem: str) -> None:
+        self.text, self.tables, self.problem = text, parse_toml(text), problem
+
+    def edit(self, place: Place, changes: Mapping[str, Any] | None, name: str | None = None) -> None:
+        """Change keys of a table, where None removes a key or the table itself. A new `name` is used everywhere."""
+        document = tomlkit.parse(self.text)
+        *above, last = place
+        parent: Any = document
+        for key in above:
+            parent = parent.setdefault(key, tomlkit.table(is_super_table=key != "channel"))
+        if changes is None:
+            del parent[last]
+        elif isinstance(last, str) and last not in parent:
+            parent[last] = (
+                _inline(changes) if above == ["channel"] else {k: v for k, v in changes.items() if v is not None}
+            )
+        elif isinstance(parent[last], InlineTable):
+            parent[last] = _inline({**parent[last].unwrap(), **changes})
+        else:
+            for key, value in changes.items():
+                if value is None:
+                    parent[last].pop(key, None)
+                elif parent[last].get(key) != value:
+                    parent[last][key] = value
+        if name is not None and name != last:
+            if name in parent or not name.isidentifier():
+                raise InputError("name: it is taken, or is not letters, digits and underscores; choose another")
+            text = _renamed(document, str(last), name)
+        else:
+            text = _above_next_comments(tomlkit.dumps(document), self.text)
+        problem = self._problem(text)
+        own = ".".join(map(str, [*above, name or last])) if isinstance(last, str) else f"{above[0]}[{last + 1}]"
+        # A fault of this very table is refused, and so is any that the edit of a sound whole brings about.
+        if changes is not None and (re.match(rf"{re.escape(own)}[.:]", problem) or (problem and not self.problem)):
+            raise InputError(problem.removeprefix(own).lstrip(".: "))
+        self._earlier.append(self.text)
+        self._take(text, problem)
+
+    def undo(self) -> None:
+        if self._earlier:
+            text = self._earlier.pop()
+            self._take(text, self._problem(text))
+
+    def save(self) -> None:
+        if self.problem:
+            raise InputError(f"it is not saved, because {self.problem}")
+        if read_text(self.path, LARGEST_TOML) != self._saved:
+            raise BenchError(f"{self.path} was changed by someone else meanwhile; leave the set-up and open it again")
+        with new_file(self.path.resolve(), replace=True) as scratch:
+            scratch.write_text(self.text, encoding="utf-8")
+        self._saved = self.text
+
+
+def _above_next_comments(text: str, before: str) -> str:
+    """tomlkit adds a key at its table's very end, which is below the comments that introduce the next table."""
+    lines, old = text.split("\n"), before.split("\n")
+    if len(lines) != len(old) + 1:
+        return text
+    top = new = next((i for i, (one, other) in enumerate(zip(lines, old, strict=False)) if one != other), len(old))
+    for i in range(new - 1, -1, -1):
+        if not lines[i].strip():
+            top = i
+        elif not lines[i].lstrip().startswith("#"):
+            break
+    lines.insert(top, lines.pop(new))
+    return "\n".join(lines) if sorted(lines) == sorted([*old, lines[top]]) else text
+
+
+def _inline(keys: Mapping[str, Any]) -> Any:
+    pairs = (f"{key} = {_value(value)}" for key, value in keys.items() if value is not None)
+    return tomlkit.value(f"{{ {', '.join(pairs)} }}")
+
+
+def _value(value: Any) -> str:
+    return str((_inline(value) if isinstance(value, dict) else tomlkit.item(value)).as_string())
+
+
+def _renamed(document: Any, old: str, new: str) -> str:
+    """A channel's name, wherever the configuration refers to it."""
+    word = re.compile(rf"(?<![\w.]){re.escape(old)}(?![\w(])")
+
+    def visit(table: Any, within: str) -> None:
+        for key, value in list(table.items() if isinstance(table, dict) else enumerate(table)):
+            if isinstance(value, dict | list):
+                visit(value, key if isinstance(key, str) and within not in ("faces", "channels") else within)
+            elif key == "formula" and word.search(value):
+                table[key] = word.sub(new, value)
+            elif value == old and (key in ("junction", "channel", "reference", "enter") or within in _LISTS):
+                table[key] = new
+
+    visit(document, "")
+    # Keys are renamed in the text, where they keep their place and their comments.
+    lines, within = tomlkit.dumps(document).split("\n"), ""
+    for i, line in enumerate(lines):
+        if heading := re.match(r"\s*\[+([\w.-]+)\]", line):
+            within = heading[1]
+            lines[i] = re.sub(rf"^(\s*\[channel\.){re.escape(old)}(?=[.\]])", rf"\g<1>{new}", line)
+        elif within == "channel" or within.endswith("steady.tolerance"):
+            lines[i] = re.sub(rf"^(\s*){re.escape(old)}(?=\s*=)", rf"\g<1>{new}", line)
+        elif line.lstrip().startswith("tolerance"):
+            lines[i] = re.sub(rf"(?<=[{{,])(\s*){re.escape(old)}(?=\s*=)", rf"\g<1>{new}", line)
+    return "\n".join(lines)
+
+
+_LISTS = ("channels", "sensors", "faces")

@@ -1,0 +1,1 @@
+"""Users' tables and loggers' files, as people really save them."""

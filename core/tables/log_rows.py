@@ -1,0 +1,124 @@
+"""The rows below a log's headings, as columns of text, and an account of those that were left out."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thermobench.core.errors import InputError, at
+from thermobench.core.tables import numeric_columns
+from thermobench.core.tables.cells import Marks, Notation, kind_of, notations
+from thermobench.core.tables.column_roles import headings_of
+from thermobench.core.tables.headings import read_heading
+from thermobench.core.tables.labview import Segments, is_labview
+from thermobench.core.tables.layout import find_layout
+from thermobench.core.tables.source import Piece, Row, Source, split_rows
+
+_SAMPLE = 200  # rows that show what a column holds
+
+
+class Body:
+    def __init__(self, source: Source, decimal: str | None) -> None:
+        self._source, self._decimal = source, decimal
+        first = next(source.pieces(), Piece(1, b"", 1.0))
+        self.layout = layout = find_layout(first, source.kind != "text")
+        self.headings = headings_of(layout)
+        self._faults: Counter[str] = Counter()
+        self._examples: dict[str, str] = {}
+        rows = self._rows(first, Segments(layout) if is_labview(layout) else None, layout.first_line + _SAMPLE)
+        self.sample = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(len(self.headings))]
+        self._require_fitting(self.sample)
+        self.notations = self._find_notations(self.sample)
+
+    @property
+    def notes(self) -> list[str]:
+        """Of the last time that the columns were read."""
+        return [f"{what}: {count}, first {self._examples[what]}." for what, count in self._faults.items()]
+
+    def fault(self, what: str, example: str, count: int = 1) -> None:
+        self._faults[what] += count
+        self._examples.setdefault(what, example)
+
+    def _require_fitting(self, sample: list[list[str]]) -> None:
+        named = len(self.layout.headings)
+        beyond = any(kind_of(cell) == "v" for cells in sample[named:] for cell in cells[:5])
+        pointed = any("." in cell and kind_of(cell) == "v" for cells in sample for cell in cells)
+        if named and beyond and self.layout.delimiter == "," and not pointed:
+            raise InputError(
+                f"line {self.layout.first_line} has more cells than there are headings; "
+                "with decimal commas, the cells must be separated by ; or tabs"
+            )
+
+    def _find_notations(self, sample: list[list[str]]) -> list[Notation]:
+        marks, stated = [Marks() for _ in sample], self._decimal
+        for found, cells in zip(marks, sample, strict=True):
+            found.add(cells)
+        for columns, _ in () if stated else self.columns():
+            if not any("," in each.doubtful and not each.decimal for each in marks):
+                break
+            if {mark for each in marks for mark in each.decimal} == {","}:
+                break
+            for found, column in zip(marks, columns, strict=True):
+                found.add(column.unique().to_pylist())
+        return notations(marks, self.layout.delimiter, stated, self.layout.decimal)
+
+    def _rows(self, piece: Piece, segments: Segments | None, most: int | None = None) -> list[Row]:
+        layout, width, kept = self.layout, len(self.headings), list[Row]()
+        rows = (row for row in split_rows(piece, layout.delimiter, most) if row.line >= layout.first_line)
+        last = None if piece.text.endswith(b"\n") else piece.line + piece.text.count(b"\n")
+        for row in segments.rows(rows) if segments else rows:
+            if layout.is_aside(row.cells):
+                continue
+            if any(kind_of(cell) == "v" for cell in row.cells[width:]):
+                self.fault("Rows with more cells than headings, left out", f"line {row.line}")
+            elif row.line == last and kept and _is_cut(piece, layout.delimiter):
+                self.fault("Rows that are cut short, left out", f"line {row.line}")
+            else:
+                kept.append(row)
+        return kept
+
+    def columns(self, readings: Collection[int] = ()) -> Iterator[tuple[list[numeric_columns.Cells], Piece]]:
+        """Those of `readings` come as numbers, which is quicker, until one holds anything else."""
+        decimal = "," if any(self.notations[index].decimal == "," for index in readings) else "."
+        numeric = {index for index in readings if self.notations[index].decimal == decimal}
+        layout, width = self.layout, len(self.headings)
+        self._faults.clear()
+        self._examples.clear()
+        segments = Segments(layout) if is_labview(layout) else None
+        for piece in self._source.pieces():
+            if (above := layout.first_line - piece.line) > 0:
+                piece = Piece(layout.first_line, b"".join(piece.text.split(b"\n", above)[above:]), piece.done)
+            columns = (
+                None if segments else numeric_columns.regular_columns(piece, layout.delimiter, width, numeric, decimal)
+            )
+            if not (columns or segments) and numeric:
+                columns = numeric_columns.regular_columns(piece, layout.delimiter, width, (), decimal)
+                numeric = {i for i in numeric if not columns or numeric_columns.holds_only_numbers(columns[i], decimal)}
+            columns = columns or numeric_columns.columns_of(self._rows(piece, segments), width)
+            if columns and len(columns[0]):
+                yield columns, piece
+
+    def numbers(
+        self, columns: list[numeric_columns.Cells], index: int, unit: str
+    ) -> tuple[NDArray[np.float64], list[str]]:
+        with at(f"column '{self.headings[index].name}'"):
+            return numeric_columns.numbers(columns[index], self.notations[index], unit)
+
+    def leave_out(self, columns: list[numeric_columns.Cells], rows: NDArray[np.bool_], piece: Piece) -> None:
+        for cells in zip(*(column.filter(rows).to_pylist() for column in columns), strict=True):
+            trimmed = [f"{cell:g}" if isinstance(cell, float) else (cell or "").strip() for cell in cells]
+            while trimmed and not trimmed[-1]:
+                trimmed.pop()
+            if not trimmed or self.layout.is_aside(trimmed):
+                continue
+            first, example = read_heading(trimmed[0]).name, repr(" ".join(filter(None, trimmed))[:40])
+            if len(trimmed) > 1 and first == self.headings[0].name and not any(kind_of(c) == "v" for c in trimmed):
+                raise InputError(f"its headings change to {example} after line {piece.line}; split the file there")
+            self.fault("Rows without a time or a reading, left out", example)
+
+
+def _is_cut(piece: Piece, delimiter: str) -> bool:
+    """Whether a last line without a line end has fewer cells than the line before, so that its last may be cut too."""
+    before, last = piece.text.rsplit(b"\n", 2)[-2:]
+    return delimiter != " " and last.count(delimiter.encode()) < before.count(delimiter.encode())

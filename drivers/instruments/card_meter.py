@@ -1,0 +1,190 @@
+"""What SCPI meters with multiplexer cards share: checking a set-up, and trusting a sweep only when it is whole."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
+from typing import ClassVar
+
+from thermobench.core.bench.interfaces import OVERLOAD_READING
+from thermobench.core.config.capabilities import Capabilities, MeterChannel
+from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.drivers.instruments.scpi import check_errors, next_error
+from thermobench.drivers.links.line import Line, SilenceError
+
+FUNCTIONS = {"volts": "VOLT", "ohms": "RES", "ohms-4w": "FRES", "current": "CURR", "thermocouple": "TEMP"}
+_MAINS_HZ = 50  # the slower of the two
+_BITS_A_READING = 250
+_INIT_IGNORED = -213
+_LEARNING = 8  # sweeps after a set-up that are all fetched twice
+_JUMP = 6  # times a channel's usual change; about five standard deviations of it
+
+
+class _Jumps:
+    """Tells the sweeps that are worth a second copy: a wrong digit that makes no jump is lost in the noise anyway."""
+
+    def __init__(self) -> None:
+        self._last: list[float] = []
+        self._usual: list[float] = []  # each channel's mean change from sweep to sweep, lately
+        self._count = 0
+
+    def seen_in(self, numbers: list[float]) -> bool:
+        changes = [abs(number - last) for number, last in zip(numbers, self._last or numbers, strict=True)]
+        usual, learning = self._usual or changes, self._count < _LEARNING
+        jumped = learning or any(change > _JUMP * each for change, each in zip(changes, usual, strict=True))
+        self._count += 1
+        weight = 1 / min(max(self._count - 1, 1), 20)
+        # A jump counts only in part, so that an overload does not blind it for the sweeps after.
+        counted = changes if learning else [min(c, _JUMP * u or c) for c, u in zip(changes, usual, strict=True)]
+        self._usual = [
+            u + weight * (c - u) if c < OVERLOAD_READING / 2 else u for c, u in zip(counted, usual, strict=True)
+        ]
+        self._last = numbers
+        return jumped
+
+
+class CardMeter(ABC):
+    capabilities: ClassVar[Capabilities]
+
+    def __init__(self, line: Line, cards: Sequence[str]) -> None:
+        self._line = line
+        self._expected_cards = cards
+        self._cards: list[str] = []
+        self._layout: re.Pattern[str] | None = None
+        self._terminals: list[int] = []  # as they were asked for; 0 is the front input
+        self._scanned: list[int] = []
+        self._sending_time = self._sweep_time = 0.0
+
+    @abstractmethod
+    def _greet(self) -> str:
+        """Get in step on a line that was just opened, find the cards, and return the identity."""
+
+    @abstractmethod
+    def _set_up(self, channels: Sequence[MeterChannel]) -> Iterable[str]: ...
+
+    @abstractmethod
+    def _reading(self, terminal: int) -> str:
+        """The pattern of one reading with its channel number. Its one group is the value."""
+
+    @abstractmethod
+    def _commands(self) -> tuple[str, str]:
+        """The query that makes a sweep, and the one that fetches the same readings again."""
+
+    def _order(self, terminals: list[int]) -> list[int]:
+        return terminals
+
+    def _verify(self) -> None:  # noqa: B027
+        """Raise if readings that look right may not be new, or not made as they were set up."""
+
+    def connect(self) -> str:
+        self._layout = None  # it may have been switched off, or set up from its panel, in the meantime
+        self._line.open()
+        identity = self._greet()
+        self._line.send("*CLS")
+        return ",".join(" ".join(field.split()) for field in identity.split(","))
+
+    def close(self) -> None:
+        self._line.close()
+
+    def configure(self, channels: Sequence[MeterChannel]) -> None:
+        self._layout = None
+        if problem := self._conflict(channels):
+            raise RefusalError(self._line.describe(problem))
+        self._line.send("*CLS")
+        for command in self._set_up(channels):
+            self._line.send(command)
+            check_errors(self._line, command)
+        self._terminals = [channel.terminal or 0 for channel in channels]
+        self._scanned = self._order(self._terminals)
+        self._jumps = _Jumps()
+        self._layout = re.compile(",".join(map(self._reading, self._scanned)))
+        self._sending_time = len(channels) * _BITS_A_READING / self._line.settings.baud
+        # Autozero can triple the integration time; relays and autoranging add to it.
+        self._sweep_time = self._sending_time + sum(3 * self._cycles(each) / _MAINS_HZ + 0.05 for each in channels)
+
+    def _cycles(self, channel: MeterChannel) -> float:
+        return channel.nplc
+
+    def sweep(self) -> list[float]:
+        if self._layout is None:
+            raise InstrumentError(self._line.describe("has not been set up since it was connected"))
+        read, fetch = self._commands()
+        try:
+            reply = self._line.query(read, extra_time=self._sweep_time)
+        except SilenceError as silence:
+            raise InstrumentError(f"{silence}{self._excuse()}") from None
+        if not (readings := self._layout.fullmatch(reply)):
+            asked = channel_list(self._scanned) if any(self._scanned) else "the front input"
+            raise self._line.garbled(read, reply, f"one reading of {asked}")
+        numbers = list(map(float, readings.groups()))
+        # There is no checksum, and only a second copy shows a digit that turned into another on the way.
+        if self._jumps.seen_in(numbers) and (again := self._line.query(fetch, extra_time=self._sending_time)) != reply:
+            raise self._line.garbled(fetch, again, "the same readings again")
+        self._verify()
+        values = dict(zip(self._scanned, numbers, strict=True))
+        return [values[terminal] for terminal in self._terminals]
+
+    def _excuse(self) -> str:
+        """A query that is refused gets no reply, so the reason for a silence may be in the error queue."""
+        with suppress(InstrumentError), closing(self._line):
+            self._line.open()
+            self._greet()
+            code, words = next_error(self._line)
+            if code:
+                return f". It reports error {code}, {words}{', as after a power cut' * (code == _INIT_IGNORED)}"
+        return ""
+
+    def _require_no_error(self) -> None:
+        code, words = next_error(self._line)
+        if code:
+            raise self._line.lost(f"reports error {code}, {words}", "its readings may be old, so they are not used")
+
+    def _lacks(self, card: str, slot: int, report: str) -> InstrumentError:
+        return self._line.lost(
+            f"has no {card} card in slot {slot} (it reports {report})",
+            "correct 'cards' in the configuration, or switch it off and seat the card",
+        )
+
+    def _conflict(self, channels: Sequence[MeterChannel]) -> str | None:
+        """Why these cannot be measured together. The meter would take some such set-ups without a word."""
+        if not channels:
+            return "was given no channel to measure"
+        taken: set[int] = set()
+        for channel in channels:
+            if channel.terminal is None:
+                if len(channels) > 1:
+                    return "cannot scan its front input with other channels"
+                if channel.function == "thermocouple" and channel.junction is None:
+                    return "has no junction sensor on its front input"
+                continue
+            slot, number = divmod(channel.terminal, 100)
+            card = self.capabilities.cards.get(self._cards[slot - 1]) if 1 <= slot <= len(self._cards) else None
+            if card is None:
+                return f"has no {next(iter(self.capabilities.cards))} card for channel {channel.terminal}"
+            needed = {number, number + card.sense_offset} if channel.function == "ohms-4w" else {number}
+            if not needed.issubset(card.current_inputs if channel.function == "current" else card.inputs):
+                return f"cannot measure {channel.function} on channel {channel.terminal}"
+            terminals = {slot * 100 + each for each in needed}
+            if shared := taken & terminals:
+                return f"cannot use channel {min(shared)} for two measurements"
+            taken |= terminals
+        return None
+
+
+def for_each_kind(channels: Sequence[MeterChannel], settings: Callable[[MeterChannel], Iterable[str]]) -> Iterator[str]:
+    """Each setting once, with the list of the channels that are set up alike."""
+    alike: dict[tuple[str, ...], list[int]] = {}
+    for channel in channels:
+        alike.setdefault(tuple(settings(channel)), []).append(channel.terminal or 0)
+    for commands, terminals in alike.items():
+        yield from (f"{command},{channel_list(sorted(terminals))}" for command in commands)
+
+
+def channel_list(terminals: Iterable[int]) -> str:
+    runs: list[list[int]] = []
+    for terminal in terminals:
+        if runs and terminal == runs[-1][1] + 1:
+            runs[-1][1] = terminal
+        else:
+            runs.append([terminal, terminal])
+    return f"(@{','.join(str(first) if first == last else f'{first}:{last}' for first, last in runs)})"

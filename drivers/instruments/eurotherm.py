@@ -1,0 +1,151 @@
+"""Eurotherm 2000 and 3000 series controllers, over Modbus RTU.
+
+The set point is kept in memory that wears out, so it is written only when it differs, and nothing else ever is.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from thermobench.core.bench.clock import Clock
+from thermobench.core.bench.interfaces import OVERLOAD_READING, Limits, OutputState
+from thermobench.core.config.capabilities import Capabilities, Terminal
+from thermobench.core.errors import RefusalError, suggest
+from thermobench.drivers.links.connection import Connection
+from thermobench.drivers.links.line import Dialect
+from thermobench.drivers.links.modbus import ModbusLine, NoRegisterError
+from thermobench.drivers.links.serial_settings import SerialSettings
+from thermobench.drivers.links.transport import Link
+
+# Wide enough for any furnace; each controller has limits of its own.
+_SPAN = Terminal("°C", -200.0, 1800.0)
+CAPABILITIES = Capabilities(quantities={"temperature": "°C"}, terminals=(_SPAN,))
+DIALECT = Dialect(
+    "Eurotherm",
+    SerialSettings(9600),
+    ending=b"",
+    panel="that its comms menu has Modbus, address 1 and the same settings",
+)
+
+_ADDRESS = 1
+_PROCESS_VALUE, _SET_POINT, _STATUS = 1, 2, 75
+_VERSION, _HIGHEST, _LOWEST, _TYPE = 107, 111, 112, 122
+_UNITS, _DECIMALS, _WHOLE_NUMBERS = 516, 525, 12550
+_FLOATS = 0x8000  # from here on, each register stands again at twice its address, as a float
+_MANUAL, _NO_READING = 1 << 4, 1 << 5 | 1 << 10
+_FAULTS = {5: "its sensor is broken", 6: "its loop is broken", 7: "its heater has failed", 10: "it is out of range"}
+_OWN_ALARMS = range(4)  # these may be set to mean anything, such as being far from the set point
+_CHOOSE_AUTO = "it is in manual mode, where the set point does nothing; choose auto on its panel"
+
+
+class Eurotherm:
+    def __init__(self, connection: Connection, clock: Clock, link: Callable[[], Link] | None = None) -> None:
+        self._line = ModbusLine(connection, DIALECT, _ADDRESS, clock, link)
+        self._limits = Limits(_SPAN.low, _SPAN.high)
+        self._scale = 1  # counts a degree
+        self._lowest = self._highest = 0.0  # its own limits
+        self._counts: int | None = None  # the set point as it was last read
+
+    def connect(self) -> str:
+        line = self._line
+        line.open()
+        line.drain()
+        kind, version = (line.register(address) & 0xFFFF for address in (_TYPE, _VERSION))
+        self._read_settings()
+        return f"Eurotherm type {kind:04X}, version {version:04X}"
+
+    def close(self) -> None:
+        self._line.close()
+
+    def _read_settings(self) -> None:
+        """A wrong scale would make 200 °C into 2000, so it is tried against a float where the controller has them."""
+        line = self._line
+        if line.register(_UNITS):
+            raise line.lost("does not work in °C", "choose °C as its units")
+        decimals = line.register(_DECIMALS)
+        with suppress(NoRegisterError):  # only some models can be set to send whole numbers
+            decimals = 0 if line.register(_WHOLE_NUMBERS) else decimals
+        if not 0 <= decimals <= 4:
+            raise line.lost(f"reports {decimals} decimal places", "check that it is a Eurotherm 2000 or 3000")
+        self._scale, self._counts = 10**decimals, None
+        self._lowest, self._highest = (line.register(address) / self._scale for address in (_LOWEST, _HIGHEST))
+        with suppress(NoRegisterError):
+            if not abs((exact := line.float_register(_FLOATS + 2 * _HIGHEST)) - self._highest) <= 1:
+                problem = f"gives its highest set point as both {exact:g} and {self._highest:g} °C"
+                raise line.lost(problem, "choose full resolution in its comms menu, or fewer decimal places")
+
+    def read(self, quantity: str) -> float:
+        if quantity not in CAPABILITIES.quantities:
+            raise self._refusal(f"has no quantity '{quantity}'; {suggest(quantity, CAPABILITIES.quantities)}")
+        if self._line.register(_STATUS) & _NO_READING:
+            return 1.1 * OVERLOAD_READING
+        self._set_point()
+        return self._line.register(_PROCESS_VALUE) / self._scale
+
+    def limit(self, terminal: int, limits: Limits) -> None:
+        """Kept in the driver only: the controller's own limits protect the furnace, and are its owner's to set."""
+        self._check(terminal)
+        self._limits = limits
+
+    def drive(self, terminal: int, value: float) -> OutputState:
+        self._check(terminal)
+        self._read_settings()
+        low, high = self._floor, min(self._limits.high, self._highest)
+        if not low <= value <= high:
+            raise self._refusal(f"cannot be set to {value:g} °C, only {low:g} to {high:g} °C")
+        return self._write(min(max(round(value * self._scale), self._ceil(low)), -self._ceil(-high)))
+
+    def switch_off(self, terminal: int) -> OutputState:
+        """A controller has no switch, so its lowest set point stands for off."""
+        self._check(terminal)
+        self._read_settings()
+        return self._write(min(self._ceil(self._floor), round(self._set_point() * self._scale)))
+
+    def state(self, terminal: int) -> OutputState:
+        self._check(terminal)
+        return self._state(self._line.register(_STATUS))
+
+    @property
+    def _floor(self) -> float:
+        return max(self._limits.low, self._lowest)
+
+    def _ceil(self, celsius: float) -> int:
+        """The least count that is not below it."""
+        return math.ceil(round(celsius * self._scale, 6))
+
+    def _set_point(self) -> float:
+        """A change that was not written here may be one of the decimal places, so the scale is read again."""
+        counts = self._line.register(_SET_POINT)
+        if self._counts not in (None, counts):
+            self._read_settings()
+        self._counts = counts
+        return counts / self._scale
+
+    def _write(self, counts: int) -> OutputState:
+        if self._line.register(_SET_POINT) != counts:
+            self._line.set_register(_SET_POINT, counts)
+        self._counts, status = counts, self._line.register(_STATUS)
+        state = self._state(status)
+        if self._counts != counts:
+            problem = f"refused the set point {counts / self._scale:g} °C and reads back {state.set_point:g} °C"
+            raise self._refusal(f"{problem}; check that no program or remote set point is in force")
+        if status & _MANUAL:
+            raise self._refusal(f"has the set point, but {_CHOOSE_AUTO}")
+        return state
+
+    def _state(self, status: int) -> OutputState:
+        set_point, manual = self._set_point(), bool(status & _MANUAL)
+        alarm = ", ".join(text for bit, text in _FAULTS.items() if status >> bit & 1)
+        own = ", ".join(f"its alarm {bit + 1} is on" for bit in _OWN_ALARMS if status >> bit & 1)
+        on = manual or round(set_point * self._scale) > self._ceil(self._floor)
+        return OutputState(set_point, on, alarm or None, _CHOOSE_AUTO if manual else own or None)
+
+    def _check(self, terminal: int) -> None:
+        if terminal != 1:
+            raise self._refusal(f"has no output {terminal}")
+
+    def _refusal(self, problem: str) -> RefusalError:
+        return RefusalError(self._line.describe(problem))
+
+
+DRIVER = Eurotherm

@@ -1,0 +1,159 @@
+"""Julabo circulators, by the five commands that mean the same on every model."""
+
+import re
+from collections.abc import Callable
+
+from thermobench.core.bench.clock import Clock
+from thermobench.core.bench.interfaces import Limits, OutputState
+from thermobench.core.config.capabilities import Capabilities, Terminal
+from thermobench.core.errors import RefusalError, suggest
+from thermobench.drivers.links.connection import Connection
+from thermobench.drivers.links.line import Dialect, Line
+from thermobench.drivers.links.serial_settings import SerialSettings
+from thermobench.drivers.links.transport import Link
+
+# Wide enough for the whole family; each bath refuses what is outside its own range.
+_SPAN = Terminal("°C", -95.0, 400.0)
+CAPABILITIES = Capabilities(quantities={"temperature": "°C"}, terminals=(_SPAN,))
+DIALECT = Dialect(
+    "Julabo",
+    SerialSettings(4800, data_bits=7, parity="even", flow_control="rts-cts"),
+    ending=b"\r",
+    panel="that its interface menu has the same settings and the cable is a null-modem one",
+)
+
+_IDENTITY = re.compile(r"^JULABO", re.IGNORECASE)
+_STATUS = re.compile(r"(-?\d{2,4})(?: +([ -~]*))?")
+_PAUSE_AFTER_COMMAND = 0.25
+_PAUSE_AFTER_REPLY = 0.02
+_READ_BACK = 0.051  # some models keep tenths of a degree
+_CHOOSE_REMOTE = "it is under manual control; choose remote mode on its panel"
+_MANUAL = (0, 1)
+_REFUSALS = {
+    -8: "it does not know the command",
+    -9: _CHOOSE_REMOTE,
+    -10: "the value is below its range",
+    -11: "the value is above its range",
+    -13: "the value is outside the temperature limits set on its panel",
+}
+_WARNINGS = {-40: "the fluid is running low"}
+_ALARMS = {
+    -1: "low fluid level",
+    -3: "above its high temperature limit",
+    -4: "below its low temperature limit",
+    -5: "working sensor fault",
+    -6: "working and safety sensors disagree",
+    -7: "internal bus fault",
+    -14: "over-temperature cut-out",
+    -15: "external sensor fault",
+    -33: "safety sensor fault",
+    -1501: "serial watchdog ran out",
+}
+
+
+class Julabo:
+    def __init__(self, connection: Connection, clock: Clock, link: Callable[[], Link] | None = None) -> None:
+        self._line = Line(connection, DIALECT, link)
+        self._clock = clock
+        self._limits = Limits(_SPAN.low, _SPAN.high)
+
+    def connect(self) -> str:
+        self._line.open()
+        identity = self._line.identify("VERSION", _IDENTITY, attempts=2)  # baths miss the first query
+        self._clock.sleep(_PAUSE_AFTER_REPLY)
+        self._status()  # passes over a second identity, and clears any refusal of leftover bytes
+        return identity
+
+    def close(self) -> None:
+        self._line.close()
+
+    def read(self, quantity: str) -> float:
+        if quantity not in CAPABILITIES.quantities:
+            raise self._refusal(f"has no quantity '{quantity}'; {suggest(quantity, CAPABILITIES.quantities)}")
+        value = self._line.agreed(lambda: self._number("IN_PV_00"))
+        self._clock.sleep(_PAUSE_AFTER_REPLY)
+        return value
+
+    def limit(self, terminal: int, limits: Limits) -> None:
+        """Kept in the driver only: the commands for a bath's own limits differ between models."""
+        self._check(terminal)
+        self._limits = limits
+
+    def drive(self, terminal: int, value: float) -> OutputState:
+        self._check(terminal)
+        if not self._limits.low <= value <= self._limits.high:
+            raise self._refusal(f"cannot be set to {value:g} °C, only {self._limits.low:g} to {self._limits.high:g} °C")
+        action = f"the set point {value:.2f} °C"
+        state, objection = self._command(f"OUT_SP_00 {round(value, 2) + 0.0:.2f}")  # + 0.0: no "-0.00"
+        if objection or abs(state.set_point - value) > _READ_BACK:
+            why = objection or state.alarm or "check its limits and remote mode on the panel"
+            raise self._refusal(f"refused {action} and reads back {state.set_point:g} °C: {why}")
+        if not state.on and not state.alarm:
+            state, objection = self._command("OUT_MODE_05 1")
+        if not state.on:
+            raise self._refusal(f"did not start: {objection or state.alarm or state.warning or 'look at its panel'}")
+        return state
+
+    def switch_off(self, terminal: int) -> OutputState:
+        self._check(terminal)
+        state, objection = self._command("OUT_MODE_05 0")
+        if state.on:
+            raise self._refusal(f"did not stop: {objection or state.warning or 'stop it on its panel'}")
+        return state
+
+    def state(self, terminal: int) -> OutputState:
+        self._check(terminal)
+        return self._state(*self._status())
+
+    def _command(self, command: str) -> tuple[OutputState, str | None]:
+        """The state afterwards, and the bath's objection. Commands have no reply: that shows in the next status."""
+        self._line.send(command)
+        self._clock.sleep(_PAUSE_AFTER_COMMAND)
+        code, words = self._status()
+        objection = _REFUSALS.get(code or 0)
+        if objection:
+            code, words = self._status()  # the refusal stood in for the real status
+        return self._state(code, words), objection
+
+    def _state(self, code: int | None, words: str) -> OutputState:
+        alarm = warning = None
+        if code is None:
+            warning = f"status without a number: {words[:80]!a}"
+        elif code in _MANUAL:
+            warning = _CHOOSE_REMOTE
+        elif code in _WARNINGS or code in _REFUSALS:
+            warning = f"{_WARNINGS.get(code) or _REFUSALS[code]} (status {code:03})"
+        elif code < 0:
+            alarm = f"{_ALARMS.get(code) or words.lower() or 'see its manual'} (alarm {code:03})"
+        set_point = self._line.settled(self._number, "IN_SP_00")
+        running = self._line.settled(self._flag, "IN_MODE_05")
+        return OutputState(set_point, running, alarm, warning)
+
+    def _status(self) -> tuple[int | None, str]:
+        reply = self._line.query("STATUS", skip=_IDENTITY.search)
+        self._clock.sleep(_PAUSE_AFTER_REPLY)
+        if status := _STATUS.fullmatch(reply):
+            return int(status[1]), status[2] or ""
+        if not (reply.isascii() and reply[0].isalpha()):
+            raise self._line.garbled("STATUS", reply, "a status")
+        return None, reply
+
+    def _number(self, command: str) -> float:
+        value = self._line.number(command)
+        self._clock.sleep(_PAUSE_AFTER_REPLY)
+        return value
+
+    def _flag(self, command: str) -> bool:
+        value = self._line.flag(command)
+        self._clock.sleep(_PAUSE_AFTER_REPLY)
+        return value
+
+    def _check(self, terminal: int) -> None:
+        if terminal != 1:
+            raise self._refusal(f"has no output {terminal}")
+
+    def _refusal(self, problem: str) -> RefusalError:
+        return RefusalError(self._line.describe(problem))
+
+
+DRIVER = Julabo

@@ -1,0 +1,1 @@
+"""From an address to bytes, lines and Modbus frames."""

@@ -1,0 +1,1 @@
+"""A wire-level simulator for each model."""

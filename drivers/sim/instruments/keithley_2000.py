@@ -1,0 +1,146 @@
+"""A Keithley 2000 without a scanner card. Its bytes take the time that they would on a serial line."""
+
+import math
+from functools import partial
+from typing import Any
+
+from thermobench.core.bench.clock import Clock
+from thermobench.core.config.instruments import Instrument
+from thermobench.drivers.sim.device import Switched
+from thermobench.drivers.sim.instruments.meter_setup import CURRENT, OHMS, OHMS_4W, RANGES, UNITS, VOLTS
+from thermobench.drivers.sim.instruments.scpi import (
+    Handler,
+    ScpiDevice,
+    ScpiError,
+    accept,
+    boolean,
+    choice,
+    number,
+    string,
+)
+from thermobench.drivers.sim.rig_interfaces import Electrical, MeterLeads
+
+_IDENTITY = "KEITHLEY INSTRUMENTS INC.,MODEL 2000,SIMULATED,A20  /A02  "
+_RANGES = RANGES | {CURRENT: (0.01, 0.1, 1.0, 3.0)}
+_ELECTRICAL: dict[str, Electrical] = {VOLTS: "volts", OHMS: "ohms", OHMS_4W: "ohms-4w", CURRENT: "current"}
+_MAINS_HZ = 50
+_OVER_RANGE = 1.2
+_BITS_A_BYTE = 10
+_CANCEL = b"\x03"
+
+
+class Keithley2000Simulator(Switched, ScpiDevice):
+    """On a virtual clock nothing takes time, since two meters that work at once share one thread there."""
+
+    def __init__(self, leads: MeterLeads, clock: Clock, baud: int = 4800) -> None:
+        self._leads, self._clock, self._baud = leads, clock, baud
+        self._switch = "front"
+        self._busy = 0.0
+        super().__init__(_IDENTITY, self._commands())
+        self._power_on()
+
+    def receive(self, data: bytes) -> bytes:
+        with self._lock:
+            if _CANCEL in data:
+                data, self._input = data.rpartition(_CANCEL)[2], b""
+            began = self._clock.now()
+            self._busy = 0.0
+            reply = super().receive(data)
+            if self._clock.speed < math.inf:
+                self._busy += _BITS_A_BYTE * (len(data) + len(reply)) / self._baud
+                self._clock.sleep(began + self._busy - self._clock.now())
+            return reply
+
+    def _power_on(self) -> None:
+        self._errors.clear()
+        self._reset(continuous=True)
+
+    def _reset(self, continuous: bool) -> None:
+        self._continuous, self._autozero = continuous, True
+        self._trigger, self._function = "IMMediate", VOLTS
+        self._samples = 1
+        self._ranges: dict[str, float] = {}
+        self._nplc = dict.fromkeys(_ELECTRICAL, 1.0)
+        self._elements = {"READing"}
+        self._latest: str | None = None
+
+    def _commands(self) -> dict[str, Handler]:
+        sense: dict[str, Handler] = {
+            "FUNCtion": self._keep("_function", lambda text: choice(string(text), *_ELECTRICAL))
+        }
+        for function in _ELECTRICAL:
+            sense |= {
+                f"{function}:NPLCycles": partial(self._set_nplc, function),
+                f"{function}:RANGe[:UPPer]": partial(self._set_range, function),
+                f"{function}:RANGe:AUTO": partial(self._set_autorange, function),
+                f"{function}:DIGits": accept(lambda text: number(text, 4, 7)),
+                f"{function}:AVERage:STATe": accept(boolean),
+            }
+        return {
+            "*RST": lambda: self._reset(continuous=False),
+            "SYSTem:PRESet": lambda: self._reset(continuous=True),
+            "SYSTem:FRSWitch?": lambda: "1" if self._switch == "front" else "0",
+            "SYSTem:AZERo:STATe": self._keep("_autozero", boolean),
+            "DISPlay:ENABle": accept(boolean),
+            "FORMat:ELEMents": self._choose_elements,
+            "INITiate:CONTinuous": self._keep("_continuous", boolean),
+            "INITiate[:IMMediate]": self._initiate,
+            "TRIGger:SOURce": self._keep(
+                "_trigger", lambda text: choice(text, "IMMediate", "BUS", "EXTernal", "MANual")
+            ),
+            "TRIGger:COUNt": accept(lambda text: number(text, 1, 1)),
+            "TRIGger:DELay": accept(lambda text: number(text, 0, 0)),
+            "SAMPle:COUNt": self._keep("_samples", lambda text: round(number(text, 1, 1024))),
+            "ABORt": lambda: None,
+            "FETCh?": self._fetch,
+            "READ?": self._read,
+            **{f"[SENSe[1]:]{form}": handler for form, handler in sense.items()},
+        }
+
+    def _set_nplc(self, function: str, text: str) -> None:
+        self._nplc[function] = number(text, 0.01, 10)
+
+    def _set_range(self, function: str, text: str) -> None:
+        expected = number(text, 0, _RANGES[function][-1])
+        self._ranges[function] = next(each for each in _RANGES[function] if each >= expected)
+
+    def _set_autorange(self, function: str, text: str) -> None:
+        if boolean(text):
+            self._ranges.pop(function, None)
+
+    def _choose_elements(self, first: str, *others: str) -> None:
+        self._elements = {choice(element, "READing", "CHANnel", "UNITs") for element in (first, *others)}
+
+    def _read(self) -> str:
+        if self._trigger != "IMMediate":
+            raise ScpiError(-214)
+        self._initiate()
+        return self._fetch()
+
+    def _initiate(self) -> None:
+        if self._continuous:
+            raise ScpiError(-213)
+        if self._trigger == "IMMediate":
+            self._latest = ",".join(self._measure() for _ in range(self._samples))
+
+    def _fetch(self) -> str:
+        if self._continuous:
+            return self._measure()
+        if self._latest is None:
+            raise ScpiError(-230)
+        return self._latest
+
+    def _measure(self) -> str:
+        function = self._function
+        self._busy += self._nplc[function] / _MAINS_HZ * (3 if self._autozero else 1)
+        open_jacks = math.inf if function in (OHMS, OHMS_4W) else 0.0  # nothing is wired to the rear
+        value = self._leads.measure(None, _ELECTRICAL[function]) if self._switch == "front" else open_jacks
+        most = _OVER_RANGE * self._ranges.get(function, _RANGES[function][-1])
+        text = f"{value:+.8E}{UNITS[function] * ('UNITs' in self._elements)}" if abs(value) <= most else "+9.9E37"
+        return text + ",0" * ("CHANnel" in self._elements)
+
+
+def simulator(rig: object, leads: MeterLeads, clock: Clock, instrument: Instrument) -> Keithley2000Simulator:
+    """A rig that has the meter's `measure` itself is wired to it directly."""
+    wired: Any = rig if hasattr(rig, "measure") else leads
+    return Keithley2000Simulator(wired, clock, instrument.baud or 4800)

@@ -1,0 +1,99 @@
+"""The sensors between a rig and a meter, with their hidden offsets and their noise.
+
+A rig says what is wired to each input. Wherever it has a thermometer, that is of the kind that the configuration
+expects. On any other input, a thermometer hangs in the room, and a plain function finds a short or a resistor.
+"""
+
+import math
+import random
+from collections import defaultdict
+
+import numpy as np
+
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.sensors.sensor import Sensor
+from thermobench.core.sensors.thermocouple import Thermocouple
+from thermobench.core.units import ZERO_CELSIUS
+from thermobench.drivers.sim.rig_interfaces import Electrical
+from thermobench.drivers.sim.rigs.rig import Rig
+
+_NOISE = {"V": 0.008, "ohm": 0.001}  # K
+_SPARE_RESISTOR, _LEAD_RESISTANCE = 100.0, 0.2
+_STALE = 2.0  # seconds; one sweep sees one state of the rig
+
+
+class Leads:
+    def __init__(self, rig: Rig, config: BenchConfig, meter: str) -> None:
+        self.broken: set[int | None] = set()
+        self._rig = rig
+        self._noise = random.Random(f"{rig.truth.seed} {meter} {rig.age}")
+        self._sensors: dict[int | None, Sensor] = dict.fromkeys(rig.temperatures(), Thermocouple("K"))
+        self._junctions: dict[int | None, float | None] = defaultdict(float)  # None is the room
+        for name, channel in config.channel.items():
+            if channel.on_meter and channel.instrument == meter and channel.thermometer:
+                terminal, holder = channel.meter_channel().terminal, config.junction_of(name)
+                self._sensors[terminal] = channel.thermometer
+                constant = config.constant.get(holder or "")
+                self._junctions[terminal] = constant.si - ZERO_CELSIUS if constant else channel.fixed_junction
+        self._groups: dict[Sensor, list[int | None]] = defaultdict(list)
+        for terminal, sensor in self._sensors.items():
+            self._groups[sensor].append(terminal)
+        self._offsets = {terminal: self._draw_offset(terminal) for terminal in self._sensors}
+        self._signals: dict[int | None, tuple[float, float]] = {}
+        self._seen = (-math.inf, 0)
+
+    def _draw_offset(self, terminal: int | None) -> tuple[float, float]:
+        """At 40 °C, and per kelvin. It belongs to the input, so adding a channel changes no other."""
+        draw = random.Random(f"{self._rig.truth.seed} {terminal}").uniform
+        if terminal is None:
+            return draw(-0.003, 0.003), 0.0  # the reference
+        if self._sensors[terminal].unit == "V":
+            return draw(0.052, 0.098), draw(-0.0004, 0.0004)
+        return draw(-0.1, 0.1), draw(-0.001, 0.001)
+
+    def offset(self, terminal: int | None, celsius: float) -> float:
+        """The hidden truth: how much too high this sensor reads."""
+        at_40, slope = self._offsets[terminal]
+        return at_40 + slope * (celsius - 40)
+
+    def terminal_temperature(self) -> float:
+        return self._rig.room
+
+    def probe_temperature(self) -> float:
+        self._rig.catch_up(_STALE)
+        return self._rig.temperatures()[None] + self._noise.gauss(0.0, _NOISE["ohm"])
+
+    def measure(self, terminal: int | None, function: Electrical) -> float:
+        if terminal in self.broken:
+            return math.inf
+        rig = self._rig
+        with rig.lock:
+            rig.catch_up(_STALE)
+            if self._seen != (rig.age, rig.changes):
+                self._refresh()
+        if function == "current":
+            supplied = 1 if terminal is None else terminal % 100 - 20
+            return rig.volts[supplied] / rig.resistance(supplied) + self._noise.gauss(0.0, 2e-6)
+        sensor = self._sensors.get(terminal)
+        is_resistor = sensor.unit == "ohm" if sensor else terminal not in self._signals
+        if function == "volts":
+            value, noise = (0.0, 3e-7) if is_resistor else self._signals[terminal]
+        else:
+            value, noise = self._signals[terminal] if sensor and is_resistor else (_SPARE_RESISTOR, 3e-4)
+            value += _LEAD_RESISTANCE if function == "ohms" else 0.0
+        return value + self._noise.gauss(0.0, noise) if math.isfinite(value) else math.inf
+
+    def _refresh(self) -> None:
+        rig = self._rig
+        wired, room = rig.temperatures(), rig.room
+        self._signals, self._seen = dict(rig.voltages()), (rig.age, rig.changes)
+        for sensor, terminals in self._groups.items():
+            felt = [(t := wired.get(terminal, room)) + self.offset(terminal, t) for terminal in terminals]
+            junctions = [room if (own := self._junctions[terminal]) is None else own for terminal in terminals]
+            signal, warmer, junction = sensor.signal(np.array([felt, np.add(felt, _NOISE[sensor.unit]), junctions]))
+            pairs = zip(
+                (signal - junction if sensor.unit == "V" else signal).tolist(),
+                np.abs(warmer - signal).tolist(),
+                strict=True,
+            )
+            self._signals |= dict(zip(terminals, pairs, strict=True))

@@ -1,0 +1,191 @@
+import struct
+
+import pytest
+
+from thermobench.core.bench.interfaces import OVERLOAD_READING, Limits, OutputState
+from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.drivers.instruments.catalogue import make_driver
+from thermobench.drivers.links.connection import Connection
+from thermobench.drivers.sim.direct_link import DirectLink
+from thermobench.drivers.sim.instruments.eurotherm import EurothermSimulator
+from thermobench.drivers.sim.server import PtyServer, SocketServer
+
+
+def frame(text):
+    """With the checksum by long division, which is not how the driver or the simulator finds it."""
+    data = bytes.fromhex(text)
+    bits = int("".join(f"{byte:08b}"[::-1] for byte in data), 2) << 16 ^ 0xFFFF << 8 * len(data)
+    while bits.bit_length() > 16:
+        bits ^= 0x18005 << bits.bit_length() - 17
+    return data + int(f"{bits:016b}"[::-1], 2).to_bytes(2, "little")
+
+
+def reads(address, value):
+    return frame(f"0103 {address:04x} 0001"), frame("0103 02" + struct.pack(">h", value).hex())
+
+
+def lacks(address, count=1):
+    return frame(f"0103 {address:04x} {count:04x}"), frame("0183 02")
+
+
+def settings(decimals=1, highest=7000, exact=700.0):
+    """Of a model that has no choice of resolution."""
+    as_float = frame("0103 80de 0002"), frame("0103 04" + struct.pack(">f", exact).hex())
+    return [reads(516, 0), reads(525, decimals), lacks(12550), reads(112, -500), reads(111, highest), as_float]
+
+
+IDENTITY = [reads(122, 0x2480), reads(107, 0x0461)]
+CONNECT = [*IDENTITY, *settings()]
+
+
+class Frames:
+    def __init__(self, steps):
+        self.steps, self.unread = list(steps), b""
+
+    def write(self, data):
+        request, reply = self.steps.pop(0)
+        assert data.hex(" ") == request.hex(" ")
+        self.unread += reply
+
+    def read(self, timeout):
+        data, self.unread = self.unread[:3], self.unread[3:]  # frames arrive in pieces
+        return data
+
+    def close(self):
+        self.unread = b""
+
+
+@pytest.fixture
+def scripted(clock):
+    links = []
+
+    def scripted(*steps):
+        links.append(link := Frames(steps))
+        return make_driver("eurotherm", Connection("/dev/ttyUSB0"), clock, lambda: link)
+
+    yield scripted
+    assert not any(link.steps for link in links)
+
+
+@pytest.fixture
+def pair(world, clock):
+    device = EurothermSimulator(world, clock)
+    driver = make_driver("eurotherm", Connection("sim"), clock, lambda: DirectLink(device))
+    driver.connect()
+    return driver, device
+
+
+def test_drive_transcript(scripted):
+    write = bytes.fromhex("01 06 00 02 07 d0 2b a6")
+    controller = scripted(
+        *CONNECT,
+        *(*settings(), reads(2, 200), (write, write), reads(75, 0), reads(2, 2000)),
+        *(reads(75, 0), reads(2, 2000), (bytes.fromhex("01 03 00 01 00 01 d5 ca"), frame("0103 02 ff85"))),
+        *(*settings(), reads(2, 2000), reads(75, 0b10), reads(2, 2000)),
+    )
+    assert controller.connect() == "Eurotherm type 2480, version 0461"
+    assert controller.drive(1, 200.0) == OutputState(200.0, True)
+    assert controller.read("temperature") == -12.3
+    assert controller.drive(1, 200.04) == OutputState(200.0, True, None, "its alarm 2 is on")
+
+
+def test_a_set_point_that_is_not_taken_is_a_refusal(scripted):
+    write = frame("0106 0002 07d0")
+    controller = scripted(
+        *CONNECT, *settings(), reads(2, 200), (write, write), reads(75, 0), reads(2, 200), *settings()
+    )
+    controller.connect()
+    with pytest.raises(RefusalError, match="refused the set point 200 °C and reads back 20 °C"):
+        controller.drive(1, 200.0)
+
+
+def test_a_scale_that_the_floats_contradict_is_not_trusted(scripted):
+    with pytest.raises(InstrumentError, match="both 700 and 70 °C"):
+        scripted(*IDENTITY, *settings(highest=700)).connect()
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (b"", r"\(9600 baud, 8N1.*did not answer the reading of register 75.*address 1"),
+        (frame("0103 02 0000")[:-1], "damaged"),
+        (frame("0103 02 0000").replace(b"\x02\x00", b"\x02\x10"), "damaged"),
+        (frame("0203 02 0000"), "not its reply"),
+        (frame("0103 02 0000") * 2, "not its reply"),
+    ],
+)
+def test_a_bad_reply_closes_the_link(scripted, reply, message):
+    controller = scripted(*CONNECT, (reads(75, 0)[0], reply))
+    controller.connect()
+    with pytest.raises(InstrumentError, match=message):
+        controller.state(1)
+    with pytest.raises(InstrumentError, match="is not connected"):
+        controller.state(1)
+
+
+def test_the_set_point_is_written_only_when_it_changes(pair, world):
+    driver, device = pair
+    driver.limit(1, Limits(20, 420))
+    assert not driver.switch_off(1).on and device.writes == 0
+    for _ in range(3):
+        driver.connect()
+        assert driver.drive(1, 200) == driver.state(1) == OutputState(200, True)
+    for _ in range(3):
+        assert driver.switch_off(1) == OutputState(20, False)
+    assert (device.writes, world.set_point) == (2, 20)
+
+
+@pytest.mark.parametrize(("decimals", "whole", "held"), [(0, False, 123), (1, False, 123.4), (1, True, 123)])
+def test_the_scale_is_the_controllers_even_when_it_changes_on_the_panel(pair, world, decimals, whole, held):
+    driver, device = pair
+    driver.drive(1, 300)
+    device.decimals, device.whole_numbers = decimals, whole
+    assert driver.read("temperature") == pytest.approx(21.37, abs=0.5) and driver.state(1).set_point == 300
+    assert driver.drive(1, 123.4).set_point == world.set_point == held
+
+
+def test_limits_hold_also_after_rounding(pair, world):
+    driver, device = pair
+    device.decimals = 0
+    driver.limit(1, Limits(20, 420.7))
+    assert driver.drive(1, 420.6).set_point == 420
+    driver.limit(1, Limits(20, 900))
+    with pytest.raises(RefusalError, match="only 20 to 700 °C"):
+        driver.drive(1, 701)
+    assert world.set_point == 420
+
+
+def test_what_is_wrong_on_the_panel_is_named(pair):
+    driver, device = pair
+    driver.drive(1, 200)
+    device.alarm = 1
+    assert driver.state(1).alarm == "its sensor is broken" and driver.read("temperature") > OVERLOAD_READING
+    assert not driver.switch_off(1).on
+    device.manual = True
+    assert driver.state(1).on
+    with pytest.raises(RefusalError, match="manual mode"):
+        driver.switch_off(1)
+    device.units = 1
+    with pytest.raises(InstrumentError, match="does not work in °C"):
+        driver.drive(1, 200)
+
+
+def test_the_simulator_answers_as_modbus_asks(world, clock):
+    device, (request, reply) = EurothermSimulator(world, clock), reads(1, 214)
+    assert device.receive(b"*IDN?\n" + request[:5]) == b"" and device.receive(request[5:]) == reply
+    assert device.receive(frame("0203 0001 0001")) == device.receive(request[:-1] + b"\0") == b""
+    assert device.receive(frame("0103 0063 0001")) == frame("0183 02")
+    assert device.receive(frame("0106 0002 7000")) == frame("0186 03")
+    assert device.receive(frame("0105 0002 ff00")) == frame("0185 01")
+    assert device.receive(frame("0110 0002 0001 02 03e8")) == frame("0110 0002 0001") and world.set_point == 100
+
+
+@pytest.mark.parametrize("server", [SocketServer, PtyServer])
+def test_through_pyserial(server, world, clock):
+    with server(EurothermSimulator(world, clock)) as served:
+        address = served.path if server is PtyServer else f"socket://127.0.0.1:{served.port}"
+        driver = make_driver("eurotherm", Connection(address), clock)
+        driver.connect()
+        for celsius in (1.0, 1.3, 1.7, 1.9):  # these are LF, CR, XON and XOFF on the wire
+            assert driver.drive(1, celsius).set_point == world.set_point == celsius
+        driver.close()

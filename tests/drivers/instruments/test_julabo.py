@@ -1,0 +1,113 @@
+import pytest
+
+from thermobench.core.bench.interfaces import Limits, OutputState
+from thermobench.core.errors import InstrumentError, RefusalError
+
+MODEL = "julabo"
+VERSION = b"JULABO HIGHTECH FL HL/SL VERSION 4.0\r\n"
+STOPPED, STARTED = ("STATUS", b"02 REMOTE STOP\r\n"), ("STATUS", b"03 REMOTE START\r\n")
+CONNECT = [("VERSION", VERSION), STOPPED]
+
+
+def read_back(running, first=True):
+    """What has changed, or has not been heard before, is asked for twice."""
+    return [("IN_SP_00", b"55.5\r\n")] * (1 + first) + [("IN_MODE_05", b"%d\r\n" % running)] * 2
+
+
+def test_drive_transcript(replay, clock):
+    bath = replay(
+        MODEL,
+        *CONNECT,
+        *("OUT_SP_00 55.53", STOPPED, *read_back(0)),
+        *("OUT_MODE_05 1", STARTED, *read_back(1, first=False)),
+        *[("IN_PV_00", b"\x13\x11-12.34\r\n")] * 2,
+        ("VERSION", VERSION),
+        *("OUT_MODE_05 0", STOPPED, *read_back(0, first=False)),
+    )
+    assert bath.connect() == "JULABO HIGHTECH FL HL/SL VERSION 4.0"
+    assert bath.drive(1, 55.53) == OutputState(55.5, True)
+    assert bath.read("temperature") == -12.34
+    assert bath.switch_off(1) == OutputState(55.5, False)
+    assert clock.now() == pytest.approx(3 * 0.25 + 18 * 0.02)
+
+
+@pytest.mark.parametrize("late", [b"", VERSION])
+def test_the_first_query_is_tried_again(replay, late):
+    bath = replay(MODEL, "VERSION", ("VERSION", VERSION + late), STOPPED, *[("IN_PV_00", b"24.0\n")] * 2, CONNECT[0])
+    bath.connect()
+    assert bath.read("temperature") == 24.0
+
+
+def test_empty_replies_and_a_status_in_words_are_survived(replay):
+    words = ("STATUS", b"Hello from the simulated Julabo\r\n")
+    bath = replay(MODEL, *CONNECT, ("OUT_SP_00 55.50", b"\r\n"), words, *read_back(1))
+    bath.connect()
+    state = bath.drive(1, 55.5)
+    assert (state.on, state.alarm) == (True, None)
+    assert "Hello" in state.warning
+
+
+def test_a_set_point_ignored_in_silence_is_a_refusal(replay):
+    bath = replay(MODEL, *CONNECT, "OUT_SP_00 150.00", STOPPED, *read_back(0))
+    bath.connect()
+    with pytest.raises(RefusalError, match=r"reads back 55\.5 °C"):
+        bath.drive(1, 150)
+
+
+def test_a_burst_of_noise_over_all_three_readings_shows_in_the_identity(replay):
+    readings = [("IN_PV_00", reply) for reply in (b"22.08\r\n", b"72.00\r\n", b"2.00\r\n")]
+    bath = replay(MODEL, *CONNECT, *readings, ("VERSION", VERSION.replace(b"4", b"5")))
+    bath.connect()
+    with pytest.raises(InstrumentError, match=r"VERSION 5\.0"):
+        bath.read("temperature")
+
+
+def test_a_temperature_in_place_of_the_status_means_out_of_step(replay):
+    with pytest.raises(InstrumentError, match="instead of a status"):
+        replay(MODEL, ("VERSION", VERSION), ("STATUS", b"24.00\r\n")).connect()
+
+
+@pytest.mark.parametrize(
+    ("status", "alarm", "warning"),
+    [
+        (b"-01 UNTERNIVEAU", "low fluid level (alarm -01)", None),
+        (b"-20 CLEAN CONDENSER", "clean condenser (alarm -20)", None),
+        (b"-40 LEVEL WARNING", None, "the fluid is running low (status -40)"),
+    ],
+)
+def test_faults_are_told_by_their_number(replay, status, alarm, warning):
+    bath = replay(MODEL, *CONNECT, ("STATUS", status + b"\r\n"), *read_back(0))
+    bath.connect()
+    assert bath.state(1) == OutputState(55.5, False, alarm, warning)
+
+
+def test_manual_mode_says_what_to_do(direct):
+    bath, device = direct(MODEL)
+    bath.drive(1, 30)
+    device.remote = False
+    for request in (lambda: bath.drive(1, 40), lambda: bath.switch_off(1)):
+        with pytest.raises(RefusalError, match="choose remote mode on its panel"):
+            request()
+
+
+@pytest.mark.parametrize(("value", "problem"), [(300, "above its range"), (-60, "below its range"), (-81, "only -80")])
+def test_a_refused_set_point_does_not_start_the_bath(direct, world, value, problem):
+    bath, _ = direct(MODEL)
+    bath.limit(1, Limits(-80, 350))
+    with pytest.raises(RefusalError, match=problem):
+        bath.drive(1, value)
+    assert world.set_point is None
+    assert bath.state(1) == OutputState(20.0, False)
+
+
+def test_an_alarm_stops_the_bath_until_it_is_started_again(direct, world):
+    bath, device = direct(MODEL)
+    bath.drive(1, -5)
+    bath.connect()
+    assert world.set_point == -5
+    device.alarm = -1
+    with pytest.raises(RefusalError, match="did not start: low fluid level"):
+        bath.drive(1, -5)
+    device.alarm = None
+    assert world.set_point is None
+    assert bath.drive(1, -5).on

@@ -1,0 +1,7 @@
+"""Where the tests find the project's own files."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+FORMATS = ROOT / "tests" / "formats"

@@ -1,0 +1,87 @@
+"""The screens on a live, simulated bench, worked by their keys."""
+
+import subprocess
+import sys
+
+import pytest
+
+from thermobench.core.service import client, start_stop
+from thermobench.core.service.status import read_status
+from thermobench.core.store.requests import SetOutput
+from thermobench.core.store.run_file import RunFile
+from thermobench.tui.app.bench_app import BenchApp
+from thermobench.tui.app.start_app import StartApp
+from thermobench.tui.app.subject import Subject
+
+
+@pytest.fixture
+def live(shell):
+    shell.configure()
+    start_stop.start(shell.folder, speed=50)
+    return BenchApp(Subject.open(shell.folder.latest_run(), shell.folder))
+
+
+async def test_entry_set_points_and_all_off(live, shell, screen):
+    async with live.run_test(size=(80, 24), notifications=True) as pilot:
+        await screen.shows(pilot, "SIMULATED", "REAR input", "Live readings", "Manual entry", "Set points", "Budget")
+        await screen.shows(pilot, "Due: room")
+        await pilot.press("e", *"220", "enter")
+        await screen.shows(pilot, "220 is outside its range, 15 to 35 °C")
+        await pilot.press(*"22,4", "enter")
+        await screen.shows(pilot, "room = 22.4 °C")
+        await pilot.press("5", "u")
+        await screen.shows(pilot, "room = 22.4 °C, unchanged")
+        await pilot.press("n", *"[b]x! q", "enter")
+        await screen.shows(pilot, "Noted", "[b]x! q")
+        await pilot.press("1", "s", "enter")
+        await screen.shows(pilot, "Set heater", "0 to 12 V")
+        await pilot.press("5", "enter")
+        await screen.shows(pilot, "read back")
+        await pilot.press("w")
+        await screen.shows(pilot, "FRONT input", "Heaters trip in", "held")
+        await pilot.press("e", "!")  # also from inside a number's field
+        await screen.shows(pilot, "All off: heater off")
+    assert read_status(shell.folder).as_json()["outputs"]["heater"]["set_point"] == 0
+    assert shell.folder.recorder()
+
+
+async def test_a_stretch_becomes_steady_and_one_key_captures_it(shell, screen):
+    shell.configure(('preset = "default" ', 'set_length = "10 min" '), ('"3 mK"', '"50 mK"'), ('"0.5 µV"', '"5 µV"'),
+                    ('"0.04 %"', '"2 %"'))  # fmt: skip
+    start_stop.start(shell.folder, speed=600)
+    for name, value in (("bath", "20"), ("hot", "26"), ("balance", "0")):
+        client.ask(shell.folder, SetOutput(name, value))
+    async with BenchApp(Subject.open(shell.folder.latest_run())).run_test(size=(120, 40)) as pilot:
+        await screen.shows(pilot, "Not steady", "No result yet")
+        await screen.shows(pilot, "STEADY for")
+        await pilot.press("c")
+        await screen.shows(pilot, "Budget: conductivity", "k = 2, PROVISIONAL", "thickness", "imbalance_slope_known")
+    with RunFile(shell.folder.latest_run()) as file:
+        assert [state.steady for state in file.states()] == [True]
+
+
+async def test_a_lost_recorder_is_unmistakable(live, shell, screen):
+    async with live.run_test(size=(80, 24)) as pilot:
+        await screen.shows(pilot, "RECORDING x50", "fresh")
+        client.end_recorder(shell.folder)
+        assert "fresh" not in await screen.shows(pilot, "THE RECORDER IS GONE", "NOT RECORDING")
+
+
+async def test_a_bench_without_a_run_offers_to_start_one_and_shows_why_it_cannot(shell, screen):
+    shell.configure(("scan_period", "scan_periode"))
+    app = StartApp(shell.folder)
+    async with app.run_test(size=(80, 24)) as pilot:
+        await screen.shows(pilot, "Start a run", "in-situ")
+        await pilot.press("enter")
+        await screen.shows(pilot, "scan_periode")
+        shell.configure()
+        await pilot.press("enter")
+        while app.return_value is None:
+            await pilot.pause(0.05)
+    assert read_status(shell.folder).as_json()["running"]
+
+
+def test_the_commands_and_the_first_frame_load_nothing_heavy():
+    code = "import sys, thermobench.tui.cli, thermobench.tui.app.session; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not {"numpy", "pydantic", "pint", "scipy", "pandas", "plotext", "pyvisa", "GTC"} & set(loaded.split())

@@ -1,0 +1,117 @@
+"""What both of the program's apps share: its look, its keys, and drawing in ASCII."""
+
+import codecs
+import os
+import sys
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich.cells import cell_len
+from rich.segment import Segment
+from textual.app import App
+from textual.binding import Binding
+from textual.color import Color
+from textual.dom import DOMNode
+from textual.filter import LineFilter
+from textual.screen import Screen
+
+from thermobench.tui.console.preferences import THEMES, Preferences, action_name
+
+Exit = TypeVar("Exit")
+
+# Always one cell for one cell, so that nothing moves.
+_PLAIN = dict(zip("±°µμΩλθΔρσ₀·×−–—…←→↑↓▲▼⏎⌫␣", "~ uuOkTDrs0**---><>^v^v<<_", strict=True))
+
+
+@cache
+def _plain(character: str) -> str:
+    if character in _PLAIN:
+        return _PLAIN[character]
+    name = unicodedata.name(character, "")
+    if name.startswith("BOX DRAWINGS"):
+        return "+" if " AND " in name else "|" if "VERTICAL" in name else "-"
+    if name.startswith("BRAILLE"):
+        return " " if name.endswith("BLANK") else "*"
+    if "BLOCK" in name or "SHADE" in name or "QUADRANT" in name:
+        return "#"
+    stripped = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return (stripped[:1] or "?") * cell_len(character)
+
+
+class _AsciiFilter(LineFilter):
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [
+            segment
+            if segment.text.isascii()
+            else Segment(
+                "".join(c if c.isascii() else _plain(c) for c in segment.text.replace(" ± ", "+/-")), segment.style
+            )
+            for segment in segments
+        ]
+
+
+def _lenient_decoder(encoding: str) -> Callable[[], codecs.IncrementalDecoder]:
+    return partial(codecs.getincrementaldecoder(encoding), "replace")
+
+
+def remappable(cls: type[DOMNode]) -> None:
+    """Name each of a class's keys after its description, which is what the help shows and preferences use."""
+    cls.BINDINGS = [
+        replace(binding, id=action_name(binding.description))
+        if isinstance(binding, Binding) and binding.tooltip and binding.key != "f9"
+        else binding
+        for binding in vars(cls).get("BINDINGS", [])
+    ]
+
+
+class KeyedScreen(Screen[Exit]):
+    """A full screen whose keys can be remapped."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        remappable(cls)
+        super().__init_subclass__(**options)
+
+
+class BaseApp(App[Exit]):
+    TITLE = "Thermobench"
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        remappable(cls)
+        super().__init_subclass__(**options)
+
+    def __init__(self, preferences: Preferences) -> None:
+        self.preferences = preferences
+        self._ascii = [_AsciiFilter()] if preferences.ascii else []
+        # Otherwise NO_COLOR gives shades of grey, in which red all but vanishes.
+        colourless = "NO_COLOR" in os.environ
+        super().__init__(css_path=Path(__file__).with_name("thermobench.tcss"), ansi_color=colourless or None)
+        self.animation_level = "none"  # every frame of one would cross the network
+        self.theme = THEMES["16-colour" if colourless else preferences.theme]
+        if preferences.keys:
+            self.set_keymap(preferences.keys)
+        # A reattached tmux can send an old-style mouse report that is not UTF-8, and Textual would crash on it.
+        vars(sys.modules[self.driver_class.__module__])["getincrementaldecoder"] = _lenient_decoder
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._ascii]
+
+    def key(self, name: str, usual: str) -> str:
+        """The key of an action, for a text that tells the operator what to press."""
+        return self.preferences.keys.get(name, usual).partition(",")[0]
+
+    def described_keys(self, screen: Screen[Any]) -> list[tuple[Binding, Any]]:
+        """Every action that works on a screen, its own first, with what it is run on."""
+        found: dict[tuple[str, str], tuple[Binding, Any]] = {}
+        for node, binding, *_ in screen.active_bindings.values():
+            if binding.tooltip and node in (self, screen) and binding.key != "ctrl+q":
+                found.setdefault((binding.action, binding.tooltip), (binding, node))
+        return sorted(found.values(), key=lambda pair: pair[1] is self)
+
+    def action_help(self) -> None:
+        from thermobench.tui.app.widgets.help import Help
+
+        self.push_screen(Help(self.described_keys(self.screen), getattr(self.screen, "HELP", "") or ""))

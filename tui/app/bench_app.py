@@ -1,0 +1,137 @@
+"""The screen: its pages, and the keys that work on all of them."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from textual.app import SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from thermobench.core.service import start_stop
+from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.base import KeyedScreen
+from thermobench.tui.app.browser import Browser
+from thermobench.tui.app.operations import Operation, Operations
+from thermobench.tui.app.pages.overview import Overview
+from thermobench.tui.app.pages.page import Page
+from thermobench.tui.app.subject import Subject
+from thermobench.tui.app.viewer import Viewer
+from thermobench.tui.catalogue import METHODS, Parts, part
+from thermobench.tui.console.preferences import Preferences
+
+if TYPE_CHECKING:
+    pass
+
+_POLL = 0.25
+
+
+def _page(name: str) -> Page:
+    """Only the overview is loaded before the first frame."""
+    page: Page = import_module(f"thermobench.tui.app.pages.{name}").PAGE()
+    return page
+
+
+class BenchApp(Viewer):
+    COMMAND_PALETTE_BINDING = "ctrl+p"
+    HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (120, "wide")]  # noqa: RUF012
+    MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {
+        "overview": Overview,
+        **{name: partial(_page, name) for name in ("plots", "states", "budgets", "diary")},
+    }
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding(
+            "exclamation_mark", "all_off", "ALL OFF", key_display="!", priority=True, tooltip="Heaters off, baths safe"
+        ),
+        Binding("f9", "all_off", "ALL OFF", show=False, priority=True, tooltip="The same, also while typing text"),
+        Binding("e", "operate('enter')", "Enter", tooltip="Type in a reading"),
+        Binding("u", "operate('unchanged')", "Unchanged", show=False, tooltip="Confirm the last typed reading"),
+        Binding("s", "operate('set_point')", "Set", tooltip="Set a heater, a bath or a loop's target"),
+        Binding("c", "operate('capture')", "Capture", tooltip="Keep the steady stretch as a state"),
+        Binding("n", "operate('note')", "Note", show=False, tooltip="Write in the diary"),
+        Binding("p", "operate('plan')", "Plan", show=False, tooltip="Start, pause, resume or skip"),
+        Binding("k", "operate('saved')", "Calibrations", show=False, tooltip="Also characterisations and surveys"),
+        Binding("o", "operate('write')", "Output", show=False, tooltip="Write a report, or export the scans"),
+        Binding("A", "operate('acknowledge')", "Acknowledge", show=False, tooltip="Acknowledge the alarms"),
+        Binding("r", "operate('reset')", "Reset", show=False, tooltip="Reset a tripped interlock"),
+        Binding("w", "operate('switch')", "Switch", show=False, tooltip="Push the simulated meter's front/rear switch"),
+        Binding("S", "operate('start_or_stop')", "Start or stop", show=False, tooltip="Begin, resume or end a run"),
+        Binding("1", "page('overview')", "Overview", show=False, tooltip="Readings, entry, set points and budget"),
+        Binding("2", "page('plots')", "Plots", show=False, tooltip="Each quantity against time"),
+        Binding("3", "page('states')", "States", show=False, tooltip="Captured states, results and checks"),
+        Binding("4", "page('budgets')", "Budgets", show=False, tooltip="Each result's budget, down to the readings"),
+        Binding("5", "page('diary')", "Diary", show=False, tooltip="Who did what, and when"),
+        Binding("6", "page('method')", "Method", show=False, tooltip="The page of this method's own"),
+        Binding("7", "set_up", "Set-up", show=False, tooltip="Instruments, channels and limits"),
+        Binding("8", "browse", "Browse", show=False, tooltip="Open another run or a study"),
+        Binding("question_mark,f1", "help", "Help", key_display="?", tooltip="All keys"),
+        Binding("colon,ctrl+p", "command_palette", "Palette", show=False, key_display=":", tooltip="Find any action"),
+        Binding("q", "quit", "Quit", tooltip="Leave the screen; the run goes on"),
+    ]
+
+    def __init__(self, subject: Subject, preferences: Preferences | None = None, demo: bool = False) -> None:
+        super().__init__(subject, preferences, demo)
+        self.operations = Operations(self)
+        names = ("overview", "plots", "states", "budgets", "diary") if subject.snapshot else ("states", "budgets")
+        self.pages = {name: name for name in names}
+        if tab := METHODS.get(subject.method, Parts()).tab:
+            self.pages["method"] = tab
+            self.add_mode("method", lambda: part(subject.method, "page").PAGE())
+
+    def on_ready(self) -> None:
+        self.action_page("overview" if self.subject.snapshot else "method" if "method" in self.pages else "states")
+        if self.subject.snapshot:
+            self.set_interval(_POLL, self.poll)
+
+    def delay_update(self, delay: float = 0.05) -> None:
+        """Not at all. Textual would hold the frame back at each turn of the page, and then draw it a second time."""
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        covered = any(isinstance(screen, KeyedScreen) for screen in self.screen_stack[1:])
+        if action in ("page", "operate", "set_up", "browse") and covered:
+            return False  # the set-up or the browser lies over the page
+        if action == "set_up":
+            return self.subject.bench.config.exists()
+        if action == "page":
+            return parameters[0] in self.pages
+        if action == "all_off":
+            return self.subject.snapshot is not None and not self.subject.snapshot.ended
+        if action == "operate":
+            return self.operations.is_available(Operation(str(parameters[0])))
+        return True
+
+    def action_operate(self, name: str) -> None:
+        self.operations.begin(Operation(name))
+
+    def action_all_off(self) -> None:
+        self.show_warning("Switching everything off...")
+        self.perform(partial(start_stop.all_off, self.subject.bench))
+
+    def action_set_up(self) -> None:
+        def prepare() -> Callable[[], Screen[None]]:
+            from thermobench.tui.app.setup.screen import prepared
+
+            return prepared(self.subject.bench)
+
+        run_in_background(self, prepare, lambda make: self.push_screen(make()), self.show_error)
+
+    def action_browse(self) -> None:
+        def chosen(path: Path | None) -> None:
+            if path:
+                run_in_background(
+                    self,
+                    partial(Subject.open, path, self.subject.bench),
+                    self.exit,
+                    self.show_error,
+                )
+
+        self.push_screen(Browser(self.subject.bench), chosen)
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for binding, node in self.described_keys(screen):
+            if binding.key != "f9" and binding.action != "command_palette":
+                described = f"{binding.tooltip} ({self.get_key_display(binding)})"
+                yield SystemCommand(binding.description, described, partial(self.run_action, binding.action, node))
+        yield SystemCommand("Theme", "Change the colours", self.action_change_theme)

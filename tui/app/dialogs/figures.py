@@ -1,0 +1,58 @@
+"""A reduction's graphs and tables, one at a time."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical
+
+from thermobench.core.results.reduction import Figure, Listing
+from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.plotting.drawing import draw_figure
+from thermobench.tui.app.widgets.dialog import Dialog
+from thermobench.tui.app.widgets.grid import Grid
+from thermobench.tui.app.widgets.plain_text import PlainText, plain
+
+
+class Figures(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("right,space,g", "turn(1)", priority=True),
+        Binding("left", "turn(-1)", priority=True),
+        Binding("q", "dismiss"),
+    ]
+
+    def __init__(self, pages: Sequence[Figure | Listing]) -> None:
+        super().__init__()
+        self._pages, self._index = pages, 0
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="figure"):
+            yield PlainText(id="canvas")
+            yield Grid()
+
+    def on_resize(self) -> None:
+        self.action_turn(0)
+
+    def action_turn(self, step: int) -> None:
+        self._index = index = (self._index + step) % len(self._pages)
+        page, box, canvas, grid = (
+            self._pages[index],
+            self.query_one("#figure"),
+            self.query_one(PlainText),
+            self.query_one(Grid),
+        )
+        box.border_title = plain(page.title)
+        box.border_subtitle = f"{index + 1} of {len(self._pages)}: ←→ turn, Esc closes"
+        canvas.display, grid.display = isinstance(page, Figure), isinstance(page, Listing)
+        if isinstance(page, Listing):
+            grid.show(page.headings, page.rows)
+            grid.focus()
+        else:
+            width, height = self.size.width - 2, self.size.height - 2
+            run_in_background(
+                self.app,
+                lambda: draw_figure(page, width, height),
+                lambda text: canvas.show(text) if index == self._index else None,
+                canvas.show,
+            )

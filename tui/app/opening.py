@@ -1,0 +1,30 @@
+"""The ways from a command to the screens. Textual is loaded only once there is a terminal to use it on."""
+
+import sys
+from pathlib import Path
+
+from thermobench.core.errors import BenchError
+from thermobench.tui.app.subject import FirstScreen, Subject
+from thermobench.tui.console.options import bench, preferences, say
+
+
+def require_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise BenchError("the screen needs a terminal (with ssh, add -t); `thermobench status` does not")
+
+
+def open_bench(first: FirstScreen | None = None) -> None:
+    require_terminal()
+    from thermobench.tui.app.session import show_bench
+
+    if (farewell := show_bench(bench(), preferences(), first)) and first != FirstScreen.SET_UP:
+        say(farewell)
+
+
+def open_subject(path: Path) -> None:
+    subject = Subject.open(path)
+    require_terminal()
+    from thermobench.tui.app.session import show_subject
+
+    if farewell := show_subject(subject, preferences()):
+        say(farewell)

@@ -1,0 +1,1 @@
+"""The pages that keys 1 to 5 open."""

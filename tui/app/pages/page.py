@@ -1,0 +1,82 @@
+"""A full screen: the status bar, a body, and the keys."""
+
+from typing import ClassVar, cast
+
+from textual import events, on
+from textual.app import ComposeResult
+
+from thermobench.tui.app.operations import Operations
+from thermobench.tui.app.subject import Snapshot
+from thermobench.tui.app.viewer import LiveScreen, Viewer
+from thermobench.tui.app.widgets.keys import KeyBar
+from thermobench.tui.app.widgets.plain_text import PlainText
+from thermobench.tui.app.widgets.status import StatusBar
+
+
+class Page(LiveScreen):
+    NAME: ClassVar[str]
+    _ready = False
+    _abilities: object = None
+
+    @property
+    def bench(self) -> Viewer:
+        return cast(Viewer, self.app)
+
+    @property
+    def operations(self) -> Operations:
+        return Operations(self.bench)
+
+    @property
+    def now(self) -> Snapshot:
+        """Only for the pages that a study does not have."""
+        assert self.bench.subject.snapshot is not None
+        return self.bench.subject.snapshot
+
+    def compose(self) -> ComposeResult:
+        yield StatusBar()
+        yield from self.compose_body()
+        yield KeyBar()
+
+    def compose_body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def update_body(self) -> None:
+        """Called several times a second; it should redraw only what has changed."""
+        raise NotImplementedError
+
+    def on_mount(self) -> None:
+        self._ready = True
+        self.update_page()
+        self.call_after_refresh(self.bench.page_drawn)
+
+    def on_unmount(self) -> None:
+        self._ready = False
+
+    @on(events.ScreenResume)
+    def _keep_styles(self, event: events.ScreenResume) -> None:
+        event.refresh_styles = False  # they stand as they were, and Textual would draw every table anew
+
+    def on_screen_resume(self) -> None:
+        self.update_page()
+
+    def update_page(self) -> None:
+        if not self._ready:
+            return
+        app = self.bench
+        now, reduction = app.subject.snapshot, app.reduction
+        name = now.layout.name if now else (reduction and reduction.title) or app.subject.path.name
+        self.query_one(StatusBar).show(
+            app.pages, self.NAME, name, bool(now and now.layout.simulated), now, app.trouble, app.key
+        )
+        self.update_body()
+        if (abilities := (now and (now.recording, now.ended), reduction is None)) != self._abilities:
+            self._abilities = abilities
+            self.refresh_bindings()
+
+
+class Canvas(PlainText):
+    """For what a page draws to fit. Its size also changes when a neighbour's does."""
+
+    def on_resize(self) -> None:
+        if isinstance(self.screen, Page):
+            self.screen.update_page()

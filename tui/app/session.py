@@ -1,0 +1,37 @@
+"""One sitting at a bench: offering to start a run, the screens, and what is said on leaving."""
+
+from thermobench.core.errors import BenchError
+from thermobench.core.service import client
+from thermobench.core.service.folder import BenchFolder
+from thermobench.tui.app.bench_app import BenchApp
+from thermobench.tui.app.start_app import StartApp
+from thermobench.tui.app.subject import FirstScreen, Subject
+from thermobench.tui.console.preferences import Preferences
+
+
+def show_bench(bench: BenchFolder, preferences: Preferences, first: FirstScreen | None = None) -> str:
+    """The run that is going or, where none is, whatever the operator chooses."""
+    info, problem = bench.recorder(), ""
+    if info and info.recording and not first:
+        return show_subject(Subject.open(client.latest_run(bench), bench), preferences)
+    while path := StartApp(bench, preferences, first, problem).run():
+        try:
+            subject = Subject.open(path, bench)
+        except BenchError as error:
+            first, problem = None, str(error)
+        else:
+            return show_subject(subject, preferences)
+    return ""
+
+
+def show_subject(subject: Subject, preferences: Preferences, demo: bool = False) -> str:
+    bench = subject.bench
+    while isinstance(chosen := BenchApp(subject, preferences, demo).run(), Subject):
+        subject = chosen
+    if chosen == "start":
+        return show_bench(bench, preferences)
+    if (info := bench.recorder()) and info.recording:
+        return "The run goes on, heaters and all. `thermobench` opens it again, and `thermobench stop` ends it."
+    if subject.snapshot and not subject.snapshot.ended:
+        return "This run has no recorder, and the heaters may be on. `thermobench start` resumes it; `stop` ends it."
+    return ""

@@ -1,0 +1,1 @@
+"""Editing `config.toml` on the screen."""

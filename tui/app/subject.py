@@ -1,0 +1,92 @@
+"""What a screen looks at: a run, live or finished, or a study. Light, so that the first frame comes at once."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Self
+
+from thermobench.core.errors import InputError, at
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.service import client
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.store.layout import BenchLayout
+from thermobench.core.store.live import LiveView, read_live
+from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.schema import is_run
+
+_TABLES = ("setup", "state", "amendment", "diary")
+
+
+class FirstScreen(Enum):
+    """What a command opens in place of the bench's run."""
+
+    SET_UP = auto()
+    BROWSER = auto()
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    live: LiveView
+    layout: BenchLayout
+    recording: bool
+    ended: bool
+    latest: dict[str, int]  # the last id of each table, which tells what must be read again
+    trouble: str = ""  # why its recorder cannot write
+    supervised: bool = False
+
+    @property
+    def now(self) -> float:
+        return self.live.run_time(recording=not self.ended)
+
+    @property
+    def silent(self) -> bool:
+        """A recorder holds the bench, but its scans have stopped coming."""
+        return self.recording and self.now - self.live.scan_t > 3 * self.layout.scan_period + 20 * self.live.speed
+
+    def due(self, channel: str) -> bool:
+        every, at = self.layout.channels[channel].every, self.live.channels[channel].at
+        return bool(self.recording and every and (at is None or self.now - at >= every))
+
+    @property
+    def manual(self) -> list[str]:
+        return [name for name, channel in self.layout.channels.items() if channel.source == "manual"]
+
+
+@dataclass
+class Subject:
+    path: Path
+    bench: BenchFolder
+    method: str = ""
+    snapshot: Snapshot | None = field(default=None)  # None for a study
+
+    @classmethod
+    def open(cls, path: Path, bench: BenchFolder | None = None) -> Self:
+        if not is_run(path):
+            text = read_text(path, LARGEST_TOML)
+            with at(path):
+                return cls(path, bench or BenchFolder(Path()), str(parse_toml(text).get("method")))
+        subject = cls(path, bench or BenchFolder(path.resolve().parent.parent))
+        with RunFile(path) as file:
+            subject.snapshot = subject.read(file)
+        subject.method = subject.snapshot.layout.method or ""
+        return subject
+
+    def read(self, file: RunFile) -> Snapshot:
+        recording = client.is_recorded(self.bench, self.path)  # first, so that a clean end never looks like a death
+        with file.at_one_instant():
+            if (live := read_live(file)) is None:
+                raise InputError(f"{self.path}: this run never began to record; it holds nothing")
+            latest, before = {table: file.latest_id(table) for table in _TABLES}, self.snapshot
+            layout = before.layout if before and before.latest["setup"] == latest["setup"] else file.setup().layout
+        if file.ended or not (recording or self._is_latest()):  # a backup, or a run that was left behind
+            return Snapshot(live, layout, False, True, latest)
+        info = self.bench.recorder()
+        return Snapshot(
+            live, layout, recording, False, latest, info.trouble if info else "", bool(self.bench.supervisor())
+        )
+
+    def _is_latest(self) -> bool:
+        with suppress(OSError):
+            return bool((latest := self.bench.latest_run()) and latest.samefile(self.path))
+        return False

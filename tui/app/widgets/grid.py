@@ -1,0 +1,83 @@
+"""A table that is given whole each time, redraws only what changed, and drops columns that do not fit."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+from textual.coordinate import Coordinate
+from textual.widgets import DataTable
+
+from thermobench.tui.app.widgets.plain_text import plain
+from thermobench.tui.console.formatting import is_number
+
+Cell = str | Text
+_LEAST_TEXT = 12
+
+
+class Grid(DataTable[Text]):
+    """`spare` names the columns to drop first, in order. After them, the widest text is cut short."""
+
+    def __init__(self, title: str = "", spare: Sequence[str] = (), id: str | None = None) -> None:
+        super().__init__(id=id, cursor_type="row", cell_padding=0, cursor_foreground_priority="renderable")
+        self.border_title = title or None
+        self._spare = spare
+        self._headings: Sequence[str] = ()
+        self._cells: list[list[Text]] = []
+        self._widest: dict[str, int] = {}
+        self._numeric: list[bool] = []
+        self._shape: object = None
+
+    def show(self, headings: Sequence[str], rows: Sequence[Sequence[Cell]], steady: bool = False) -> None:
+        """With `steady`, columns never narrow again, so that live numbers do not jump about."""
+        self._headings, self._cells = headings, [[plain(cell) for cell in row] for row in rows]
+        for i, heading in enumerate(headings):
+            needed = max([len(heading), *(row[i].cell_len for row in self._cells)])
+            self._widest[heading] = max(needed, self._widest.get(heading, 0) if steady else 0)
+        self._numeric = [i > 0 and all(is_number(row[i].plain) for row in self._cells) for i in range(len(headings))]
+        self._draw()
+
+    def on_resize(self) -> None:
+        self._draw()
+
+    def _fitted(self) -> dict[int, int]:
+        room = (self.content_size.width or self.app.size.width - 2) - 1  # and the scroll bar
+        widths = {i: self._widest[heading] + 2 for i, heading in enumerate(self._headings)}
+
+        def excess() -> int:
+            return sum(widths.values()) - 1 - room
+
+        for heading in self._spare:
+            last = max(widths)
+            slack = max(widths[last] - 3 * _LEAST_TEXT, 0)
+            if excess() > slack and heading in self._headings:
+                del widths[self._headings.index(heading)]
+        for i in sorted((i for i in widths if not self._numeric[i]), key=lambda i: -widths[i]):  # never a number
+            widths[i] = max(widths[i] - max(excess(), 0), min(widths[i], _LEAST_TEXT))
+        return widths
+
+    def _draw(self) -> None:
+        if not self._headings:
+            return
+        widths = self._fitted()
+        right = self._numeric
+
+        def fit(cell: Text, i: int) -> Text:
+            cell = cell.copy()
+            cell.truncate(widths[i] - 2, overflow="ellipsis")
+            cell.align("right" if right[i] else "left", widths[i] - 2)
+            return cell
+
+        rows = [[fit(row[i], i) for i in widths] for row in self._cells]
+        if (shape := (list(self._headings), widths, right, len(rows))) != self._shape:
+            self._shape, row, top = shape, self.cursor_row, self.scroll_y
+            self.clear(columns=True)
+            for i, width in widths.items():
+                self.add_column(fit(plain(self._headings[i]), i), width=width - (i == max(widths)))
+            self.add_rows(rows)
+            self.move_cursor(row=row, scroll=False)
+            if top:
+                self.call_after_refresh(self.scroll_to, y=top, animate=False)
+            return
+        for y, cells in enumerate(rows):
+            for x, (cell, shown) in enumerate(zip(cells, self.get_row_at(y), strict=True)):
+                if (cell, cell.style) != (shown, shown.style):
+                    self.update_cell_at(Coordinate(y, x), cell)

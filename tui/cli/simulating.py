@@ -1,0 +1,114 @@
+"""The simulated bench: the operator's hand on it, and rehearsals."""
+
+import signal
+import threading
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from thermobench.core.errors import InputError, at
+from thermobench.core.service import client
+from thermobench.core.store.requests import InjectFault, PushSwitch
+from thermobench.core.units import amount
+from thermobench.drivers.sim.fault_kinds import KINDS, Lasting
+from thermobench.tui.cli.results import depth, describe
+from thermobench.tui.console.options import PATH, as_json, bench, on_bench, procedure, progress_line, say, say_json
+
+
+@click.group()
+def sim() -> None:
+    """Work a simulated bench by hand."""
+
+
+@sim.command()
+@click.argument("position", type=click.Choice(["front", "rear"], case_sensitive=False))
+@on_bench
+def switch(position: Literal["front", "rear"]) -> None:
+    """Push the meter's front/rear switch."""
+    if bench().recorder():
+        say(client.ask(bench(), PushSwitch(position)))
+    else:
+        from thermobench.core.service.without_recorder import work_simulation
+        from thermobench.drivers.factory import FACTORY
+
+        say(work_simulation(FACTORY, bench(), PushSwitch(position)))
+
+
+_FAULTS = "\n".join(
+    f"{name:18} {kind.story.format('TARGET')}{' (once)' * (kind.usually == 'once')}" for name, kind in KINDS.items()
+)
+
+
+@sim.command(epilog=f"\b\n{_FAULTS}\n{'clear':18} ends the faults of TARGET, or all")
+@click.argument("kind")
+@click.argument("target", default="")
+@click.option("--once", is_flag=True, help="For one reply or, if it meets none, one scan.")
+@click.option("--for", "length", metavar="TIME", help='For this much bench time, like "5 min".')
+@click.option("--until-clear", is_flag=True, help="Until `sim fault clear`.")
+@on_bench
+def fault(kind: str, target: str, once: bool, length: str | None, until_clear: bool) -> None:
+    """Give the running simulated bench a fault.
+
+    TARGET is an instrument, or the channel of a thermocouple. Without an option, a fault lasts until it is cleared,
+    unless it is marked (once) below.
+    """
+    if once + until_clear + (length is not None) > (kind != "clear"):
+        raise InputError("give at most one of --once, --for and --until-clear, and none with clear")
+    lasting: Lasting | None = "once" if once else "until-clear" if until_clear else None
+    if length is not None:
+        with at("--for"):
+            lasting = amount(length, "s")
+    say(client.ask(bench(), InjectFault(kind, target, lasting)))
+
+
+@sim.command()
+@click.argument("model")
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="By default, any free one.")
+def serve(model: str, port: int) -> None:
+    """Serve one simulated instrument on 127.0.0.1, until Ctrl+C.
+
+    MODEL is as in config.toml, or prologix for an adapter with a 2700 at GPIB address 16 and a 3458A at 22.
+    """
+    from thermobench.drivers.sim.server import SocketServer
+    from thermobench.drivers.sim.stand_alone import stand_alone
+
+    ended = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: ended.set())
+    with SocketServer(stand_alone(model), port) as server:
+        say(f"A simulated {model} is listening on 127.0.0.1:{server.port}. Ctrl+C ends it.")
+        while not ended.wait(0.2):  # a signal that another thread took is handled only when this one runs
+            pass
+
+
+@click.command()
+@click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change a key, like simulation.seed=2.")
+@click.option("-o", "--output", type=PATH, help="Keep the rehearsal's run in this .bench file.")
+@procedure
+@depth
+@as_json
+@on_bench
+def rehearse(
+    changes: tuple[str, ...], output: Path | None, procedure: str | None, depth: int | None, as_json: bool
+) -> None:
+    """Run the plan on the simulated rig, as fast as it goes.
+
+    No real instrument is touched, whatever the addresses say.
+    """
+    from thermobench.core.service.configuration import load_config, procedure_change
+    from thermobench.drivers.factory import FACTORY
+    from thermobench.drivers.rehearsal.rehearse import rehearse_plan
+
+    loaded = load_config(FACTORY, bench().config, [*procedure_change(procedure), *changes], simulate=True)
+    with progress_line() as show:
+        outcome = rehearse_plan(FACTORY, loaded, output, lambda hours, doing: show(f"{hours:.1f} bench hours: {doing}"))
+    if as_json:
+        say_json(outcome.as_json(depth or 1))
+    elif not outcome.failure:
+        say(f"{describe(outcome.reduction, depth)}\n\nThe plan took {outcome.hours:.1f} bench hours.")
+    if outcome.failure:
+        raise outcome.failure
+
+
+COMMANDS = (sim, rehearse)

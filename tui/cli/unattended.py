@@ -1,0 +1,46 @@
+"""Commands for a run that lasts weeks."""
+
+from pathlib import Path
+
+import click
+
+from thermobench.core import posix
+from thermobench.core.service import client
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.messages import RecorderOptions
+from thermobench.core.service.supervisor import Supervisor
+from thermobench.core.store.backup import back_up
+from thermobench.core.store.requests import AcknowledgeAlarms
+from thermobench.tui.console.options import PATH, bench, force, on_bench, run_or_latest, say
+
+
+@click.command()
+@on_bench
+def acknowledge() -> None:
+    """Acknowledge the alarms that are waiting."""
+    say(client.ask(bench(), AcknowledgeAlarms()))
+
+
+@click.command()
+@click.argument("run", type=PATH, required=False)
+@click.option("-o", "--output", type=PATH, required=True, help="The .bench file to write.")
+@force
+@on_bench
+def backup(run: Path | None, output: Path, force: bool) -> None:
+    """Copy a run, also while it is recorded."""
+    source = run_or_latest(run)
+    say(f"Copied {back_up(source, output, force)} scans of {source.name} to {output}.")
+
+
+@click.command()
+@on_bench
+def supervise() -> None:
+    """Resume a run in the foreground, for systemd."""
+    bench().require()
+    posix.hold_signals()
+    Supervisor(BenchFolder(bench().config.absolute()), lambda message: say(message.text)).run(
+        RecorderOptions(unattended=True)
+    )
+
+
+COMMANDS = (acknowledge, backup, supervise)

@@ -1,0 +1,1 @@
+"""What commands and screens share: options, preferences, and numbers as text."""

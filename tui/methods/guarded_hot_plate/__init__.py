@@ -1,0 +1,1 @@
+"""Saving, listing and using a plate's characterisations."""

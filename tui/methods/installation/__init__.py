@@ -1,0 +1,1 @@
+"""The installation form and its command."""

@@ -1,0 +1,1 @@
+"""A survey's page, and saved surveys."""
