@@ -50,7 +50,7 @@ def encodings_of(head: bytes) -> list[str]:
 def _faults(page: str, text: str) -> int:
     faults = 3 * text.count("\ufffd") + len(re.findall(_MISREAD[page], text))
     if page == "cp1251":
-        return faults + (not re.search(r"[а-яђ-џ]{2}|°с", text))
+        return faults if re.search(r"[а-яђ-џ]{2}|°с", text) else faults + 1
     letters = {c for c in text if c.isalpha() and not c.isascii()} - set("µºª")
     foreign = min(len(letters - set(alphabet)) for alphabet in _ALPHABETS[page])
     return faults + foreign + len(re.findall(r"\b[^\W\da-z_]{3,}\b|°[ñń]", text))

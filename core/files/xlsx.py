@@ -32,11 +32,11 @@ def workbook(path: Path, title: str, simulated: bool) -> Iterator[Any]:
     with TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
         options = {"strings_to_formulas": False, "strings_to_urls": False, "use_zip64": True}
         book = Workbook(path, {"constant_memory": True, "tmpdir": scratch, **options})
-        book.set_properties({"title": legible(title)[:250], "subject": SIMULATED * simulated})
+        book.set_properties({"title": legible(title)[:250], "subject": SIMULATED if simulated else ""})
         try:
             yield book
             for sheet in book.worksheets():
-                sheet.set_header(f"&C&B{SIMULATED}" * simulated)
+                sheet.set_header(f"&C&B{SIMULATED}" if simulated else "")
                 sheet.set_footer("&L&A&R&P / &N")
             book.close()
         except FileCreateError as error:

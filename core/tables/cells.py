@@ -68,7 +68,7 @@ def kind_of(cell: str) -> str:
 
 
 @dataclass
-class Marks:
+class NumberMarks:
     """What some cells show of how their numbers are written."""
 
     decimal: set[str] = field(default_factory=set)  # the marks that can only be decimal
@@ -88,8 +88,10 @@ class Marks:
             elif len(marks) > 1:
                 self.grouped = True
                 self.decimal.add("." if _GROUPED["."].fullmatch(digits) else ",")
+            elif _EITHER.fullmatch(digits) and not exponent:
+                self.doubtful.add(marks)
             else:
-                (self.doubtful if _EITHER.fullmatch(digits) and not exponent else self.decimal).add(marks)
+                self.decimal.add(marks)
 
 
 class Notation(NamedTuple):
@@ -99,7 +101,7 @@ class Notation(NamedTuple):
     thousands: str  # empty where nothing shows that they are parted
 
 
-def notations(columns: list[Marks], delimiter: str, stated: str | None, declared: str | None) -> list[Notation]:
+def notations(columns: list[NumberMarks], delimiter: str, stated: str | None, declared: str | None) -> list[Notation]:
     """Each column speaks for itself where it can, and else the rest of the file for it.
 
     The user has `stated` a decimal mark. The preamble has `declared` one, which a spreadsheet may have changed since.
@@ -110,7 +112,7 @@ def notations(columns: list[Marks], delimiter: str, stated: str | None, declared
     for column in columns:
         marks = {stated} if stated else column.decimal or shown
         mark = "," if marks == {","} else "."
-        likely = not column.decimal and (column.hundreds or delimiter == "," != mark)
+        likely = not column.decimal and (column.hundreds or (delimiter == "," and mark == "."))
         parted = len(marks) == 1 and (stated or grouped or likely)
         found.append(Notation(mark, ".,".replace(mark, "") if parted else ""))
     return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from thermobench.core.quality import QUALITIES
 from thermobench.core.tables.cells import kind_of, split_number
-from thermobench.core.tables.headings import Heading, is_unit, plain, spelled
+from thermobench.core.tables.headings import Heading, is_unit, name_key, standard_unit
 from thermobench.core.tables.labview import is_labview
 from thermobench.core.tables.layout import Layout
 from thermobench.core.tables.numeric_columns import logged_unit
@@ -21,7 +21,7 @@ _READING = ("reading", "value")
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     """Of a column of readings."""
 
     heading: Heading
@@ -30,7 +30,7 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Stacked:
+class StackedColumns:
     """The columns of a log that has a row for each reading, and so says in each what was read."""
 
     reading: int
@@ -45,13 +45,15 @@ def headings_of(layout: Layout) -> list[Heading]:
     labels = ["", *layout.stated("Y_Unit_Label")] if is_labview(layout) else []
     for index, (heading, label) in enumerate(zip(headings, labels, strict=False)):
         if label and not is_unit(heading.unit):
-            headings[index] = Heading(heading.text, spelled(label))
+            headings[index] = Heading(heading.text, standard_unit(label))
     return [Heading(name or f"column {i}", logged_unit(unit)) for i, (name, unit) in enumerate(headings, 1)]
 
 
-def find_roles(headings: Sequence[Heading], sample: Sequence[Sequence[str]], taken: Collection[int]) -> list[Role]:
+def find_roles(
+    headings: Sequence[Heading], sample: Sequence[Sequence[str]], taken: Collection[int]
+) -> list[ColumnRole]:
     """`taken` are the columns that tell the time."""
-    names = [plain(heading.name) for heading in headings]
+    names = [name_key(heading.name) for heading in headings]
     qualities = {
         index - 1: index
         for index, name in enumerate(names)
@@ -60,14 +62,14 @@ def find_roles(headings: Sequence[Heading], sample: Sequence[Sequence[str]], tak
     roles = []
     for index, (heading, cells) in enumerate(zip(headings, sample, strict=True)):
         if index in qualities and index not in taken:
-            roles.append(Role(heading, index, qualities[index]))
+            roles.append(ColumnRole(heading, index, qualities[index]))
         elif index not in taken and index - 1 not in qualities and _holds_readings(heading, cells, index):
-            roles.append(Role(Heading(heading.name, heading.unit or _unit_beside(cells)), index))
+            roles.append(ColumnRole(Heading(heading.name, heading.unit or _unit_beside(cells)), index))
     return roles
 
 
 def _holds_readings(heading: Heading, cells: Sequence[str], index: int) -> bool:
-    if not heading.unit and _BOOKKEEPING.fullmatch(plain(heading.name)):
+    if not heading.unit and _BOOKKEEPING.fullmatch(name_key(heading.name)):
         return False
     kinds = Counter(map(kind_of, cells[:: len(cells) // 40 + 1]))
     if heading.name == f"column {index + 1}" and not any(cells):
@@ -78,11 +80,11 @@ def _holds_readings(heading: Heading, cells: Sequence[str], index: int) -> bool:
 def _unit_beside(cells: Sequence[str]) -> str:
     units = Counter(parts[3] for parts in map(split_number, cells[:40]) if parts)
     commonest = units.most_common(1)[0][0] if units else ""
-    return logged_unit(spelled(commonest)) if is_unit(commonest) else ""
+    return logged_unit(standard_unit(commonest)) if is_unit(commonest) else ""
 
 
-def find_stacked(headings: Sequence[Heading], roles: Sequence[Role]) -> Stacked | None:
-    names = [plain(heading.name) for heading in headings]
+def find_stacked(headings: Sequence[Heading], roles: Sequence[ColumnRole]) -> StackedColumns | None:
+    names = [name_key(heading.name) for heading in headings]
 
     def column(*wanted: str) -> int | None:
         return next((names.index(name) for name in wanted if name in names), None)
@@ -91,7 +93,7 @@ def find_stacked(headings: Sequence[Heading], roles: Sequence[Role]) -> Stacked 
     if not any(role.column == reading and role.quality is None for role in roles) or (channel, unit) == (None, None):
         return None
     assert reading is not None
-    return Stacked(reading, channel, unit, column("ch label"))
+    return StackedColumns(reading, channel, unit, column("ch label"))
 
 
 def distinct(headings: Sequence[Heading]) -> list[Heading]:
@@ -102,6 +104,7 @@ def distinct(headings: Sequence[Heading]) -> list[Heading]:
         name = wanted = heading.text if names[heading.name] > texts[heading.text] else heading.name
         number = 1
         while name in found:
-            name = f"{wanted} #{(number := number + 1)}"
+            number += 1
+            name = f"{wanted} #{number}"
         found[name] = Heading(name, heading.unit)
     return list(found.values())

@@ -26,7 +26,7 @@ _ZONE = re.compile(r"(?:z|utc|gmt)?(?:([-+])([01]?[0-9]):?([0-5][0-9])?)?")
 _FLAGS = {"dmy": "--day-first", "mdy": "--month-first", "ymd": "--year-first"}
 
 
-class Setting(NamedTuple):
+class DateContext(NamedTuple):
     """What stands around a time of day."""
 
     days: dict[str, int]  # since 1970, for each order of day, month and year in which it is a date
@@ -37,11 +37,11 @@ class Setting(NamedTuple):
 
 class Moment(NamedTuple):
     clock: int
-    setting: Setting
+    context: DateContext
 
     def microseconds(self, order: str) -> int | None:
         """As the clock on the wall showed it. None where it is no date in this order."""
-        days = self.setting.days.get(order) if self.setting.days else self.setting.elapsed_days
+        days = self.context.days.get(order) if self.context.days else self.context.elapsed_days
         return None if days is None else days * DAY + self.clock
 
 
@@ -74,36 +74,38 @@ def _dates(text: str) -> dict[str, int]:
 
 
 @lru_cache(maxsize=4096)
-def read_setting(before: str, after: str) -> Setting | None:
+def read_date_context(before: str, after: str) -> DateContext | None:
     """From the text on either side of a time of day."""
-    before, after, half, zone = before.lower(), after.lower().strip(), "", None
+    before, after = before.lower(), after.lower().strip()
+    half, zone = "", None
     if len(before) + len(after) > _LONGEST:
         return None
     if match := re.match(r"([ap])\.? ?m\b\.? ?", after):
         half, after = match[1], after[match.end() :]
     if after and (match := _ZONE.fullmatch(after.replace(" ", ""))):
-        zone, after = (
-            (int(match[2] or 0) * 60 + int(match[3] or 0)) * (-60_000_000 if match[1] == "-" else 60_000_000),
-            "",
-        )
+        minutes = int(match[2] or 0) * 60 + int(match[3] or 0)
+        zone = 60_000_000 * (-minutes if match[1] == "-" else minutes)
+        after = ""
     if not after and (match := re.fullmatch(r"([0-9]{1,4})(?:[.:]| ?d(?:ays?)?,? ?)", before)):
-        return Setting({}, int(match[1]))
+        return DateContext({}, int(match[1]))
     text = _WEEKDAY.sub("", re.sub(r"(?<=[0-9])(t$|st\b|nd\b|rd\b|th\b)", "", before) + " " + after).strip(" ,._-")
     days = _dates(text) if text else {}
-    return Setting(days, 0, half, zone) if days or not (before + after).strip() else None
+    return DateContext(days, 0, half, zone) if days or not (before + after).strip() else None
 
 
 def read_moment(cell: str) -> Moment | None:
     if len(cell) > _LONGEST:
         return None
     if not (match := re.match(CLOCK, cell)):
-        setting = read_setting(cell, "")
-        return Moment(0, setting) if setting and setting.days else None
-    if (setting := read_setting(match["before"], match["after"])) is None:
+        context = read_date_context(cell, "")
+        return Moment(0, context) if context and context.days else None
+    if (context := read_date_context(match["before"], match["after"])) is None:
         return None
-    hour = int(match["hour"]) % 12 + 12 * (setting.half == "p") if setting.half else int(match["hour"])
+    hour = int(match["hour"])
+    if context.half:
+        hour = hour % 12 + (12 if context.half == "p" else 0)
     seconds = (hour * 60 + int(match["minute"])) * 60 + int(match["second"] or 0)
-    return Moment(seconds * 10**6 + int((match["fraction"] or "").ljust(6, "0")[:6]), setting)
+    return Moment(seconds * 10**6 + int((match["fraction"] or "").ljust(6, "0")[:6]), context)
 
 
 def is_moment(cell: str) -> bool:
@@ -121,7 +123,7 @@ class DateOrder:
 
     def add(self, cells: Iterable[str]) -> None:
         for cell in cells:
-            if (moment := read_moment(cell)) and (days := moment.setting.days):
+            if (moment := read_moment(cell)) and (days := moment.context.days):
                 if self._dates and days == self._dates[-1]:
                     self._within_days = True
                     continue

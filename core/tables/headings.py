@@ -45,17 +45,17 @@ class Heading(NamedTuple):
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
-def plain(name: str) -> str:
+def name_key(name: str) -> str:
     """What names are compared by."""
     return " ".join(name.casefold().replace("_", " ").split())
 
 
-def tidy(cell: str) -> str:
+def clean_text(cell: str) -> str:
     text = "".join(c if c.isprintable() else " " for c in cell[:_LONGEST])
     return " ".join(re.sub("Â(?=[°µ²³])", "", text).translate(str.maketrans("（）［］／º˚", "()[]/°°")).split())
 
 
-def spelled(unit: str, capitals: bool = False) -> str:
+def standard_unit(unit: str, capitals: bool = False) -> str:
     """The usual spelling of a unit. With `capitals`, its letter case says nothing."""
     if known := _SPELLINGS.get(unit.casefold()):
         return known
@@ -86,25 +86,28 @@ def _opening(text: str) -> int:
     """Where the bracket opens that closes at the end, or -1."""
     depth = 0
     for index in range(len(text) - 1, -1, -1):
-        depth += (text[index] == ")") - (text[index] == "(")
+        if text[index] == ")":
+            depth += 1
+        elif text[index] == "(":
+            depth -= 1
         if not depth:
             return index
     return -1
 
 
 def is_unit_row(cells: list[str]) -> bool:
-    filled = [tidy(cell) for cell in cells if cell]
+    filled = [clean_text(cell) for cell in cells if cell]
     units = sum(_unbracketed(cell) != cell or is_unit(cell) for cell in filled)
     return 2 * units >= len(filled) > 0
 
 
 def read_heading(cell: str, unit_cell: str = "") -> Heading:
     """From `name (unit)`, `name [unit]`, `name/unit` or `name, unit`; or from a name above a cell with its unit."""
-    text, below = tidy(cell), _unbracketed(tidy(unit_cell))
+    text, below = clean_text(cell), _unbracketed(clean_text(unit_cell))
     name, unit = _split(text)
     if below and (not unit or not is_unit(unit)):
         name, unit = text, below
-    return Heading(name, spelled(unit, text.isupper() and len(name) > 2))
+    return Heading(name, standard_unit(unit, text.isupper() and len(name) > 2))
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from thermobench.core.tables.cells import Notation, read_number
 from thermobench.core.tables.dates import read_moment
 from thermobench.core.tables.layout import Layout
-from thermobench.core.tables.source import Row
+from thermobench.core.tables.source import TextRow
 
 _KEYS = {"Channels", "Samples", "Date", "Time", "Y_Unit_Label", "Y_Dimension", "X_Unit_Label", "X_Dimension", "X0"}
 _KEYS |= {"Delta_X", "Notes", "Test_Name", "Test_Numbers", "Test_Series", "UUT_Name", "UUT_M/N", "UUT_S/N"}
@@ -33,10 +33,12 @@ class Segments:
         moment = read_moment(f"{self._header['Date']} {self._header['Time']}")
         return (moment.microseconds("dmy") or 0) / 1e6 if moment else 0.0
 
-    def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def rows(self, rows: Iterable[TextRow]) -> Iterator[TextRow]:
         for line, cells in rows:
             if cells[0] in _KEYS:
-                self._header[cells[0]], self._count, self._offset = "".join(cells[1:2]), 0, None
+                self._header[cells[0]] = "".join(cells[1:2])
+                self._count = 0
+                self._offset = None
             elif not cells[0].startswith(("***", "X_Value")):
                 if self._offset is None:  # X either goes on from segment to segment, or begins again in each
                     self._offset = self._began() - self._first[0] if self._header["X0"] == self._first[1] else 0.0
@@ -44,4 +46,4 @@ class Segments:
                 if not cells[0]:
                     x = (_number(self._header["X0"]) or 0.0) + self._count * (_number(self._header["Delta_X"]) or 1.0)
                 self._count += 1
-                yield Row(line, cells if x is None else [f"{(x + self._offset) * 1e9:.0f}e-9", *cells[1:]])
+                yield TextRow(line, cells if x is None else [f"{(x + self._offset) * 1e9:.0f}e-9", *cells[1:]])

@@ -10,7 +10,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import kind_of
 from thermobench.core.tables.headings import Heading, is_unit_row, read_heading
 from thermobench.core.tables.limits import MOST_COLUMNS
-from thermobench.core.tables.source import Piece, Row, split_rows
+from thermobench.core.tables.source import Piece, TextRow, split_rows
 
 MOST_PREAMBLE = 1000  # lines
 TIME_NAME = re.compile(
@@ -34,7 +34,7 @@ class Layout:
     delimiter: str
     headings: list[Heading]  # empty where the table has none
     heading_rows: list[list[str]]
-    preamble: list[Row]
+    preamble: list[TextRow]
     first_line: int  # of the data
     width: int
 
@@ -56,7 +56,7 @@ class Layout:
 
 
 @dataclass
-class _Block:
+class _RowBlock:
     """Rows with values that follow one another."""
 
     start: int
@@ -76,11 +76,14 @@ class _Block:
 def find_layout(piece: Piece, delimited_by_tabs: bool = False) -> Layout:
     """In the first piece of a file."""
     declared = re.match(rb'(?:\xef\xbb\xbf)?"?sep=([\t;,|])', piece.text)
-    delimiters = "\t" if delimited_by_tabs else declared[1].decode() if declared else _DELIMITERS
-    found, lines = list[tuple[float, Layout | None]](), MOST_PREAMBLE + _ENOUGH
+    delimiters = declared[1].decode() if declared else _DELIMITERS
+    if delimited_by_tabs:
+        delimiters = "\t"
+    found: list[tuple[float, Layout | None]] = []
+    lines = MOST_PREAMBLE + _ENOUGH
     for delimiter in delimiters:
         if delimiter.encode() in piece.text or not found:
-            rows, shapes, lines = _survey(piece, delimiter, lines)
+            rows, shapes, lines = _first_rows(piece, delimiter, lines)
             found.append(_likeliest(rows, shapes, delimiter))
     layout = max(found, key=lambda pair: pair[0])[1]
     if layout is None:
@@ -93,22 +96,29 @@ def find_layout(piece: Piece, delimited_by_tabs: bool = False) -> Layout:
     return layout
 
 
-def _likeliest(rows: list[Row], shapes: list[str], delimiter: str) -> tuple[float, Layout | None]:
+def _likeliest(rows: list[TextRow], shapes: list[str], delimiter: str) -> tuple[float, Layout | None]:
     """The likeliest table with this delimiter, and how well it fits."""
     if not (blocks := _blocks(rows, shapes)):
         return 0.0, None
     layouts = {block.start: _layout(rows, shapes, block, delimiter) for block in blocks}
 
-    def weight(block: _Block) -> float:
+    def weight(block: _RowBlock) -> float:
         layout, shape = layouts[block.start], block.shape
         values = sum(len(each) - sum(map(each.count, " w")) for each in block.shapes.elements())
         timed = "t" in shape or any(TIME_NAME.search(heading.name) for heading in layout.headings)
         named = sum(bool(heading.name) for heading in layout.headings)
-        fit = 0.1 if not named else 0.2 if block.width > len(layout.headings) else 1.0
+        fit = 1.0
+        if not named:
+            fit = 0.1
+        elif block.width > len(layout.headings):
+            fit = 0.2
         units = any(heading.unit for heading in layout.headings)
         if layout.heading_rows and layout.heading_rows[0][0] == "X_Value":
             fit *= 1000
-        return values * fit * (50 if timed and named else 3 if units else 1) * (0.3 if len(shape) == 1 else 1)
+        bonus = 3 if units else 1
+        if timed and named:
+            bonus = 50
+        return values * fit * bonus * (0.3 if len(shape) == 1 else 1)
 
     best = max(blocks, key=weight)
     # A note among the rows looks like the heading of the rows below it, and those may be the most.
@@ -117,26 +127,30 @@ def _likeliest(rows: list[Row], shapes: list[str], delimiter: str) -> tuple[floa
     return weight(best) * {" ": 0.05, ",": 0.99}.get(delimiter, 1), layouts[first.start]
 
 
-def _continues(block: _Block, later: _Block) -> bool:
+def _continues(block: _RowBlock, later: _RowBlock) -> bool:
     pairs = [pair for pair in zip(block.shape, later.shape, strict=False) if " " not in pair]
     pairs.append((block.shape[0], later.shape[0]))
     return block.width == later.width and all(a == b for a, b in pairs) and (block.width > 2 or "w" not in block.shape)
 
 
-def _survey(piece: Piece, delimiter: str, lines: int) -> tuple[list[Row], list[str], int]:
+def _first_rows(piece: Piece, delimiter: str, lines: int) -> tuple[list[TextRow], list[str], int]:
     """The first rows, the kinds of their cells, and how many lines are enough to hold the beginning of the table."""
-    rows, shapes, kind, plain_rows = list[Row](), list[str](), lru_cache(maxsize=None)(kind_of), 0
+    rows: list[TextRow] = []
+    shapes: list[str] = []
+    kind = lru_cache(maxsize=None)(kind_of)
+    plain_rows = 0
     for row in split_rows(piece, delimiter, lines):
         rows.append(row)
-        shapes.append(shape := "".join(map(kind, row.cells[: MOST_COLUMNS + 1])))
+        shape = "".join(map(kind, row.cells[: MOST_COLUMNS + 1]))
+        shapes.append(shape)
         plain_rows = plain_rows + 1 if len(shape) > 1 and "v" in shape and 5 * shape.count("w") <= len(shape) else 0
         if plain_rows > _ENOUGH:
             return rows, shapes, row.line
     return rows, shapes, lines
 
 
-def _blocks(rows: list[Row], shapes: list[str]) -> list[_Block]:
-    blocks: list[_Block] = []
+def _blocks(rows: list[TextRow], shapes: list[str]) -> list[_RowBlock]:
+    blocks: list[_RowBlock] = []
     within = False
     for index, row in enumerate(rows):
         remark = row.cells[0].startswith(("# ", "#\t")) or row.cells[0] == "#" or re.match(r"#\D.*:", row.cells[0])
@@ -144,7 +158,7 @@ def _blocks(rows: list[Row], shapes: list[str]) -> list[_Block]:
             shapes[index] = re.sub("[vtn]", "w", shapes[index])
         if has_values(shapes[index]):
             if not within:
-                blocks.append(_Block(index))
+                blocks.append(_RowBlock(index))
             if blocks[-1].shapes.total() < _ENOUGH:
                 blocks[-1].shapes[shapes[index]] += 1
             within = True
@@ -158,7 +172,7 @@ def has_values(shape: str) -> bool:
     return bool(values) or ("n" in shape and shape.count("n") >= shape.count("w"))
 
 
-def _names_by_number(rows: list[Row], shapes: list[str], index: int) -> bool:
+def _names_by_number(rows: list[TextRow], shapes: list[str], index: int) -> bool:
     """Whether it is a heading that has channel numbers for names, as `Time,101,102` has."""
     cells, shape = rows[index].cells, shapes[index]
     numbers = [cell for cell, kind in zip(cells, shape, strict=False) if kind == "v"]
@@ -173,7 +187,7 @@ def _names_by_number(rows: list[Row], shapes: list[str], index: int) -> bool:
     return timed and (index == 0 or not has_values(shapes[index - 1]) or len(shapes[index - 1]) != len(shape))
 
 
-def _layout(rows: list[Row], shapes: list[str], block: _Block, delimiter: str) -> Layout:
+def _layout(rows: list[TextRow], shapes: list[str], block: _RowBlock, delimiter: str) -> Layout:
     width, filled = block.width, len(block.shape[: block.width].replace(" ", ""))
     above: list[int] = []  # the rows that may be headings, nearest first
     for index in range(block.start - 1, max(block.start - 12, -1), -1):
@@ -198,7 +212,7 @@ def _layout(rows: list[Row], shapes: list[str], block: _Block, delimiter: str) -
     return Layout(delimiter, headings, [rows[index].cells for index in own], preamble, rows[last].line + 1, width)
 
 
-def _heading_rows(rows: list[Row], above: list[int]) -> tuple[int, int | None, int]:
+def _heading_rows(rows: list[TextRow], above: list[int]) -> tuple[int, int | None, int]:
     """The row of names, that of units, and the last of the heading."""
 
     def count(index: int) -> int:
@@ -224,5 +238,5 @@ def _heading_rows(rows: list[Row], above: list[int]) -> tuple[int, int | None, i
     return above[0], None, last
 
 
-def _has_units(row: Row) -> bool:
+def _has_units(row: TextRow) -> bool:
     return any(read_heading(cell).unit for cell in row.cells)

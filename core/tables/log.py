@@ -15,13 +15,13 @@ from thermobench.core.quality import MISSING, OVERLOAD, QUALITIES
 from thermobench.core.tables import numeric_columns
 from thermobench.core.tables.cells import OVERLOAD as LEAST_OVERLOAD
 from thermobench.core.tables.cells import AmbiguityError
-from thermobench.core.tables.column_roles import Role, distinct, find_roles, find_stacked
+from thermobench.core.tables.column_roles import ColumnRole, distinct, find_roles, find_stacked
 from thermobench.core.tables.dates import DAY
-from thermobench.core.tables.headings import Heading, spelled, tidy
+from thermobench.core.tables.headings import Heading, clean_text, standard_unit
 from thermobench.core.tables.layout import SUMMARY
-from thermobench.core.tables.log_rows import Body
+from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.row_times import NO_TIME, Times, find_timing, settle_dates, start_of, stated_start
-from thermobench.core.tables.source import Source
+from thermobench.core.tables.source import TableSource
 
 LARGEST = 4_000_000_000
 MOST_CHANNELS = 500
@@ -31,7 +31,7 @@ _CAMPBELL_OVERLOADS = (6999.0, 7999.0)  # the ends of its two-byte numbers
 
 
 @dataclass(frozen=True)
-class Options:
+class LogOptions:
     """What settles a file that leaves it open."""
 
     order: str | None = None  # "dmy", "mdy" or "ymd"
@@ -54,10 +54,10 @@ class Batch:
 class Log:
     """Its errors leave the path for the caller to add."""
 
-    def __init__(self, path: Path, options: Options) -> None:
+    def __init__(self, path: Path, options: LogOptions) -> None:
         self.path, self._options = path, options
-        self._source = source = Source(path, LARGEST, options.encoding, options.sheet)
-        self._body = body = Body(source, options.decimal)
+        self._source = source = TableSource(path, LARGEST, options.encoding, options.sheet)
+        self._body = body = LogRows(source, options.decimal)
         self._layout, self._headings = body.layout, body.headings
         headings, sample = body.headings, body.sample
         self._clock = 0  # the last time of day that was read
@@ -80,10 +80,11 @@ class Log:
     def notes(self) -> list[str]:
         """What was assumed or left out. They are complete once all batches have been read."""
         used = {*self.timing.columns, *(column for role in self._roles for column in (role.column, role.quality))}
-        used |= {self._stacked.channel, self._stacked.unit, self._stacked.label} if self._stacked else set()
+        if self._stacked:
+            used |= {self._stacked.channel, self._stacked.unit, self._stacked.label}
         names = [each.name for index, each in enumerate(self._layout.headings) if index not in used and each.name]
         more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-        notes = [*self._source.notes, self.timing.note, f"Not channels: {', '.join(names[:6])}{more}." * bool(names)]
+        notes = [*self._source.notes, self.timing.note, f"Not channels: {', '.join(names[:6])}{more}." if names else ""]
         return [note for note in [*notes, *self._body.notes] if note]
 
     def _settle_time(self) -> None:
@@ -96,21 +97,21 @@ class Log:
             dates = (columns[timing.moments[0]] for columns, _ in self._body.columns())
             settle_dates(timing, self._layout, options.order, dates)
         elif timing.origin is None:
-            with at("--start" if options.start else "its preamble"):
-                start = (
-                    start_of(options.start, options.order)
-                    if options.start
-                    else stated_start(self._layout, options.order)
-                )
-            timing.origin, timing.zone = start or (None, None)
+            if options.start:
+                with at("--start"):
+                    timing.origin, timing.zone = start_of(options.start, options.order)
+            else:
+                with at("its preamble"):
+                    timing.origin, timing.zone = stated_start(self._layout, options.order) or (None, None)
         if not timing.columns and not options.period:
             timing.note = "It has no times, so its rows are taken as 1 s apart; --period gives the true interval."
 
     def _find_keys(self) -> dict[str, int]:
         """Of a log with a row for each reading: its channels, each as its name, unit and label."""
         keys: dict[str, int] = {}
-        for columns, _ in self._body.columns() if self._stacked else ():
-            assert self._stacked is not None
+        if self._stacked is None:
+            return keys
+        for columns, _ in self._body.columns():
             read = ~np.isnan(self._body.numbers(columns, self._stacked.reading, "")[0]) & ~_are_sums(columns[0])
             for key in self._key_cells(columns).filter(read).unique().to_pylist():
                 keys.setdefault(key, len(keys))
@@ -129,17 +130,19 @@ class Log:
             return [role.heading for role in self._roles]
         own, found = self._headings[self._stacked.reading], []
         for key in self._keys:
-            channel, unit, label = map(tidy, key.split("\0"))
-            name = " ".join(
-                [own.name, *[channel] * (channel.lower() not in ("", "none")), *[f"<{label}>"] * bool(label)]
-            )
-            found.append(Heading(name, numeric_columns.logged_unit(spelled(unit)) or own.unit))
+            channel, unit, label = map(clean_text, key.split("\0"))
+            name = own.name
+            if channel.lower() not in ("", "none"):
+                name += f" {channel}"
+            if label:
+                name += f" <{label}>"
+            found.append(Heading(name, numeric_columns.logged_unit(standard_unit(unit)) or own.unit))
         reading = self._stacked.reading
         if len(found) > 1:
             self._roles = [role for role in self._roles if role.column == reading]
             return found
         self._roles = [
-            Role(found[0], reading) if role.column == reading else role
+            ColumnRole(found[0], reading) if role.column == reading else role
             for role in self._roles
             if role.column not in (self._stacked.channel, self._stacked.unit)
         ]
@@ -149,7 +152,10 @@ class Log:
         count, last = 0, None
         for columns, piece in self._body.columns([role.column for role in self._roles if role.column]):
             times = self._times(columns, count)
-            if (timeless := (times == NO_TIME) | (0 not in self.timing.columns and _are_sums(columns[0]))).any():
+            timeless = times == NO_TIME
+            if 0 not in self.timing.columns:
+                timeless |= _are_sums(columns[0])
+            if timeless.any():
                 self._body.leave_out(columns, timeless, piece)
                 columns, times = [column.filter(~timeless) for column in columns], times[~timeless]
             if len(times):
@@ -215,7 +221,9 @@ class Log:
         for index, role in enumerate(self._roles):
             if not ordinary[index]:
                 own, size = by_channel[index], np.abs(by_channel[index])
-                codes = [*_FLUKE_OVERLOADS * ("Hz" not in role.heading.unit), *_CAMPBELL_OVERLOADS * campbell]
+                codes = [] if "Hz" in role.heading.unit else list(_FLUKE_OVERLOADS)
+                if campbell:
+                    codes += _CAMPBELL_OVERLOADS
                 if role.quality is None:
                     quality[np.isin(own, _NO_READING), index] = MISSING
                     quality[np.isin(size, codes), index] = OVERLOAD
@@ -232,7 +240,9 @@ class Log:
     def _unstacked(self, batch: Batch, columns: list[numeric_columns.Cells]) -> Batch:
         """A scan ends where a channel comes again."""
         channel = pc.index_in(self._key_cells(columns), pa.array(list(self._keys))).fill_null(-1).to_numpy()
-        scan, seen, count = np.empty(len(channel), int), set[int](), 0
+        scan = np.empty(len(channel), int)
+        seen: set[int] = set()
+        count = 0
         for row, each in enumerate(channel.tolist()):
             if each in seen and each >= 0:
                 seen, count = set(), count + 1

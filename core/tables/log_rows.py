@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.tables import numeric_columns
-from thermobench.core.tables.cells import Marks, Notation, kind_of, notations
+from thermobench.core.tables.cells import Notation, NumberMarks, kind_of, notations
 from thermobench.core.tables.column_roles import headings_of
 from thermobench.core.tables.headings import read_heading
 from thermobench.core.tables.labview import Segments, is_labview
 from thermobench.core.tables.layout import find_layout
-from thermobench.core.tables.source import Piece, Row, Source, split_rows
+from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
 
 _SAMPLE = 200  # rows that show what a column holds
 
 
-class Body:
-    def __init__(self, source: Source, decimal: str | None) -> None:
+class LogRows:
+    def __init__(self, source: TableSource, decimal: str | None) -> None:
         self._source, self._decimal = source, decimal
         first = next(source.pieces(), Piece(1, b"", 1.0))
         self.layout = layout = find_layout(first, source.kind != "text")
@@ -51,10 +51,12 @@ class Body:
             )
 
     def _find_notations(self, sample: list[list[str]]) -> list[Notation]:
-        marks, stated = [Marks() for _ in sample], self._decimal
+        marks, stated = [NumberMarks() for _ in sample], self._decimal
         for found, cells in zip(marks, sample, strict=True):
             found.add(cells)
-        for columns, _ in () if stated else self.columns():
+        if stated:
+            return notations(marks, self.layout.delimiter, stated, self.layout.decimal)
+        for columns, _ in self.columns():
             if not any("," in each.doubtful and not each.decimal for each in marks):
                 break
             if {mark for each in marks for mark in each.decimal} == {","}:
@@ -63,8 +65,9 @@ class Body:
                 found.add(column.unique().to_pylist())
         return notations(marks, self.layout.delimiter, stated, self.layout.decimal)
 
-    def _rows(self, piece: Piece, segments: Segments | None, most: int | None = None) -> list[Row]:
-        layout, width, kept = self.layout, len(self.headings), list[Row]()
+    def _rows(self, piece: Piece, segments: Segments | None, most: int | None = None) -> list[TextRow]:
+        layout, width = self.layout, len(self.headings)
+        kept: list[TextRow] = []
         rows = (row for row in split_rows(piece, layout.delimiter, most) if row.line >= layout.first_line)
         last = None if piece.text.endswith(b"\n") else piece.line + piece.text.count(b"\n")
         for row in segments.rows(rows) if segments else rows:

@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from thermobench.core import units
 from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import AmbiguityError, Notation, is_blank, is_overload, read_number
-from thermobench.core.tables.headings import spelled
-from thermobench.core.tables.source import Piece, Row
+from thermobench.core.tables.headings import standard_unit
+from thermobench.core.tables.source import Piece, TextRow
 
 Cells = Any  # an Arrow array of text, or of numbers where all of its cells are
 _REGULAR = r"^[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?$"
@@ -53,7 +54,7 @@ def regular_columns(
     return [*columns[:width], *[pa.repeat("", len(table))] * (width - count)]
 
 
-def columns_of(rows: Sequence[Row], width: int) -> list[Cells]:
+def columns_of(rows: Sequence[TextRow], width: int) -> list[Cells]:
     padded = (cells[:width] + [""] * (width - len(cells)) for _, cells in rows)
     return [pa.array(column, pa.string()) for column in zip(*padded, strict=True)]
 
@@ -101,11 +102,9 @@ def _number(cell: str, notation: Notation, unit: str) -> float | None:
         raise InputError(f"{error}; add --decimal-comma or --decimal-point") from None
     if found is None:
         return None
-    value, beside = found[0], logged_unit(spelled(found[1]))
+    value, beside = found[0], logged_unit(standard_unit(found[1]))
     if beside in ("", unit):
         return value
-    from thermobench.core import units
-
     try:  # a meter that changes its range writes mV here and V there
         return units.convert(value, units.unit(beside).require(unit), units.unit(unit)) if unit else None
     except InputError:

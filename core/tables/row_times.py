@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import Notation, kind_of, read_number
-from thermobench.core.tables.dates import CLOCK, DAY, DateOrder, Moment, read_moment, read_setting
-from thermobench.core.tables.headings import Heading, plain, spelled
+from thermobench.core.tables.dates import CLOCK, DAY, DateOrder, Moment, read_date_context, read_moment
+from thermobench.core.tables.headings import Heading, name_key, standard_unit
 from thermobench.core.tables.layout import TIME_NAME, Layout
 
 Times = NDArray[np.int64]  # microseconds
@@ -52,10 +52,10 @@ class Timing:
     def read(self, cells: Any) -> Times:
         """From an Arrow array of text. A time with a zone comes out as UTC."""
         parts = _aligned_parts(cells) or _parts(cells)
-        settings, which = [read_setting(*each) for each in parts.around], parts.which
+        contexts, which = [read_date_context(*each) for each in parts.around], parts.which
         hour, minute, second, fraction = parts.clock
-        days = np.array([self._of(setting and Moment(0, setting)) for setting in settings], np.int64)[which]
-        half = np.array([{"a": 0, "p": 12}.get(setting.half, -1) if setting else -1 for setting in settings])[which]
+        days = np.array([self._of(context and Moment(0, context)) for context in contexts], np.int64)[which]
+        half = np.array([{"a": 0, "p": 12}.get(context.half, -1) if context else -1 for context in contexts])[which]
         hour = np.where(half < 0, hour, hour % 12 + half)
         clock = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction
         times = np.where(days == NO_TIME, NO_TIME, days + clock)
@@ -64,32 +64,32 @@ class Timing:
         return times
 
     def _of(self, moment: Moment | None) -> int:
-        if moment is None or bool(moment.setting.days) != self.dated:
+        if moment is None or bool(moment.context.days) != self.dated:
             return NO_TIME
         time = moment.microseconds(self.order)
-        zone = self.zone if moment.setting.zone is None else moment.setting.zone
+        zone = self.zone if moment.context.zone is None else moment.context.zone
         return NO_TIME if time is None else time - (zone or 0)
 
 
-class _Parts(NamedTuple):
+class _TimeParts(NamedTuple):
     clock: list[Times]  # hours, minutes, seconds and microseconds
     around: list[tuple[str, str]]  # the texts before and after a time of day
     which: Times  # of those, each row has
     without_clock: Iterable[int] = ()
 
 
-def _parts(cells: Any) -> _Parts:
+def _parts(cells: Any) -> _TimeParts:
     found = pc.extract_regex(cells, CLOCK)
     around = pc.binary_join_element_wise(found.field("before"), found.field("after"), "\0").dictionary_encode()
-    return _Parts(
-        [_whole(found.field(name), 6 * (name == "fraction")) for name in _FIELDS],
+    return _TimeParts(
+        [_whole(found.field(name), 6 if name == "fraction" else 0) for name in _FIELDS],
         [each.partition("\0")[::2] for each in around.dictionary.to_pylist()],
         around.indices.to_numpy(),
         np.flatnonzero(found.is_null().to_numpy(zero_copy_only=False)),
     )
 
 
-def _aligned_parts(cells: Any) -> _Parts | None:
+def _aligned_parts(cells: Any) -> _TimeParts | None:
     """Ten times as quick, where every cell has its digits in the places of the first's, as most loggers write them."""
     first = cells[0].as_py()
     match = re.match(CLOCK, first) if first.isascii() else None
@@ -109,7 +109,7 @@ def _aligned_parts(cells: Any) -> _Parts | None:
     outside = np.hstack([codes[:, :left], codes[:, right:]])
     changes = np.concatenate([[True], (outside[1:] != outside[:-1]).any(axis=1)])
     texts = cells.filter(changes).to_pylist()
-    return _Parts(clock, [(text[:left], text[right:]) for text in texts], np.cumsum(changes) - 1)
+    return _TimeParts(clock, [(text[:left], text[right:]) for text in texts], np.cumsum(changes) - 1)
 
 
 def _whole(digits: Any, places: int) -> Times:
@@ -126,11 +126,16 @@ def find_timing(headings: Sequence[Heading], sample: Sequence[Sequence[str]], wr
         cells = [cell for cell in column[:60] if cell][:20]
         moments = [moment for cell in cells if kind_of(cell) == "t" and (moment := read_moment(cell))]
         if 2 * len(moments) > len(cells):
-            dated = 2 * sum(bool(moment.setting.days) for moment in moments) > len(moments)
+            dated = 2 * sum(bool(moment.context.days) for moment in moments) > len(moments)
             moving = len({moment.clock for moment in moments}) > 1 or any(moment.clock for moment in moments)
-            (clocks if not dated else both if moving else dates).append(index)
-            zones[index] = moments[0].setting.zone
-    names = [plain(heading.name) for heading in headings]
+            if not dated:
+                clocks.append(index)
+            elif moving:
+                both.append(index)
+            else:
+                dates.append(index)
+            zones[index] = moments[0].context.zone
+    names = [name_key(heading.name) for heading in headings]
     if both or (dates and clocks):
         columns = both[:1] or [dates[0], clocks[0]]
         fraction = [i for i, name in enumerate(names) if re.fullmatch(r"fractional seconds|ms|m(illi)?sec\w*", name)]
@@ -147,7 +152,7 @@ def find_timing(headings: Sequence[Heading], sample: Sequence[Sequence[str]], wr
 
 
 def _names_a_time(index: int, heading: Heading) -> bool:
-    name = plain(heading.name)
+    name = name_key(heading.name)
     if index < 2 and heading.unit == "s" and name.isdecimal():  # BenchLink's 101(Seconds)
         return True
     return bool(TIME_NAME.search(name) or _bare_unit(name) in ("s", "ms", "min")) and not _NOT_A_CLOCK.search(name)
@@ -158,12 +163,12 @@ def _number(cell: str, notation: Notation) -> tuple[float, str] | None:
 
 
 def _bare_unit(name: str) -> str:
-    return spelled(name.removeprefix("relative ").removeprefix("t "))
+    return standard_unit(name.removeprefix("relative ").removeprefix("t "))
 
 
 def _counted(index: int, heading: Heading, numbers: list[float]) -> Timing | None:
     """A column of numbers as a time: since the start, or since the epoch of Unix, LabVIEW or Excel."""
-    name, first = plain(heading.name), numbers[0]
+    name, first = name_key(heading.name), numbers[0]
     unit = heading.unit or _bare_unit(name.rpartition(" ")[2])
     if heading.unit.lower() not in (*_SECONDS, "", "utc", "unix") or (name == "t" and not heading.unit and first):
         return None
@@ -200,14 +205,14 @@ def stated_start(layout: Layout, order: str | None) -> tuple[int, int | None] | 
     date, time, whole = (" ".join(layout.stated(key)[:count]) for key, count in (("date", 1), ("time", 1), (_START, 2)))
     for text in (f"{date} {time}", whole, *layout.stated(_START)[:1], date, time):
         text = re.sub(r"\s*\((UTC[^)]*)\)", r" \1", text).strip()
-        if (moment := read_moment(text)) and moment.setting.days:
+        if (moment := read_moment(text)) and moment.context.days:
             return start_of(text, order, [cell for row in layout.preamble for cell in row.cells])
     return None
 
 
 def start_of(text: str, order: str | None, preamble: Sequence[str] = ()) -> tuple[int, int | None]:
-    if (moment := read_moment(text)) is None or not moment.setting.days:
+    if (moment := read_moment(text)) is None or not moment.context.days:
         raise InputError(f"{text[:40]!r} is not a date; write it like '2024-01-31 14:30'")
     dates = DateOrder(order)
     dates.add([text])
-    return (moment.microseconds(dates.settle(preamble)) or 0) - (moment.setting.zone or 0), moment.setting.zone
+    return (moment.microseconds(dates.settle(preamble)) or 0) - (moment.context.zone or 0), moment.context.zone

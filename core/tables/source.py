@@ -19,7 +19,7 @@ _MOST_LINES_IN_CELL = 10
 _PADDING = " \t\r\u200b\ufeff"
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]  # without the empty ones at the end
 
@@ -30,7 +30,7 @@ class Piece(NamedTuple):
     done: float  # the fraction of the file that has been read
 
 
-class Source:
+class TableSource:
     """Its errors leave the path for the caller to add."""
 
     def __init__(self, path: Path, largest: int, encoding: str | None = None, sheet: str | None = None) -> None:
@@ -55,12 +55,14 @@ class Source:
         line, rest = 1, b""
         for block, done in self._blocks():
             end = len(block) if done == 1 else block.rfind(b"\n") + 1 or block.rstrip(b"\r").rfind(b"\r") + 1
-            text, rest = (
-                (b"".join([rest, memoryview(block)[:end]]), block[end:]) if end or done == 1 else (b"", rest + block)
-            )
+            if end or done == 1:
+                text, rest = b"".join([rest, memoryview(block)[:end]]), block[end:]
+            else:
+                text, rest = b"", rest + block
             text, count = _plain_lines(text)
             _require_short_lines(text, line)
-            _require_short_lines(rest := rest.replace(b"\0", b""), line + count)
+            rest = rest.replace(b"\0", b"")
+            _require_short_lines(rest, line + count)
             if text:
                 yield Piece(line, text, done)
                 line += count
@@ -112,7 +114,7 @@ def _require_short_lines(text: bytes, line: int) -> None:
         start = end + 1
 
 
-def split_rows(piece: Piece, delimiter: str, most: int | None = None) -> Iterator[Row]:
+def split_rows(piece: Piece, delimiter: str, most: int | None = None) -> Iterator[TextRow]:
     """Those that hold anything. A quotation mark that is never closed costs no more than its own cell."""
     text = unicodedata.normalize("NFC", piece.text.decode(errors="replace")).replace("\xa0", " ")
     lines, index = text.split("\n", most or -1)[:most], 0
@@ -128,7 +130,7 @@ def split_rows(piece: Piece, delimiter: str, most: int | None = None) -> Iterato
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield Row(piece.line + index, cells)
+            yield TextRow(piece.line + index, cells)
         index += count
 
 

@@ -13,8 +13,8 @@ from thermobench.core.files.text import require_intact
 from thermobench.core.tables.cells import (
     OVERLOAD,
     AmbiguityError,
-    Marks,
     Notation,
+    NumberMarks,
     is_blank,
     is_overload,
     kind_of,
@@ -23,12 +23,13 @@ from thermobench.core.tables.cells import (
     split_number,
 )
 from thermobench.core.tables.dates import DAY, DateOrder, read_moment
-from thermobench.core.tables.headings import is_unit, plain, spelled
+from thermobench.core.tables.headings import is_unit, name_key, standard_unit
 from thermobench.core.tables.layout import SUMMARY, Layout, find_layout, has_values
-from thermobench.core.tables.source import Piece, Row, Source, split_rows
+from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
 from thermobench.core.units import Unit, unit
 
 LARGEST = 50_000_000
+BLANK_CELL = "the cell is blank; fill it in or remove the row"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Column:
         numbers = np.array([self._number(row) for row in range(len(self.cells))], dtype=float)
         return (own.difference if difference else own).to_si(numbers)
 
+    def refuse_rows(self, faulty: NDArray[np.bool_], message: str) -> None:
+        """Raises for the first row that is `faulty`, if any is."""
+        if faulty.any():
+            raise InputError(f"{self.place(int(faulty.argmax()))}: {message}")
+
     def _number(self, row: int) -> float:
         cell = self.cells[row]
         try:
@@ -86,8 +92,8 @@ class Column:
         for row, cell in enumerate(self.cells):
             if (moment := read_moment(cell)) is None or (time := moment.microseconds(order)) is None:
                 raise InputError(f"{self.place(row)}: {cell[:40]!r} is not a time; write it like 14:30:05")
-            time -= moment.setting.zone or 0
-            if times and not moment.setting.days and time < DAY:  # past midnight
+            time -= moment.context.zone or 0
+            if times and not moment.context.days and time < DAY:  # past midnight
                 time += max(round((times[-1] - time) / DAY), 0) * DAY
             times.append(time)
         return np.array([(time - times[0]) / 1e6 for time in times])
@@ -95,15 +101,15 @@ class Column:
 
 def _unit_text(written: str) -> str:
     """No study measures charge or capacitance."""
-    return written and {"C": "°C", "c": "°C", "F": "°F", "a": "A"}.get(written, spelled(written))
+    return written and {"C": "°C", "c": "°C", "F": "°F", "a": "A"}.get(written, standard_unit(written))
 
 
 class Table:
-    def __init__(self, source: Source, layout: Layout, rows: Sequence[Row]) -> None:
+    def __init__(self, source: TableSource, layout: Layout, rows: Sequence[TextRow]) -> None:
         self.path, self.encodings = source.path, source.encodings
         self.lines = [row.line for row in rows]
         cells = [[each[i] if i < len(each) else "" for _, each in rows] for i in range(len(layout.headings))]
-        marks = [Marks() for _ in cells]
+        marks = [NumberMarks() for _ in cells]
         for column, found in zip(cells, marks, strict=True):
             found.add(column)
         written = notations(marks, layout.delimiter, None, layout.decimal)
@@ -114,15 +120,17 @@ class Table:
         ]
 
     def find(self, name: str) -> Column | None:
-        found = [column for column in self.columns if plain(column.name) == plain(name)]
+        found = [column for column in self.columns if name_key(column.name) == name_key(name)]
         if len(found) > 1:
             raise InputError(f"{self.path}: two columns are named '{name}'; rename or remove one")
-        for column in found:
-            for row, cell in enumerate(column.cells):
-                if not cell.isascii() and kind_of(cell) == "w":
-                    with at(column.place(row)):
-                        require_intact(cell, self.encodings)
-        return found[0] if found else None
+        if not found:
+            return None
+        column = found[0]
+        for row, cell in enumerate(column.cells):
+            if not cell.isascii() and kind_of(cell) == "w":
+                with at(column.place(row)):
+                    require_intact(cell, self.encodings)
+        return column
 
     def __getitem__(self, name: str) -> Column:
         if column := self.find(name):
@@ -142,7 +150,7 @@ def _unit_beside(cells: Sequence[str]) -> str:
 
 def read_table(path: Path) -> Table:
     with at(path):
-        source = Source(path, LARGEST)
+        source = TableSource(path, LARGEST)
         pieces = source.pieces()
         first = next(pieces, Piece(1, b"", 1.0))
         layout = find_layout(first, source.kind != "text")
@@ -169,7 +177,7 @@ def _is_remark(cells: list[str], layout: Layout) -> bool:
     return alone or layout.is_aside(cells)
 
 
-def _without_footer(rows: list[Row], layout: Layout) -> list[Row]:
+def _without_footer(rows: list[TextRow], layout: Layout) -> list[TextRow]:
     """A footer holds sums and means, or signs the table. A state may well be named max, but only among the others."""
     end = len(rows)
     for index in range(len(rows) - 1, 0, -1):

@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from thermobench.core.errors import at
-from thermobench.core.run.importing.log_pass import LogPass, Progress
+from thermobench.core.run.importing.log_pass import ImportProgress, LogPass
 from thermobench.core.run.importing.log_to_run import new_run, write_run
-from thermobench.core.tables.log import Log, Options
+from thermobench.core.tables.log import Log, LogOptions
 
 
 def import_log(
     path: Path,
-    options: Options,
+    options: LogOptions,
     output: Path | None = None,
     operator: str = "",
     overwrite: bool = False,
-    progress: Progress | None = None,
+    progress: ImportProgress | None = None,
 ) -> dict[str, Any]:
     """Returns what `import --json` prints."""
     if output is None:

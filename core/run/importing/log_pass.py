@@ -11,17 +11,19 @@ import numpy as np
 from thermobench.core.quality import FRESH, OVERLOAD
 from thermobench.core.tables.log import Batch, Log
 
-Progress = Callable[[int, int], None]
+ImportProgress = Callable[[int, int], None]
 
 
 class LogPass:
-    def __init__(self, log: Log, progress: Progress | None) -> None:
+    def __init__(self, log: Log, progress: ImportProgress | None) -> None:
         self.log, self._progress = log, progress
-        self.rows, self.first, self.notes = 0, 0, list[str]()
+        self.rows = 0
+        self.first = 0  # the time of the first row
+        self.notes: list[str] = []
         self._counts, self._overloads, self._sums = np.zeros((3, len(log.channels)))
 
     def __iter__(self) -> Iterator[Batch]:
-        batches = self._told(self.log.batches())
+        batches = self._read_ahead(self.log.batches())
         first = next(batches)
         ordered: Iterable[Batch] = chain([first], batches)
         if (np.diff(first.times) < 0).sum() > max((np.diff(first.times) > 0).sum(), 1):
@@ -31,7 +33,8 @@ class LogPass:
                 replace(b, times=b.times[::-1], values=b.values[::-1], quality=b.quality[::-1]) for b in backward
             )
         for batch in ordered:
-            self.first = self.first if self.rows else int(batch.times[0])
+            if not self.rows:
+                self.first = int(batch.times[0])
             self.rows += batch.rows
             if batch.quality.any():
                 fresh = batch.quality == FRESH
@@ -43,7 +46,7 @@ class LogPass:
                 self._sums += batch.values.sum(axis=0)
             yield batch
 
-    def _told(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+    def _read_ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The next batch is parsed while this one is stored."""
         with ThreadPoolExecutor(1) as reader:
             coming = reader.submit(next, batches, None)

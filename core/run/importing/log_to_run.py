@@ -102,7 +102,8 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str, timed: bool) -> N
     digest = aside.submit(_digest, log.path)
     aside.shutdown(wait=False)
     for batch in log_pass:
-        t, utc = clock.of(batch.times), _utc(batch.times) if log.timing.zone is None else batch.times
+        t = clock.of(batch.times)
+        utc = _utc(batch.times) if log.timing.zone is None else batch.times
         _append(file, count + 1, t, utc, batch)
         count += len(t)
         left.append(Scans(t / 1e6, utc / 1e6, batch.values, batch.quality))

@@ -66,31 +66,33 @@ def map_log(
         )
     rewritten, units = pairing.rewritten(_period(run, pairing))
     origin: LogOrigin = {**before, "units": units, "pairs": dict(chosen), "bench": str(bench.resolve())}
-    calibrations = configured_calibrations(config := BenchConfig.read(rewritten), bench.parent)
+    config = BenchConfig.read(rewritten)
+    calibrations = configured_calibrations(config, bench.parent)
     for table in calibrations.values():
         if table.get("simulated"):
             raise InputError(f"'{table['name']}' was made on a simulated bench, and a log is real; take it out")
     meanings = [[(name, each.meaning) for name, each in c.channel.items()] for c in (run.config, config)]
     changed = meanings[0] != meanings[1] or units != before["units"] or run.config.steady != config.steady
-    told = f"Mapped the log to {config.bench.name}: {len(pairing.pairs)} channels from its columns."
+    message = f"Mapped the log to {config.bench.name}: {len(pairing.pairs)} channels from its columns."
     with file.transaction():
         set_up(file, stamp, rewritten, text, origin)
-        told += _withdraw(file, stamp) if changed else ""
+        if changed:
+            message += _withdraw(file, stamp)
         for name, table in calibrations.items():
             file.add_amendment(stamp, AmendmentKind.CALIBRATION, name, table, "")
         pairs = "; ".join(f"{name} from {pairing.source_of(name)}" for name in pairing.pairs)
-        file.add_diary(stamp, "amendment", f"{told} {pairs}.")
+        file.add_diary(stamp, "amendment", f"{message} {pairs}.")
         mapped = Run(file)
         file.db.execute("DELETE FROM summary")
         summaries.extend(mapped)
         publish(mapped)
     run.refresh()
-    return told
+    return message
 
 
 def _listed(origin: LogOrigin) -> str:
     names = [name for name, _ in origin["columns"]]
-    return ", ".join(names[:40]) + ", ..." * (len(names) > 40)
+    return ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
 
 
 def _period(run: Run, pairing: Pairing) -> float:
@@ -113,5 +115,7 @@ def _withdraw(file: RunFile, stamp: Stamp) -> str:
     stale = [state.name for state in file.states() if state.name not in file.amendments(AmendmentKind.EXCLUDE_STATE)]
     for name in stale:
         file.add_amendment(stamp, AmendmentKind.EXCLUDE_STATE, name, True, reason)
-    told = " The states that were captured before are excluded." * bool(stale)
-    return told + " Earlier calibrations and exclusions of channels are withdrawn." * bool(amended)
+    message = " The states that were captured before are excluded." if stale else ""
+    if amended:
+        message += " Earlier calibrations and exclusions of channels are withdrawn."
+    return message

@@ -13,7 +13,7 @@ from typing import Any
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.store.layout import LogOrigin
-from thermobench.core.tables.headings import Heading, plain, read_heading
+from thermobench.core.tables.headings import Heading, name_key, read_heading
 from thermobench.core.units import unit
 
 LOG = "imported_log"  # the instrument that a column comes from, where it is none of the bench's
@@ -83,7 +83,7 @@ class Pairing:
             # A formula goes before a column of its name, so that the budget reaches down to the readings.
             if formula and all(map(self.has, self.config.needs(name))):
                 self.calculated[name] = formula.text
-            elif name not in chosen and (pair := self._namesake(name, used)):
+            elif name not in chosen and (pair := self._pair_by_name(name, used)):
                 self.pairs[name] = pair
             elif formula and (left := [each for each in formula.averaged if self.has(each)]):
                 self.calculated[name] = f"mean({', '.join(left)})" if len(left) > 1 else left[0]
@@ -94,7 +94,8 @@ class Pairing:
     def source_of(self, channel: str) -> str:
         """In words."""
         if pair := self.pairs.get(channel):
-            return Heading(self._names[pair.column], pair.unit).text + ", as a sensor's signal" * pair.signal
+            heading = Heading(self._names[pair.column], pair.unit).text
+            return f"{heading}, as a sensor's signal" if pair.signal else heading
         return f"= {self.calculated[channel]}" if channel in self.calculated else ""
 
     def _columns_named(self, text: str) -> list[int]:
@@ -102,8 +103,8 @@ class Pairing:
         for names in (self._names, self._identifiers):
             if text in names:
                 return [names.index(text)]
-        spellings = [{plain(each) for each in (name, *re.split("[<>]", name))} - {""} for name in self._names]
-        return [index for index, each in enumerate(spellings) if plain(text) in each]
+        spellings = [{name_key(each) for each in (name, *re.split("[<>]", name))} - {""} for name in self._names]
+        return [index for index, each in enumerate(spellings) if name_key(text) in each]
 
     def _column(self, text: str) -> tuple[int, str]:
         name, given = Heading(text) if self._columns_named(text) else read_heading(text)
@@ -112,14 +113,12 @@ class Pairing:
             raise InputError(f"{fault} '{name}'; {suggest(name, [self._names[i] for i in found] or self._names)}")
         return found[0], given or known_unit(self._origin["columns"][found[0]][1])
 
-    def _namesake(self, channel: str, used: Collection[int]) -> Pair | None:
+    def _pair_by_name(self, channel: str, used: Collection[int]) -> Pair | None:
         found = [index for index in self._columns_named(channel) if index not in used]
+        if len(found) != 1:
+            return None
         try:
-            return (
-                self._pair(channel, found[0], known_unit(self._origin["columns"][found[0]][1]))
-                if len(found) == 1
-                else None
-            )
+            return self._pair(channel, found[0], known_unit(self._origin["columns"][found[0]][1]))
         except InputError:
             return None
 
@@ -129,10 +128,8 @@ class Pairing:
         return members[0] if members and not self.config.channel[name].thermometer else name
 
     def _pair(self, name: str, column: int, given: str) -> Pair:
-        shown, thermometer = (
-            self.config.channel[name].shown_unit,
-            self.config.channel[self._sensor_of(name)].thermometer,
-        )
+        shown = self.config.channel[name].shown_unit
+        thermometer = self.config.channel[self._sensor_of(name)].thermometer
         if not given and shown:
             raise InputError(f"the log gives no unit for it; add one, like '{name}={self._names[column]} ({shown})'")
         if thermometer and unit(given).dimension == unit(thermometer.unit).dimension:
@@ -161,7 +158,8 @@ class Pairing:
                     raise InputError(f"'{first.channel}' and '{name}' take one column in two ways; give each its own")
                 derived[name] = {"formula": first.channel, "unit": self.config.channel[name].shown_unit}
             else:
-                stored[pair.column], units[pair.column] = (name, self._stored(pair)), pair.unit
+                stored[pair.column] = name, self._stored(pair)
+                units[pair.column] = pair.unit
         taken = {*self.config.channel, *self.config.constant}
         for index, name in enumerate(self._names):
             if index not in stored:

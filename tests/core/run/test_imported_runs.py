@@ -22,7 +22,7 @@ from thermobench.core.service.templates import template
 from thermobench.core.store.requests import CaptureState
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.tables import source
-from thermobench.core.tables.log import Options
+from thermobench.core.tables.log import LogOptions
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearse import rehearse_in
 from thermobench.tui.app.bench_app import BenchApp
@@ -46,7 +46,7 @@ def plate(tmp_path_factory):
 
 def imported(folder, text, **options):
     (folder / "log.csv").write_text(text, encoding="utf-8")
-    import_log(folder / "log.csv", Options(**options), folder / "log.bench")
+    import_log(folder / "log.csv", LogOptions(**options), folder / "log.bench")
     return folder / "log.bench"
 
 
@@ -73,7 +73,7 @@ def test_an_export_imports_back_unchanged(plate, tmp_path, form):
         frame.to_parquet(path := tmp_path / "in.parquet")
     elif form == "xlsx":
         frame.assign(time=[row[0] for row in rows[1:]]).to_excel(path := tmp_path / "in.xlsx", index=False)
-    import_log(path, Options(), tmp_path / "back.bench")
+    import_log(path, LogOptions(), tmp_path / "back.bench")
     with RunFile(tmp_path / "back.bench") as file:
         export(Run(file), tmp_path / "out.csv")
     back = exactly(tmp_path / "out.csv")
@@ -229,9 +229,9 @@ def test_a_run_is_whole_or_absent_and_replaces_nothing_unasked(tmp_path, monkeyp
     assert [path.name for path in tmp_path.iterdir()] == ["log.csv"]
     run, told = imported(tmp_path, "t (s),a\n" + "1,2\n" * 200), []
     with pytest.raises(InputError, match="exists already"):
-        import_log(tmp_path / "log.csv", Options(), run)
+        import_log(tmp_path / "log.csv", LogOptions(), run)
     with pytest.raises(InputError, match="the log itself"):
-        import_log(tmp_path / "log.csv", Options(), tmp_path / "log.csv", overwrite=True)
-    import_log(tmp_path / "log.csv", Options(), run, overwrite=True, progress=lambda *each: told.append(each))
+        import_log(tmp_path / "log.csv", LogOptions(), tmp_path / "log.csv", overwrite=True)
+    import_log(tmp_path / "log.csv", LogOptions(), run, overwrite=True, progress=lambda *each: told.append(each))
     assert len(told) > 5 and told == sorted(told) and told[-1] == (1000, 1000)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log.bench", "log.csv"]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from thermobench.core.errors import InputError
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.run.importing.import_log import import_log
-from thermobench.core.tables.log import Options
+from thermobench.core.tables.log import LogOptions
 from thermobench.core.tables.table import read_table
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))
@@ -51,12 +51,12 @@ def read_every_way(folder, content):
                 with suppress(InputError):
                     assert len(column.si(like)) == len(table.lines)
     try:
-        summary = import_log(path, Options())
+        summary = import_log(path, LogOptions())
     except InputError as error:
         assert str(error).startswith(str(path))
     else:
         assert json.dumps(summary, allow_nan=False)
-        assert import_log(path, Options(), folder / "run.bench", overwrite=True)["channels"] == summary["channels"]
+        assert import_log(path, LogOptions(), folder / "run.bench", overwrite=True)["channels"] == summary["channels"]
 
 
 @fuzz
@@ -84,7 +84,7 @@ def test_any_dialect_gives_back_its_numbers(tmp_path, numbers, marks, form, prea
     if decimal == "," and form == "{!r}" and all(len(c.partition(".")[2]) == 3 for row in cells for c in row):
         return  # 1,234 alone is rightly refused
     assert read_table(path)["b"].si("V").tolist() == volts
-    assert import_log(path, Options())["channels"][1]["mean"] == pytest.approx(sum(volts) / len(volts), abs=1e-9)
+    assert import_log(path, LogOptions())["channels"][1]["mean"] == pytest.approx(sum(volts) / len(volts), abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "parquet"])

@@ -9,7 +9,7 @@ import pytest
 from thermobench.core.errors import InputError
 from thermobench.core.run.importing.import_log import import_log
 from thermobench.core.tables import source
-from thermobench.core.tables.log import Log, Options
+from thermobench.core.tables.log import Log, LogOptions
 
 LABVIEW = (
     "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n"
@@ -135,13 +135,13 @@ def saved(tmp_path):
 
 
 def times(path, **options):
-    return np.concatenate([batch.times for batch in Log(path, Options(**options)).batches()]) / 1e6
+    return np.concatenate([batch.times for batch in Log(path, LogOptions(**options)).batches()]) / 1e6
 
 
 @pytest.mark.parametrize("logger", LOGS)
 def test_a_loggers_file_gives_its_readings_and_times(saved, logger):
     text, (name, unit, start) = LOGS[logger]
-    summary = import_log(saved(text), Options())
+    summary = import_log(saved(text), LogOptions())
     assert (summary["rows"], summary["start"]) == (3, start)
     assert summary["channels"][0] == {"name": name, "unit": unit, "count": 2, "mean": 21.0, "overloads": 1}
     assert np.diff(times(saved(text))) == pytest.approx([10, 10])
@@ -153,7 +153,7 @@ def test_a_buffer_of_several_channels_is_never_averaged_as_one(saved):
         f"{i},{v},{unit},.1,F,01/31/2024,14:30:0{i},.5,{channel},\n" for i, (channel, unit, v) in enumerate(readings)
     )
     path = saved(KEITHLEY + "".join(rows))
-    channels = import_log(path, Options())["channels"]
+    channels = import_log(path, LogOptions())["channels"]
     assert [(c["name"], c["unit"], c["mean"]) for c in channels] == [("Reading 101", "°C", 21), ("Reading 102", "V", 2)]
     assert np.diff(times(path)) == [2]
 
@@ -171,7 +171,7 @@ def test_a_buffer_of_several_channels_is_never_averaged_as_one(saved):
     ],
 )
 def test_the_rest_of_the_file_settles_a_date(saved, text, start):
-    assert import_log(saved(text), Options())["start"].startswith(start)
+    assert import_log(saved(text), LogOptions())["start"].startswith(start)
 
 
 @pytest.mark.parametrize(
@@ -199,8 +199,8 @@ def test_the_rest_of_the_file_settles_a_date(saved, text, start):
 def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(saved, text, message, options, found):
     path = saved(text, "cp1250")
     with pytest.raises(InputError, match=message):
-        import_log(path, Options())
-    assert found in str(import_log(path, Options(**options)))
+        import_log(path, LogOptions())
+    assert found in str(import_log(path, LogOptions(**options)))
 
 
 @pytest.mark.parametrize(
@@ -219,11 +219,11 @@ def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(saved, tex
 )
 def test_refusals(saved, text, options, message):
     with pytest.raises(InputError, match=message):
-        import_log(saved(text), Options(**options))
+        import_log(saved(text), LogOptions(**options))
 
 
 def test_what_is_left_out_is_told(saved):
-    summary = import_log(saved("Scan,t (s),a\n1,0,1\n2,1,#REF!\n3,2,1,7\n4,3,-9999\n5,4,3\nTotal,,4\n"), Options())
+    summary = import_log(saved("Scan,t (s),a\n1,0,1\n2,1,#REF!\n3,2,1,7\n4,3,-9999\n5,4,3\nTotal,,4\n"), LogOptions())
     assert (summary["rows"], summary["channels"][0]["count"], summary["channels"][0]["mean"]) == (4, 2, 2)
     notes = " ".join(summary["notes"])
     assert all(word in notes for word in ("Not channels: Scan", "'#REF!' of a", "line 4", "'Total 4'"))
@@ -235,7 +235,7 @@ def test_pieces_join_without_a_seam_and_late_rows_settle_early_ones(saved, monke
     began = datetime.datetime(2023, 6, 3)
     rows = [f"{began + datetime.timedelta(hours=i):%d/%m/%Y %H:%M};1,{i:03}" for i in range(400)]
     path = saved("\r\n".join(["Time;T (°C)", *rows, "30/06/2023 00:00;−0,5"]), encoding)
-    summary = import_log(path, Options())
+    summary = import_log(path, LogOptions())
     assert (summary["rows"], summary["start"]) == (401, "2023-06-03T00:00:00")
     assert summary["channels"][0]["mean"] == pytest.approx((400 * 1.1995 - 0.5) / 401)
 
@@ -247,7 +247,7 @@ def test_a_workbook_with_date_and_time_apart(tmp_path):
         for minute in range(3):
             sheet.append([datetime.date(2023, 6, 3), datetime.time(10, minute), value])
     book.save(path := tmp_path / "log.xlsx")
-    summary = import_log(path, Options())
+    summary = import_log(path, LogOptions())
     assert (summary["start"], summary["channels"][0]["mean"]) == ("2023-06-03T10:00:00", 1.5)
     assert "'Second'" in summary["notes"][0]
-    assert import_log(path, Options(sheet="Second"))["channels"][0]["mean"] == 2.5
+    assert import_log(path, LogOptions(sheet="Second"))["channels"][0]["mean"] == 2.5
