@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from thermobench.core.report.formulas import ONE, ZERO, Form, Term, call, form_of, number, or_zero
-from thermobench.core.report.inputs import Cells, Inputs
-from thermobench.core.report.sheet import Link, Sheet, sheet_name
+from thermobench.core.report.formulas import ONE, TWO, ZERO, Expression, OperationForm, call, form_of, number, or_zero
+from thermobench.core.report.inputs import InputSheets, QuantityCells
+from thermobench.core.report.sheet import CellLink, Sheet, sheet_name
 from thermobench.core.results.reduction import Result
 from thermobench.core.uncertainty.model import Constant, Input, Node, Operation, Step, walk
 from thermobench.core.units import unit
@@ -21,7 +21,7 @@ _LONGEST_TRAIL = 120
 
 
 @dataclass
-class Block:
+class BudgetBlock:
     """The place of one budget: its title, its headings, its rows, the covariances, and its result."""
 
     sheet: Sheet
@@ -33,19 +33,20 @@ class Block:
 
     @property
     def foot(self) -> int:
-        return self.top + len(self.rows) + 2 + (len(self.rows) > 1)
+        covariance_rows = 1 if len(self.rows) > 1 else 0
+        return self.top + 2 + len(self.rows) + covariance_rows
 
 
-class Budgets:
+class BudgetSheets:
     def __init__(self, results: Sequence[Result]) -> None:
         self.sheets: list[Sheet] = []
-        self.blocks: dict[Step, Block] = {}
+        self.blocks: dict[Step, BudgetBlock] = {}
         title = "Parts of formulas that are too long for one cell, in SI units"
         self.workings = Sheet("Workings", title, (70, 20), ("budget", "part"))
         self._places: dict[Input, str] = {}
         self._lay_out(results)
-        self.inputs = Inputs(self._places)
-        self.cells: dict[Node, Cells] = dict(self.inputs.cells.items())
+        self.inputs = InputSheets(self._places)
+        self.cells: dict[Node, QuantityCells] = dict(self.inputs.cells.items())
         self._trail = ""  # of the budget that is being filled
         for node in walk(result.budget.quantity for result in results):
             if isinstance(node, Step):
@@ -55,7 +56,7 @@ class Budgets:
         """Main results get a sheet each, and the budgets of their rows stand below them."""
         main = [result for result in results if result.main] or results
         others = Sheet("Other budgets", "Budgets of the other results", _WIDTHS)
-        tops: list[Block] = []
+        tops: list[BudgetBlock] = []
         for result in [*main, *results]:
             if (step := result.budget.quantity) in self.blocks:
                 continue
@@ -66,44 +67,50 @@ class Budgets:
             tops.append(self._place(step, sheet, result.label))
             sheet.reserve(2)  # for k and U
         for top in tops:
-            for block in (below := [top]):
+            below = [top]
+            for block in below:  # it grows on the way, breadth first
                 for row in block.rows:
                     if isinstance(row, Input):
                         self._places.setdefault(row, block.trail)
                     elif row not in self.blocks:
                         below.append(self._place(row, block.sheet, f"{block.trail} > {row.name}"))
-        self.sheets += [others] * any(top.sheet is others for top in tops)
+        if any(top.sheet is others for top in tops):
+            self.sheets.append(others)
 
-    def _place(self, step: Step, sheet: Sheet, trail: str) -> Block:
+    def _place(self, step: Step, sheet: Sheet, trail: str) -> BudgetBlock:
         nodes = walk([step.formula], stop=lambda node: isinstance(node, Step))
         trail = trail if len(trail) <= _LONGEST_TRAIL else f"…{trail[-_LONGEST_TRAIL:]}"
         rows = [node for node in nodes if isinstance(node, Input | Step)]
-        block = self.blocks[step] = Block(sheet, sheet.last + 1, trail, nodes, rows)
+        block = self.blocks[step] = BudgetBlock(sheet, sheet.last + 1, trail, nodes, rows)
         sheet.reserve(block.foot - block.top + 2)
         return block
 
-    def _short(self, term: Term, longest: int = _LONGEST_TERM) -> Term:
+    def _short(self, term: Expression, longest: int = _LONGEST_TERM) -> Expression:
         return term if len(term.text) <= longest else self.workings.put(self.workings.add(self._trail), "B", term)
 
-    def _total(self, terms: list[Term]) -> Term:
+    def _total(self, terms: list[Expression]) -> Expression:
         result = ZERO
         for term in terms:
             result = self._short(result, _LONGEST_SUM) + term
         return result
 
-    def _fill(self, step: Step, block: Block) -> None:
-        sheet, own, foot, self._trail = block.sheet, unit(step.unit), block.foot, block.trail
+    def _fill(self, step: Step, block: BudgetBlock) -> None:
+        self._trail = block.trail
+        sheet, foot = block.sheet, block.foot
+        own = unit(step.unit)
         lines = {row: line for line, row in enumerate(block.rows, block.top + 2)}
-        values: dict[Node, Term] = {}
+        values: dict[Node, Expression] = {}
         for row, line in lines.items():
-            cells, kind = self.cells[row], row.distribution if isinstance(row, Input) else "combined"
+            cells = self.cells[row]
+            kind = row.distribution if isinstance(row, Input) else "combined"
             sheet.fill(line, cells.link, None, row.unit, None, kind, cells.dof, None, None, None, row.description)
             its = unit(row.unit)
             values[row] = sheet.put(line, "B", cells.value) * number(its.factor) + number(its.offset)
-            block.linearised |= self.blocks[row].linearised if isinstance(row, Step) else set()
+            if isinstance(row, Step):
+                block.linearised |= self.blocks[row].linearised
         slopes = self._differentiate(block, values, self._evaluate(block, values))
 
-        parts, contributions = defaultdict[Input, list[Term]](list), []
+        parts, contributions = defaultdict[Input, list[Expression]](list), []
         for row, line in lines.items():
             slope = sheet.put(line, "G", slopes[row] * number(unit(row.unit).factor / own.factor))
             u = sheet.put(line, "D", self.cells[row].u)
@@ -120,12 +127,14 @@ class Budgets:
             sheet.put(foot, "J", linearised_note(block), "alarm")
         value = (values[step.formula] - number(own.offset)) / number(own.factor)
         # Inputs that cancel exactly can round the variance below zero.
-        u = call("sqrt", Term(f"MAX({variance.text},0)", max(variance.value, 0.0)))
+        u = call("sqrt", Expression(f"MAX({variance.text},0)", max(variance.value, 0.0)))
         found = [sheet.put(foot, column, term, "total") for column, term in zip("BDF", (value, u, dof), strict=True)]
-        self.cells[step] = Cells(Link(step.name, sheet.address(foot, "B")), found[0], found[1], found[2], components)
+        self.cells[step] = QuantityCells(
+            CellLink(step.name, sheet.address(foot, "B")), found[0], found[1], found[2], components
+        )
         _shares(block, contributions, found[1])
 
-    def _evaluate(self, block: Block, values: dict[Node, Term]) -> dict[Operation, Form]:
+    def _evaluate(self, block: BudgetBlock, values: dict[Node, Expression]) -> dict[Operation, OperationForm]:
         """Adds every node's formula, in SI units, to those of the rows."""
         forms = {}
         for node in block.nodes:
@@ -133,14 +142,17 @@ class Budgets:
                 forms[node] = form = form_of(node, self._total)
                 term = form.value(*(values[operand] for operand in node.operands))
                 values[node] = term if node is block.nodes[-1] else self._short(term)
-                block.linearised |= {node.function.name} if form.linearised else set()
+                if form.linearised:
+                    block.linearised.add(node.function.name)
             elif node not in values:
                 values[node] = number(node.value)
         return forms
 
-    def _differentiate(self, block: Block, values: dict[Node, Term], forms: dict[Operation, Form]) -> dict[Node, Term]:
+    def _differentiate(
+        self, block: BudgetBlock, values: dict[Node, Expression], forms: dict[Operation, OperationForm]
+    ) -> dict[Node, Expression]:
         """The chain rule from the result down, so that the formulas grow only as the model does."""
-        paths, slopes = defaultdict[Node, list[Term]](list, {block.nodes[-1]: [ONE]}), {}
+        paths, slopes = defaultdict[Node, list[Expression]](list, {block.nodes[-1]: [ONE]}), {}
         for node in reversed(block.nodes):
             slopes[node] = self._total(paths[node])
             if isinstance(node, Operation):
@@ -153,17 +165,17 @@ class Budgets:
         return slopes
 
 
-def _shares(block: Block, contributions: Sequence[Term], u: Term) -> None:
-    sheet, first, two = block.sheet, block.top + 2, number(2)
+def _shares(block: BudgetBlock, contributions: Sequence[Expression], u: Expression) -> None:
+    sheet, first = block.sheet, block.top + 2
     for line, contribution in enumerate(contributions, first):
-        sheet.put(line, "I", or_zero((contribution / u) ** two), "share")
+        sheet.put(line, "I", or_zero((contribution / u) ** TWO), "share")
     if len(contributions) > 1:
         line = block.foot - 1
-        squares = Term(f"SUMSQ({sheet.span(first, line - 1, 'H')})", sum(each.value**2 for each in contributions))
+        squares = Expression(f"SUMSQ({sheet.span(first, line - 1, 'H')})", sum(each.value**2 for each in contributions))
         sheet.fill(line, "correlation", *[None] * 3, "covariance", *[None] * 4, "what the rows above share")
-        sheet.put(line, "I", or_zero(ONE - squares / u**two), "share")
+        sheet.put(line, "I", or_zero(ONE - squares / u**TWO), "share")
 
 
-def linearised_note(block: Block) -> str:
+def linearised_note(block: BudgetBlock) -> str:
     names = ", ".join(sorted(block.linearised))
-    return names and f"LINEARISED at the reported values, so only for small changes: {names}"
+    return f"LINEARISED at the reported values, so only for small changes: {names}" if names else ""

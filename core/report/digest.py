@@ -30,11 +30,11 @@ _RECORDS = {
     "diary": "id, cast(utc AS INT), hex(operator), hex(text)",
 }
 _SCANS = "SELECT microseconds, cast(utc AS INT), hex(raw), hex(quality) FROM scan WHERE microseconds <= {} ORDER BY 1"
-_noted: ContextVar[dict[Path, int] | None] = ContextVar("noted", default=None)
+_files_read: ContextVar[dict[Path, int] | None] = ContextVar("noted", default=None)
 
 
 @dataclass(frozen=True)
-class Part:
+class DigestPart:
     name: str
     sha256: str
     command: str
@@ -42,7 +42,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Digest:
-    parts: Sequence[Part]
+    parts: Sequence[DigestPart]
 
     @property
     def sha256(self) -> str:
@@ -54,27 +54,27 @@ class Digest:
 
 
 @contextmanager
-def noting_files() -> Iterator[dict[Path, int]]:
+def tracking_reads() -> Iterator[dict[Path, int]]:
     """Yields the users' files that this thread reads, each with its time of change.
 
     They are observed, not listed by each method, so that none can be forgotten: a study names tables by default,
     saved calibrations by name, and other studies and runs.
     """
-    _listen()
+    _install_audit_hook()
     noted: dict[Path, int] = {}
-    token = _noted.set(noted)
+    token = _files_read.set(noted)
     try:
         yield noted
     finally:
-        _noted.reset(token)
+        _files_read.reset(token)
 
 
 @cache
-def _listen() -> None:
+def _install_audit_hook() -> None:
     reader = unwrap(opened).__code__
 
-    def hear(event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("open", "sqlite3.connect") or (noted := _noted.get()) is None:
+    def audit_hook(event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in ("open", "sqlite3.connect") or (noted := _files_read.get()) is None:
             return
         if event == "sqlite3.connect":
             noted.setdefault(Path(unquote(urlsplit(arguments[0]).path, errors="surrogateescape")), 0)
@@ -82,10 +82,10 @@ def _listen() -> None:
             path = Path(arguments[0]).resolve()
             noted.setdefault(path, path.stat().st_mtime_ns)
 
-    sys.addaudithook(hear)
+    sys.addaudithook(audit_hook)
 
 
-def file_part(path: Path, changed: int, folder: Path) -> Part:
+def file_part(path: Path, changed: int, folder: Path) -> DigestPart:
     """`folder` is where the command is to be run."""
     if is_run(path):
         with RunFile(path) as file:
@@ -95,10 +95,10 @@ def file_part(path: Path, changed: int, folder: Path) -> Part:
     if path.stat().st_mtime_ns != changed:
         raise BenchError(f"{path}: it was changed while the report was being made; make the report again")
     name = os.path.relpath(path, folder)
-    return Part(name, sha256, f"sha256sum < {shlex.quote(name)}")
+    return DigestPart(name, sha256, f"sha256sum < {shlex.quote(name)}")
 
 
-def run_part(file: RunFile, folder: Path) -> Part:
+def run_part(file: RunFile, folder: Path) -> DigestPart:
     """Of the records so far, not of the file's bytes. A run only grows, so the digest holds when it has gone on."""
     queries = [_SCANS.format(round(file.extent()[1] * 1e6))]
     for table, columns in _RECORDS.items():
@@ -109,4 +109,4 @@ def run_part(file: RunFile, folder: Path) -> Part:
             sha256.update(f"{'|'.join(map(str, row))}\n".encode())
     name, script = os.path.relpath(file.path.resolve(), folder), "".join(f"\n    {query};" for query in queries)
     command = f'sqlite3 -list -noheader {shlex.quote(f"./{name}")} "{script}" | sha256sum'
-    return Part(name, sha256.hexdigest(), command)
+    return DigestPart(name, sha256.hexdigest(), command)

@@ -27,7 +27,7 @@ _DENSE = 1000  # points, past which they are drawn as a picture
 _drawing = threading.Lock()  # matplotlib's settings are global
 
 
-def data_address(figure: Figure) -> str:
+def svg_data_uri(figure: Figure) -> str:
     with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         matplotlib.rcdefaults()
@@ -43,7 +43,8 @@ def _draw(figure: Figure) -> Canvas:
     axes.set(xlabel=legible(figure.x_label), ylabel=legible(figure.y_label))
     markers, handles, labels = cycle("os^Dv<>"), [], []  # shapes tell the series apart in black and white too
     for series in figure.series:
-        size, dense = 4 if len(series.x) < 100 else 1.5, len(series.x) > _DENSE
+        size = 4 if len(series.x) < 100 else 1.5
+        dense = len(series.x) > _DENSE
         style = "-" if series.style == "line" else next(markers)
         (line,) = axes.plot(series.x, series.y, style, linewidth=1, markersize=size, rasterized=dense)
         if series.label:
@@ -52,7 +53,7 @@ def _draw(figure: Figure) -> Canvas:
         elif series.style == "line":
             line.set_color("0.45")
     if 0 < len(labels) <= _MOST_IN_LEGEND and len(figure.series) > 1:
-        columns = 1 + (len(labels) > 12)
+        columns = 2 if len(labels) > 12 else 1
         legend = canvas.legend(handles, [" "] * len(labels), loc="outside right upper", ncols=columns, frameon=False)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)  # matplotlib would drop one that begins with _

@@ -5,6 +5,7 @@ import time
 from typing import TYPE_CHECKING
 
 from thermobench.core.numbers import with_unit
+from thermobench.core.units import unit
 
 if TYPE_CHECKING:
     from thermobench.core.results.reduction import Check, Result
@@ -43,10 +44,14 @@ def budget_cells(row: "Row") -> list[str]:
     return [*cells, small(row.sensitivity, 4), small(row.contribution, 3), share]
 
 
-def combined(budget: "Budget") -> str:
-    from thermobench.core.units import unit
+def dof_text(dof: float, infinite: str, many: str) -> str:
+    if math.isinf(dof):
+        return infinite
+    return small(dof, 3) if dof < 1e4 else many
 
-    dof = "infinite" if math.isinf(budget.dof) else small(budget.dof, 3) if budget.dof < 1e4 else "over 10000"
+
+def combined(budget: "Budget") -> str:
+    dof = dof_text(budget.dof, infinite="infinite", many="over 10000")
     return f"u = {with_unit(small(budget.u, 3), unit(budget.quantity.unit).difference.text)}, degrees of freedom {dof}"
 
 

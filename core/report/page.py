@@ -7,9 +7,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from thermobench.core.files.xlsx import SIMULATED, legible
 from thermobench.core.report import formatting
-from thermobench.core.report.figures import data_address
+from thermobench.core.report.figures import svg_data_uri
 from thermobench.core.report.report_data import ReportData
-from thermobench.core.report.run_details import zoned
+from thermobench.core.report.run_details import time_with_zone
 from thermobench.core.results.reduction import Listing, Result
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.model import Step
@@ -32,12 +32,12 @@ def write_page(report: ReportData, path: Path) -> None:
     page = environment.get_template("page.html").render(
         report=report,
         reduction=reduction,
-        simulated=SIMULATED * reduction.simulated,
-        made=zoned(report.made),
+        simulated=SIMULATED if reduction.simulated else "",
+        made=time_with_zone(report.made),
         formatting=formatting,
         numeric=_numeric,
         dof=_dof,
-        figures=[(each.title, data_address(each)) for each in reduction.figures if each.series],
+        figures=[(each.title, svg_data_uri(each)) for each in reduction.figures if each.series],
         budgets=[(result, list(_opened(result.budget, [result.label], printed))) for result in main],
     )
     path.write_text(page, encoding="utf-8")
@@ -46,7 +46,9 @@ def write_page(report: ReportData, path: Path) -> None:
 def _opened(budget: Budget, trail: Sequence[str], printed: set[Step]) -> Iterator[tuple[Sequence[str], Budget]]:
     printed.add(budget.quantity)
     yield trail, budget
-    for row in budget.rows if len(trail) < _DEPTH else ():
+    if len(trail) >= _DEPTH:
+        return
+    for row in budget.rows:
         if row.budget and row.share >= _OPENED and row.budget.quantity not in printed and len(row.budget.rows) > 1:
             yield from _opened(row.budget, [*trail, row.name], printed)
 
@@ -57,4 +59,4 @@ def _numeric(listing: Listing) -> list[int]:
 
 
 def _dof(result: Result) -> str:
-    return formatting.small(result.dof, 3) if result.dof < 1e4 else "∞" if result.dof == float("inf") else "> 10000"
+    return formatting.dof_text(result.dof, infinite="∞", many="> 10000")

@@ -8,11 +8,13 @@ from typing import Any
 
 from thermobench.core.errors import at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method
-from thermobench.core.methods.reducing import checked_study, reduce_run, reduce_study
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.numbers import with_unit
 from thermobench.core.report import run_details
-from thermobench.core.report.digest import Digest, file_part, noting_files, run_part
+from thermobench.core.report.digest import Digest, file_part, run_part, tracking_reads
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.study import Particulars
 from thermobench.core.run.run import Run
@@ -36,7 +38,7 @@ class ReportData:
     study: Mapping[str, Any]  # as it is written
     files: list[Path]
     digest: Digest
-    record: run_details.RunDetails = field(default_factory=run_details.RunDetails)
+    details: run_details.RunDetails = field(default_factory=run_details.RunDetails)
     made: float = field(default_factory=time.time)
 
     @property
@@ -51,7 +53,7 @@ class ReportData:
     def verdict(self) -> str:
         checks, failed = len(self.reduction.checks), len(self.failed)
         if failed:
-            return f"{failed} of {checks} check{'s' * (checks > 1)} FAILED"
+            return f"{failed} of {checks} check{'s' if checks > 1 else ''} FAILED"
         return {0: "No checks were made", 1: "The one check passed"}.get(checks, f"All {checks} checks passed")
 
     @property
@@ -65,21 +67,21 @@ class ReportData:
     @property
     def particulars(self) -> list[tuple[str, str]]:
         """What a report must state is there even if it is unknown, so that the gap shows."""
-        stated, record = self.stated, self.record
+        stated, details = self.stated, self.details
         specimen = self.study.get("specimen")
         named = specimen.get("name", "") if isinstance(specimen, dict) else ""
         required = {
-            "Laboratory": stated.laboratory or record.laboratory,
-            "Operator": stated.operator or record.operators,
+            "Laboratory": stated.laboratory or details.laboratory,
+            "Operator": stated.operator or details.operators,
             "Specimen or item": stated.item or named,
-            "Measured": record.period or str(self.study.get("date", "")),
+            "Measured": details.period or str(self.study.get("date", "")),
         }
         optional = {
             "Report number": stated.number,
             "Customer": stated.customer,
             "Method": self.reduction.method,
             "Data": self.path.name,
-            "Source": self.reduction.source * (self.reduction.source != self.path.name),
+            "Source": "" if self.reduction.source == self.path.name else self.reduction.source,
             "Remarks": stated.remarks,
         }
         rows = [(key, text or "not stated") for key, text in required.items()]
@@ -87,15 +89,15 @@ class ReportData:
 
     @property
     def circumstances(self) -> dict[str, list[Listing]]:
-        stated, record = self.stated, self.record
+        stated, details = self.stated, self.details
         sections = {
             "Specimen": [self._keys(_SPECIMEN)],
             "Equipment and calibrations": [
                 Listing("", (), [[each] for each in stated.equipment]),
                 self._keys(_EQUIPMENT),
-                *record.equipment,
+                *details.equipment,
             ],
-            "Conditions": [Listing("", (), [[stated.conditions]] * bool(stated.conditions)), *record.conditions],
+            "Conditions": [Listing("", (), [[stated.conditions]] if stated.conditions else []), *details.conditions],
         }
         return {title: [each for each in listings if each.rows] for title, listings in sections.items()}
 
@@ -103,7 +105,7 @@ class ReportData:
     def appendices(self) -> list[Listing]:
         others = [key for key in self.study if key not in (*_HEADING, *_SPECIMEN, *_EQUIPMENT)]
         settings = Listing("Settings of the study", (), self._keys(tuple(others)).rows)
-        return [settings] * bool(settings.rows) + self.record.history
+        return [settings, *self.details.history] if settings.rows else list(self.details.history)
 
     def _keys(self, keys: tuple[str, ...]) -> Listing:
         return Listing("", (), [row for key in keys if key in self.study for row in _rows(key, self.study[key])])
@@ -139,13 +141,13 @@ def _inline(body: object) -> str:
     return ", ".join(parts)
 
 
-def gather(path: Path, progress: Progress | None = None) -> ReportData:
+def gather_report_data(path: Path, progress: Progress | None = None) -> ReportData:
     """Of a study or a run."""
     if is_run(path):
         with RunFile(path) as file:
             file.db.execute("BEGIN")  # of a live run, all parts must tell of one moment
             return _of_run(Run(file), progress)
-    with noting_files() as files:
+    with tracking_reads() as files:
         reduction = reduce_study(path, None, progress)
         study = parse_toml(read_text(path, LARGEST_TOML))
     parts = [file_part(*each, path.parent.resolve()) for each in files.items()]
@@ -153,11 +155,14 @@ def gather(path: Path, progress: Progress | None = None) -> ReportData:
 
 
 def _of_run(run: Run, progress: Progress | None) -> ReportData:
-    path, table, channels = run.file.path, {}, list(run.config.channel)
+    path = run.file.path
+    table = {}
+    channels = list(run.config.channel)
     reduction = Reduction("", run.config.bench.name, simulated=run.config.simulated)
-    with noting_files() as files, at(path):
+    with tracking_reads() as files, at(path):
         if run.config.study is not None:
-            study = checked_study(run.config, table := study_table(run))
+            table = study_table(run)
+            study = checked_study(run.config, table)
             reduction = reduce_run(run, study.monte_carlo, progress)
             channels = list(method(study.method).channels(study))
     folder = path.parent.resolve()

@@ -25,7 +25,7 @@ class RunDetails:
     history: list[Listing] = field(default_factory=list)
 
 
-def zoned(utc: float) -> str:
+def time_with_zone(utc: float) -> str:
     return f"{when(utc)} {time.strftime('%z', time.localtime(utc))}"
 
 
@@ -52,8 +52,8 @@ def _period(run: Run) -> str:
     scans, last, utc = run.file.extent()
     if run.log and not run.log["dated"]:
         return f"{scans} scans over {duration(last)}; the log has no date"
-    span = f"{zoned(run.file.utc_at(0))} to {zoned(utc)}, " * bool(scans)
-    return f"{span}{scans} scans{'; the run has not ended' * (not run.file.ended)}"
+    span = f"{time_with_zone(run.file.utc_at(0))} to {time_with_zone(utc)}, " if scans else ""
+    return f"{span}{scans} scans{'' if run.file.ended else '; the run has not ended'}"
 
 
 def _equipment(run: Run) -> list[Listing]:
@@ -66,8 +66,12 @@ def _equipment(run: Run) -> list[Listing]:
         channel, applied = config.channel[name], "none"
         if own := calibrations.get(name):
             low, high = own.span
-            applied = f"{own.name} of {own.date}, {own.fit}, {low:.1f} to {high:.1f} °C{', simulated' * own.simulated}"
-        sensor = channel.sensor if isinstance(channel.sensor, str) else "own coefficients" * bool(channel.sensor)
+            applied = f"{own.name} of {own.date}, {own.fit}, {low:.1f} to {high:.1f} °C"
+            if own.simulated:
+                applied += ", simulated"
+        sensor = "own coefficients" if channel.sensor else ""
+        if isinstance(channel.sensor, str):
+            sensor = channel.sensor
         kind = ", ".join(filter(None, (channel.function, sensor)))
         alike.setdefault((channel.instrument, kind, applied), []).append(name)
     sensors = [[", ".join(names), *common] for common, names in alike.items()]
@@ -88,7 +92,7 @@ def _states(run: Run) -> Listing:
         verdict = "steady" if state.steady else f"NOT STEADY: {state.detail}"
         scans = str(count_scans(run.file, state.start, state.stop))
         times = _time(run, state.start), _time(run, state.stop)
-        rows.append([state.name, *times, scans, f"{'EXCLUDED; ' * (state.name in excluded)}{verdict}"])
+        rows.append([state.name, *times, scans, f"EXCLUDED; {verdict}" if state.name in excluded else verdict])
     return Listing("Captured states", ("state", "from", "to", "scans", "verdict"), rows)
 
 
@@ -99,7 +103,7 @@ def _means(run: Run, channels: Sequence[str]) -> list[Listing]:
         names = channels[first : first + _ACROSS]
         headings = [f"{name} ({run.config.channel[name].shown_unit})".removesuffix(" ()") for name in names]
         rows = [[state, *(measured(found[name], None) for name in names)] for state, found in means.items()]
-        listings.append(Listing("Means of the fresh readings" * (not first), ("state", *headings), rows))
+        listings.append(Listing("Means of the fresh readings" if first == 0 else "", ("state", *headings), rows))
     return listings
 
 
@@ -121,7 +125,7 @@ def _struck(run: Run) -> Listing:
             found.append(
                 (f"{entry.channel} = {value}, typed {when(entry.stamp.utc)} by {entry.stamp.operator}", strike)
             )
-    for kind in ("state", "channel"):
-        found += [(f"{kind} {name}", each) for name, each in run.file.amendments(f"exclude-{kind}").items()]
+    for word, kind in (("state", AmendmentKind.EXCLUDE_STATE), ("channel", AmendmentKind.EXCLUDE_CHANNEL)):
+        found += [(f"{word} {name}", each) for name, each in run.file.amendments(kind).items()]
     rows = [[what, when(each.stamp.utc), each.stamp.operator, each.reason] for what, each in found]
     return Listing("Struck out and excluded", ("what", "when", "by", "reason"), rows)

@@ -9,7 +9,7 @@ from typing import Any
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.xlsx import Exact, legible
-from thermobench.core.report.formulas import Term
+from thermobench.core.report.formulas import Expression
 
 MOST_ROWS = 500_000
 _MOST_LINKS = 65_000
@@ -28,12 +28,12 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Link:
+class CellLink:
     text: str
     cell: str
 
 
-Cell = Term | Link | str | float | None
+Cell = Expression | CellLink | str | float | None
 
 
 def sheet_name(number: int, label: str) -> str:
@@ -62,16 +62,17 @@ class Sheet:
         return self.last - count + 1
 
     def add(self, *cells: Cell, style: str = "") -> int:
-        self.fill(row := self.reserve(), *cells, style=style)
+        row = self.reserve()
+        self.fill(row, *cells, style=style)
         return row
 
     def fill(self, row: int, *cells: Cell, style: str = "") -> None:
         self._rows[row].update((index, (cell, style)) for index, cell in enumerate(cells))
 
-    def put(self, row: int, column: str, cell: Cell, style: str = "") -> Term:
+    def put(self, row: int, column: str, cell: Cell, style: str = "") -> Expression:
         """Returns a reference to the cell."""
         self._rows[row][ord(column) - ord("A")] = (cell, style)
-        return Term(self.address(row, column), cell.value if isinstance(cell, Term) else cell)
+        return Expression(self.address(row, column), cell.value if isinstance(cell, Expression) else cell)
 
     def address(self, row: int, column: str) -> str:
         return f"{self._prefix}{column}{row}"
@@ -91,22 +92,25 @@ class Sheet:
         for row in sorted(self._rows):
             for column, (cell, style) in self._rows[row].items():
                 place, look = (row - 1, column), formats[style]
-                if isinstance(cell, Link) and (links := links + 1) < _MOST_LINKS:
+                if isinstance(cell, CellLink):
+                    links += 1
+                if isinstance(cell, CellLink) and links < _MOST_LINKS:
                     sheet.write_url(*place, f"internal:{cell.cell}", formats["link"], legible(cell.text)[:255])
-                elif isinstance(cell, Term):
-                    known = isinstance(cell.value, str) or math.isfinite(cell.value)
-                    sheet.write_formula(*place, cell.text.replace(self._prefix, ""), look, _kept(cell.value, known))
+                elif isinstance(cell, Expression):
+                    sheet.write_formula(*place, cell.text.replace(self._prefix, ""), look, _cached_value(cell.value))
                 elif isinstance(cell, float | int):
                     sheet.write_number(*place, Exact(cell), look)
-                elif text := legible(cell.text if isinstance(cell, Link) else cell or ""):
+                elif text := legible(cell.text if isinstance(cell, CellLink) else cell or ""):
                     sheet.write_string(*place, text[:_LONGEST_TEXT], look)
                 elif style:
                     sheet.write_blank(*place, None, look)
         return sheet
 
 
-def _kept(value: Any, known: bool) -> object:
-    return value if isinstance(value, str) else float(value) if known else "#NUM!"
+def _cached_value(value: Any) -> object:
+    if isinstance(value, str):
+        return value
+    return float(value) if math.isfinite(value) else "#NUM!"
 
 
 def formats_of(book: Any) -> dict[str, Any]:

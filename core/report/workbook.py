@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.files.xlsx import SIMULATED, workbook
-from thermobench.core.report.budgets import Budgets, linearised_note
+from thermobench.core.report.budgets import BudgetSheets, linearised_note
 from thermobench.core.report.formatting import check_cells, monte_carlo
-from thermobench.core.report.formulas import Term
+from thermobench.core.report.formulas import Expression
 from thermobench.core.report.report_data import ReportData
-from thermobench.core.report.run_details import zoned
-from thermobench.core.report.sheet import Link, Sheet, formats_of
+from thermobench.core.report.run_details import time_with_zone
+from thermobench.core.report.sheet import CellLink, Sheet, formats_of
 from thermobench.core.results.reduction import Listing, Result
 from thermobench.core.units import unit
 
@@ -29,7 +29,7 @@ def write_workbook(report: ReportData, path: Path) -> None:
     reduction = report.reduction
     front = Sheet("Results", report.title, _WIDTHS, (*_HEADINGS, *_REPORTED))
     with np.errstate(all="ignore"):
-        budgets = Budgets(reduction.results)
+        budgets = BudgetSheets(reduction.results)
         for result in reduction.results:
             _add_result(front, result, budgets)
     front.reserve()
@@ -39,7 +39,10 @@ def write_workbook(report: ReportData, path: Path) -> None:
         front.add(note)
     inputs = budgets.inputs
     workings = [sheet for sheet in (inputs.correlations, inputs.propagation, budgets.workings) if sheet.last > 3]
-    warning = "; ".join([SIMULATED] * reduction.simulated + [report.verdict] * bool(report.failed))
+    warnings = [SIMULATED] if reduction.simulated else []
+    if report.failed:
+        warnings.append(report.verdict)
+    warning = "; ".join(warnings)
     with workbook(path, report.title, reduction.simulated) as book:
         formats = formats_of(book)
         changed = {"type": "text", "criteria": "begins with", "value": "CHANGED", "format": formats["alarm"]}
@@ -48,16 +51,16 @@ def write_workbook(report: ReportData, path: Path) -> None:
             sheet.write(book, formats, warning)
 
 
-def _add_result(sheet: Sheet, result: Result, budgets: Budgets) -> None:
+def _add_result(sheet: Sheet, result: Result, budgets: BudgetSheets) -> None:
     cells, block = budgets.cells[result.budget.quantity], budgets.blocks[result.budget.quantity]
-    row = sheet.add(Link(result.name, cells.link.cell), result.point, None, result.unit)
-    style = "bold" * result.main
+    row = sheet.add(CellLink(result.name, cells.link.cell), result.point, None, result.unit)
+    style = "bold" if result.main else ""
     value, u = sheet.put(row, "C", cells.value, style), sheet.put(row, "E", cells.u)
     dof = sheet.put(row, "F", cells.dof).text
     if result.probability:
         p = sheet.put(row, "I", result.probability, "input").text
         student = f"TINV(1-{p},MAX(1,INT({dof}+1E-9)))"
-        k = sheet.put(row, "G", Term(f"IF(MIN({dof},1E+7)<1E+7,{student},NORMSINV((1+{p})/2))", result.k))
+        k = sheet.put(row, "G", Expression(f"IF(MIN({dof},1E+7)<1E+7,{student},NORMSINV((1+{p})/2))", result.k))
     else:
         k = sheet.put(row, "G", result.k, "input")
     expanded = sheet.put(row, "H", k * u, style)
@@ -70,18 +73,20 @@ def _add_result(sheet: Sheet, result: Result, budgets: Budgets) -> None:
     block.sheet.put(block.foot + 2, "D", expanded, "bold")
 
 
-def _agreement(live: Sequence[Term], reported: Sequence[Term], linearised: bool) -> Term:
-    (value, expanded), changed = reported, "CHANGED" + ", LINEARISED" * linearised
+def _agreement(live: Sequence[Expression], reported: Sequence[Expression], linearised: bool) -> Expression:
+    value, expanded = reported
+    changed = "CHANGED, LINEARISED" if linearised else "CHANGED"
     apart = "+".join(f"ABS({a.text}-{b.text})" for a, b in zip(live, reported, strict=True))
     distance = sum(abs(a.value - b.value) for a, b in zip(live, reported, strict=True))
     same = distance <= 1e-5 * expanded.value + 1e-12 * abs(value.value)
     text = f'IF({apart}<=1E-5*{expanded.text}+1E-12*ABS({value.text}),"as reported","{changed}")'
-    return Term(text, "as reported" if same else changed)
+    return Expression(text, "as reported" if same else changed)
 
 
 def _record(report: ReportData) -> Sheet:
-    sheet, reduction, digest = Sheet("Record", report.title, (30, *[24] * 9)), report.reduction, report.digest
-    data = [["Made", f"{zoned(report.made)} by {report.program}"], ["Digest (SHA-256)", digest.sha256]]
+    sheet = Sheet("Record", report.title, (30, *[24] * 9))
+    reduction, digest = report.reduction, report.digest
+    data = [["Made", f"{time_with_zone(report.made)} by {report.program}"], ["Digest (SHA-256)", digest.sha256]]
     data += [[part.name, part.sha256] for part in digest.parts]
     listings = [
         Listing("", (), report.particulars),

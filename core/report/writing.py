@@ -5,7 +5,7 @@ from pathlib import Path
 from thermobench.core.errors import InputError
 from thermobench.core.files.output import new_file, require_free
 from thermobench.core.report.page import write_page
-from thermobench.core.report.report_data import gather
+from thermobench.core.report.report_data import gather_report_data
 from thermobench.core.report.workbook import write_workbook
 from thermobench.core.store.requests import Answer
 from thermobench.core.store.schema import require_apart
@@ -17,7 +17,7 @@ def write_report(subject: Path, path: Path, replace: bool = False, progress: Pro
     if (kind := path.suffix.lower()) not in (".html", ".xlsx"):
         raise InputError(f"{path}: a report is an .html page or an .xlsx workbook; give it one of these endings")
     require_free(path, replace)
-    report = gather(subject, progress)
+    report = gather_report_data(subject, progress)
     require_apart(path, report.files)
     write = write_page if kind == ".html" else write_workbook
     with new_file(path, replace) as scratch:

@@ -18,7 +18,7 @@ from thermobench.core.run.importing.import_log import import_log
 from thermobench.core.run.run import Run
 from thermobench.core.store.requests import Enter
 from thermobench.core.store.run_file import RunFile
-from thermobench.core.tables.log import Options
+from thermobench.core.tables.log import LogOptions
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def run(rehearsal):
 
 
 def imported(path):
-    import_log(path, Options(), made := path.with_name(f"{path.name}.bench"))
+    import_log(path, LogOptions(), made := path.with_name(f"{path.name}.bench"))
     return made
 
 

@@ -10,8 +10,8 @@ from paths import EXAMPLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.reducing import reduce_file, reduce_study
-from thermobench.core.report.figures import data_address
-from thermobench.core.report.report_data import gather
+from thermobench.core.report.figures import svg_data_uri
+from thermobench.core.report.report_data import gather_report_data
 from thermobench.core.report.writing import write_report
 from thermobench.core.results.reduction import Figure, Series
 from thermobench.core.store.requests import Enter, Note, StrikeEntry
@@ -59,14 +59,14 @@ def test_particulars_are_stated_as_text(study, tmp_path):
 
 def test_labels_of_figures_are_not_mathematics():
     series = [Series(label, [0, 1], [1, 2]) for label in (r"$\nothing{$", "_<b>&\0", "温度")]
-    svg = base64.b64decode(data_address(Figure("", "$x^2$", "y", series)).partition(",")[2])
+    svg = base64.b64decode(svg_data_uri(Figure("", "$x^2$", "y", series)).partition(",")[2])
     assert {"$x^2$", r"$\nothing{$", "_<b>& ", "温度"} <= set(ElementTree.fromstring(svg).itertext())
 
 
 def test_the_digest_follows_the_tables_and_can_be_recomputed(study, tmp_path):
-    before, table = gather(study).digest.sha256, study.with_name("states.csv")
+    before, table = gather_report_data(study).digest.sha256, study.with_name("states.csv")
     table.write_bytes(table.read_bytes() + b"\n")
-    page, after = page_of(study, tmp_path), gather(study).digest.sha256
+    page, after = page_of(study, tmp_path), gather_report_data(study).digest.sha256
     assert after != before
     assert f"<b>{after}</b>" in page
     assert recomputed(page, study.parent) == after
@@ -78,7 +78,7 @@ def test_the_digest_covers_tables_named_by_default_and_borrowed_studies(study):
     precision.write_text(
         'method = "precision"\nvalue = "reading"\nfactors = ["day"]\nmethod_uncertainty = { study = "study.toml" }'
     )
-    names = {part.name for part in gather(precision).digest.parts}
+    names = {part.name for part in gather_report_data(precision).digest.parts}
     assert names == {"precision.toml", "readings.csv", "study.toml", "states.csv"}
 
 
@@ -102,10 +102,10 @@ def test_a_live_run(rehearsal, shell, spreadsheet):
     assert all(
         "SIMULATED DATA" in sheet["A2"].value and "SIMULATED" in sheet.oddHeader.center.text for sheet in sheets.book
     )
-    digest = gather(run).digest.sha256
+    digest = gather_report_data(run).digest.sha256
     bench.run(60)
     bench.ask(Note("later"))
-    assert gather(run).digest.sha256 != digest
+    assert gather_report_data(run).digest.sha256 != digest
     assert recomputed(page, run.parent) == digest
 
 
