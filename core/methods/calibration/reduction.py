@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.methods.calibration.study import CalibrationStudy
-from thermobench.core.methods.calibration.thermometer import Comparison, Thermometer
+from thermobench.core.methods.calibration.thermometer import ComparisonPoint, ThermometerFit
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
@@ -19,14 +19,14 @@ from thermobench.core.results.study import Worksheet
 from thermobench.core.run.calibrations import calibration_path, load_calibrations
 from thermobench.core.sensors.calibration import BY_RESISTANCE, MARGIN, Calibration
 from thermobench.core.sensors.its90 import SUB_RANGES
-from thermobench.core.tables.table import Column, read_table
+from thermobench.core.tables.table import BLANK_CELL, Column, read_table
 from thermobench.core.uncertainty.fit import UndeterminedError
 from thermobench.core.uncertainty.model import Input, Node, Step, mean, total
 from thermobench.core.units import ZERO_CELSIUS, unit
 
 _MOST_POINTS = 500
 _MOST_REPORTED = 25
-_Points = Mapping[str, Sequence[Comparison]]
+_Points = Mapping[str, Sequence[ComparisonPoint]]
 
 
 def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
@@ -44,21 +44,21 @@ def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
     kelvin = reference.si("°C").tolist()
     references = [Input(f"line {line}", t, 0.0, "°C") for line, t in zip(table.lines, kelvin, strict=True)]
     spreads = scatter.si("K", difference=True).tolist() if scatter else [0.0] * len(kelvin)
-    points: dict[str, list[Comparison]] = {}
+    points: dict[str, list[ComparisonPoint]] = {}
     for name in names:
         points[name] = []
         for row, value in enumerate(_readings(table[name], like)):
             if math.isnan(value):  # a sensor may have missed a point
                 continue
             if math.isnan(kelvin[row]):
-                raise InputError(f"{reference.place(row)}: the cell is blank; fill it in or remove the row")
+                raise InputError(f"{reference.place(row)}: {BLANK_CELL}")
             if scatter and not spreads[row] >= 0:
                 raise InputError(f"{scatter.place(row)}: give a standard uncertainty of zero or more")
             label = references[row].name
             own = (
                 Input("scatter", 0.0, spreads[row], "K", description="of each point, as tabulated") if scatter else None
             )
-            points[name].append(Comparison(label, references[row], Input(label, value, 0.0, like), own))
+            points[name].append(ComparisonPoint(label, references[row], Input(label, value, 0.0, like), own))
     return _reduce(study, points, folder, in_progress=False)
 
 
@@ -79,7 +79,7 @@ def channels(study: CalibrationStudy) -> dict[str, str]:
 
 
 def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], folder: Path) -> Reduction:
-    points: dict[str, list[Comparison]] = {name: [] for name in study.sensors or ()}
+    points: dict[str, list[ComparisonPoint]] = {name: [] for name in study.sensors or ()}
     without = [stretch.name for stretch in stretches if not stretch.has(study.reference)]
     for stretch in stretches:
         present = [name for name in points if stretch.has(name)]
@@ -92,7 +92,7 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
             stability = Input("stability", 0.0, wander, "K", description="of the bath while only one was read")
         for name in present:
             read = stretch.signal(name) if study.fit in BY_RESISTANCE else stretch.quantity(name)
-            points[name].append(Comparison(label, reference, Step(label, read.formula, read.unit), stability))
+            points[name].append(ComparisonPoint(label, reference, Step(label, read.formula, read.unit), stability))
     reduction = _reduce(study, points, folder, in_progress=True) if stretches else Worksheet(study).reduction
     if without:
         detail = f"left out for want of a fresh reading of '{study.reference}': {', '.join(without)}"
@@ -102,11 +102,15 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
 
 def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress: bool) -> Reduction:
     for face, members in study.faces.items():
-        for name in set(members) - set(points):
-            raise InputError(f"faces.{face}: there is no sensor '{name}'; {suggest(name, points)}")
+        for name in members:
+            require(f"faces.{face}", "sensor", name, points)
     sheet = Worksheet(study)
-    given = {"certificate": "of the reference", "drift": "of the reference", "zone": "unevenness of the bath"}
-    rows = [q.input(key, described, difference=True) for key, described in given.items() if (q := getattr(study, key))]
+    given = [
+        ("certificate", study.certificate, "of the reference"),
+        ("drift", study.drift, "of the reference"),
+        ("zone", study.zone, "unevenness of the bath"),
+    ]
+    rows = [quantity.input(key, described, difference=True) for key, quantity, described in given if quantity]
     common = sheet.with_terms(total(rows), "K")
     if study.survey:
         points = _in_zone(sheet, ZoneRows(study.survey, study.survey_height), points)
@@ -114,7 +118,7 @@ def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress:
     for name, own in points.items():
         with at(f"sensor '{name}'"):
             try:
-                thermometers[name] = Thermometer(study, name, own, common)
+                thermometers[name] = ThermometerFit(study, name, own, common)
             except UndeterminedError as error:
                 if not in_progress:
                     raise InputError(f"{error}; add points, or fit fewer coefficients") from None
@@ -131,10 +135,11 @@ def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress:
         name: _report(sheet, each, temperatures, bool(study.report_at)) for name, each in thermometers.items()
     }
     faces = {face: members for face, members in study.faces.items() if set(members) <= set(thermometers)}
-    for face, members in faces.items() if study.fit not in BY_RESISTANCE else ():
-        for i, celsius in enumerate(temperatures):
-            formula = mean([Step(name, corrections[name][i], "K", "its correction") for name in members])
-            sheet.report(Step("correction", formula, "K", "mean of the face"), f"{face} at {celsius:g} °C")
+    if study.fit not in BY_RESISTANCE:
+        for face, members in faces.items():
+            for i, celsius in enumerate(temperatures):
+                formula = mean([Step(name, corrections[name][i], "K", "its correction") for name in members])
+                sheet.report(Step("correction", formula, "K", "mean of the face"), f"{face} at {celsius:g} °C")
     for thermometer in thermometers.values():
         for step in thermometer.coefficients():
             sheet.report(step, thermometer.name)
@@ -145,7 +150,7 @@ def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress:
     return sheet.reduction
 
 
-def _near_the_points(study: CalibrationStudy, thermometers: Sequence[Thermometer]) -> list[float]:
+def _near_the_points(study: CalibrationStudy, thermometers: Sequence[ThermometerFit]) -> list[float]:
     """Whole degrees, except that a fixed point which ends an ITS-90 sub-range must not be rounded out of it."""
     whole = sorted({float(round(t)) for each in thermometers for t in each.celsius})
     if len(whole) > _MOST_REPORTED:
@@ -163,7 +168,7 @@ def _in_zone(sheet: Worksheet, rows: ZoneRows, points: _Points) -> _Points:
     return {name: [replace(point, zone=zones[point.reference]) for point in own] for name, own in points.items()}
 
 
-def _report(sheet: Worksheet, thermometer: Thermometer, temperatures: Sequence[float], asked: bool) -> list[Node]:
+def _report(sheet: Worksheet, thermometer: ThermometerFit, temperatures: Sequence[float], asked: bool) -> list[Node]:
     curve, formulas = thermometer.curve, []
     for celsius in temperatures:
         point, reading = f"{thermometer.name} at {celsius:g} °C", curve.reading_for(celsius)
@@ -171,7 +176,9 @@ def _report(sheet: Worksheet, thermometer: Thermometer, temperatures: Sequence[f
             raise InputError(f"report_at: {celsius:g} °C is outside the range of the curve of '{thermometer.name}'")
         error = thermometer.error_at(reading)
         if curve.by_resistance:
-            sheet.report(Step("temperature", celsius + 273.15 + error, "°C", f"at {reading:.6f} ohm"), point, main=True)
+            sheet.report(
+                Step("temperature", celsius + ZERO_CELSIUS + error, "°C", f"at {reading:.6f} ohm"), point, main=True
+            )
             sheet.report(Step("resistance", reading - error / curve.slope(reading), "ohm"), point)
         else:
             formulas.append(float(curve.temperature(reading)) - reading + error)
@@ -184,7 +191,7 @@ def _report(sheet: Worksheet, thermometer: Thermometer, temperatures: Sequence[f
 
 def _compare(
     sheet: Worksheet,
-    thermometers: Mapping[str, Thermometer],
+    thermometers: Mapping[str, ThermometerFit],
     faces: Mapping[str, Sequence[str]],
     temperatures: Sequence[float],
     path: Path,
@@ -223,7 +230,7 @@ def _compare(
     sheet.reduction.listings.append(Listing(f"Against {path.stem}", headings, rows))
 
 
-def _describe(reduction: Reduction, thermometers: Sequence[Thermometer]) -> None:
+def _describe(reduction: Reduction, thermometers: Sequence[ThermometerFit]) -> None:
     own = "ohm" if thermometers[0].curve.by_resistance else "°C"
     rows = [
         (each.name, f"{celsius:.4f}", f"{reading:.5f}", f"{1e3 * residual:+z.1f}")
@@ -240,7 +247,7 @@ def _describe(reduction: Reduction, thermometers: Sequence[Thermometer]) -> None
     reduction.figures.append(Figure("Residuals", "reference (°C)", "residual (mK)", series))
 
 
-def _calibrations(sheet: Worksheet, thermometers: Sequence[Thermometer]) -> list[Calibration]:
+def _calibrations(sheet: Worksheet, thermometers: Sequence[ThermometerFit]) -> list[Calibration]:
     keys: dict[object, int] = {}
     made = [thermometer.saved(sheet.propagation, keys) for thermometer in thermometers]
     identity = hashlib.sha256("".join(each.model_dump_json() for each in made).encode()).hexdigest()[:16]

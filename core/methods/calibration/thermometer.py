@@ -9,7 +9,7 @@ import numpy as np
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.calibration.curves import fit_curve, unit_of
 from thermobench.core.methods.calibration.study import CalibrationStudy
-from thermobench.core.sensors.calibration import Calibration, Component
+from thermobench.core.sensors.calibration import BY_RESISTANCE, Calibration, Component
 from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.fit import least_squares
 from thermobench.core.uncertainty.model import Ensemble, Input, Node, Step, inputs_of, limits, total, weighted
@@ -18,7 +18,7 @@ from thermobench.core.units import ZERO_CELSIUS
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparisonPoint:
     """A sensor beside the reference at one temperature."""
 
     name: str
@@ -28,17 +28,17 @@ class Comparison:
     zone: Step | None = None  # from a survey, at this point's temperature
 
 
-class Thermometer:
+class ThermometerFit:
     """Every kind of curve is linearised about its fit, so that one budget serves them all."""
 
-    def __init__(self, study: CalibrationStudy, name: str, points: Sequence[Comparison], common: Node) -> None:
+    def __init__(self, study: CalibrationStudy, name: str, points: Sequence[ComparisonPoint], common: Node) -> None:
         self.name, self.points = name, points
         resolution = limits(
             "resolution", study.resolution / 2, "K", "of the indication", f"±{study.resolution / 2:g} K"
         )
         self._common = common + resolution if study.resolution else common
         self.celsius = np.array([point.reference.value for point in points]) + common.value - ZERO_CELSIUS
-        by_resistance = study.fit in ("callendar-van-dusen", "its-90")
+        by_resistance = study.fit in BY_RESISTANCE
         self.readings = np.array([point.reading.value for point in points]) - (0 if by_resistance else ZERO_CELSIUS)
         curve = fit_curve(study, self.celsius, self.readings)
         count = len(curve["coefficients"])
@@ -122,7 +122,7 @@ class Thermometer:
 
 
 def _component(key: str, source: Input, effect: list[float]) -> Component:
-    name = {"readings": "scatter"}.get(source.name, source.name)
+    name = "scatter" if source.name == "readings" else source.name
     dof = source.dof if math.isfinite(source.dof) else None
     return Component(
         key=key, name=name, description=source.description, distribution=source.distribution, dof=dof, effect=effect

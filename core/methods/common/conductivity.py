@@ -31,7 +31,7 @@ class ConductivityStudy(Study):
 
 
 @dataclass(frozen=True)
-class Measured:
+class ConductivityPoint:
     """A point before the study's terms are added."""
 
     name: str
@@ -43,14 +43,15 @@ class Measured:
         return float(np.mean([t.value for t in self.temperatures])) - ZERO_CELSIUS
 
 
-def report_points(sheet: Worksheet, study: ConductivityStudy, slab: Slab, points: Sequence[Measured]) -> None:
+def report_points(sheet: Worksheet, study: ConductivityStudy, slab: Slab, points: Sequence[ConductivityPoint]) -> None:
     positions = [point.celsius for point in points]
     line = None
     if np.ptp(positions) >= _LEAST_SPAN:
         rows = [Step(f"point {p.name}", p.conductivity, UNIT, f"conductivity at {p.celsius:.2f} °C") for p in points]
         line = Line(positions, rows)
     given = study.specimen.conductivity_slope
-    slope = line.slope if line else given.si if given else 0.0
+    given_slope = given.si if given else 0.0
+    slope = line.slope if line else given_slope
     density = slab.describe(sheet)
     results = []
     for point in points:
@@ -73,7 +74,7 @@ def _report(sheet: Worksheet, conductivity: Node, point: str) -> Result:
     return sheet.report(step, point, stated_in=STATED_IN if step.value < 1 else None, main=True)
 
 
-def _temperature_scatter(point: Measured, slope: float) -> Node | float:
+def _temperature_scatter(point: ConductivityPoint, slope: float) -> Node | float:
     if not slope or len(point.temperatures) < 2:
         return 0.0
     scatter = float(np.std([t.value for t in point.temperatures], ddof=1))
@@ -82,7 +83,7 @@ def _temperature_scatter(point: Measured, slope: float) -> Node | float:
 
 
 def _report_at(
-    sheet: Worksheet, study: ConductivityStudy, points: Sequence[Measured], line: Line | None, celsius: float
+    sheet: Worksheet, study: ConductivityStudy, points: Sequence[ConductivityPoint], line: Line | None, celsius: float
 ) -> None:
     name, positions = f"{celsius:g} °C", [point.celsius for point in points]
     if line:

@@ -88,8 +88,10 @@ class Material(Section):
             relation = "the value lies inside the certified interval"
         elif apart + allowed <= result.expanded:
             relation = "its interval covers the certified one"
+        elif apart <= allowed + result.expanded:
+            relation = "the intervals overlap"
         else:
-            relation = "the intervals overlap" if apart <= allowed + result.expanded else "the intervals are apart"
+            relation = "the intervals are apart"
         detail = (
             f"E_n = {error:+.2f} against {self.name}, ({1e3 * certified:.2f} ± {1e3 * allowed:.2f}) mW/(m K) "
             f"at {celsius:.1f} °C; {relation}"

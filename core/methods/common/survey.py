@@ -106,7 +106,7 @@ class ZoneRows:
                 "survey the zone there too"
             )
         rows = [Step(name, self._u(name, celsius) * error, "K") for name, error in self._errors.items()]
-        described = f"{'SIMULATED ' * self.survey.simulated}survey {self.survey.name} of {self.survey.date}"
+        described = f"{'SIMULATED ' if self.survey.simulated else ''}survey {self.survey.name} of {self.survey.date}"
         return Step("zone", total(rows), "K", described)
 
     def _u(self, name: str, celsius: float) -> float:

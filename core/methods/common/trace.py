@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
-from thermobench.core.tables.table import Column, Table, read_table
+from thermobench.core.tables.table import BLANK_CELL, Column, Table, read_table
 from thermobench.core.uncertainty.model import Node
 from thermobench.core.units import unit
 
@@ -42,17 +42,18 @@ def table_trace(column: Column) -> Trace:
     kept = ~np.isnan(kelvin)
     if quality := column.table.find(f"{column.name} quality"):
         kept &= np.array(quality.cells) == "fresh"
+    time.refuse_rows(kept & np.isnan(t), BLANK_CELL)
     rows = np.flatnonzero(kept)
-    for row in rows[np.isnan(t[rows])][:1]:
-        raise InputError(f"{time.place(row)}: the cell is blank; fill it in or remove the row")
-    for row in rows[1:][np.diff(t[rows]) <= 0][:1]:
-        raise InputError(f"{time.place(row)}: the time does not rise here; sort the rows, and give each time once")
+    not_rising = np.zeros_like(kept)
+    not_rising[rows[1:]] = np.diff(t[rows]) <= 0
+    time.refuse_rows(not_rising, "the time does not rise here; sort the rows, and give each time once")
     return Trace(column.name, t[rows], kelvin[rows])
 
 
 def read_trace(path: Path, name: str | None = None) -> Trace:
     table = read_table(path)
-    if column := table[name] if name else table.find("temperature"):
+    column = table[name] if name else table.find("temperature")
+    if column:
         return table_trace(column)
     if len(columns := temperature_columns(table)) != 1:
         mend = (

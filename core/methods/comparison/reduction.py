@@ -8,7 +8,7 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Reduction, Series
 from thermobench.core.results.study import Study, Worksheet, require_distinct
-from thermobench.core.tables.table import Column, read_table
+from thermobench.core.tables.table import BLANK_CELL, Column, read_table
 from thermobench.core.uncertainty.fit import Floats
 from thermobench.core.uncertainty.model import Input, Step
 from thermobench.core.uncertainty.statement import normalised_error
@@ -21,7 +21,7 @@ class ComparisonStudy(Study):
 
 def _expanded(column: Column, values: Floats, own: Unit) -> Floats:
     """A column in % is relative to the values, unless those are in % themselves."""
-    if column.unit_text == "%" != own.text:
+    if column.unit_text == "%" and own.text != "%":
         return column.si() * np.abs(values - own.offset)
     return column.si(own.text, difference=True)
 
@@ -35,10 +35,9 @@ def reduce(study: ComparisonStudy, folder: Path) -> Reduction:
     values, references = table["value"].si(), table["reference"].si(own.text)
     columns = [values, _expanded(table[names[1]], values, own), references, _expanded(table[names[3]], references, own)]
     for name, column in zip(names, columns, strict=True):
-        for row in np.flatnonzero(np.isnan(column))[:1]:
-            raise InputError(f"{table[name].place(row)}: the cell is blank; fill it in or remove the row")
-        for row in np.flatnonzero(column < 0)[:1] if name.endswith("expanded") else ():
-            raise InputError(f"{table[name].place(row)}: an uncertainty cannot be negative; remove the sign")
+        table[name].refuse_rows(np.isnan(column), BLANK_CELL)
+        if name in ("expanded", "reference expanded"):
+            table[name].refuse_rows(column < 0, "an uncertainty cannot be negative; remove the sign")
     items = list(table["item"].cells)
     if "" in items:
         raise InputError(f"{table['item'].place(items.index(''))}: the cell is blank; name the item")

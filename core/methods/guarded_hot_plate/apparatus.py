@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.common.specimen import Slab
-from thermobench.core.methods.guarded_hot_plate.characterisation import Reuse
-from thermobench.core.methods.guarded_hot_plate.states import State
-from thermobench.core.methods.guarded_hot_plate.study import PlateStudy, Point, Sheet
+from thermobench.core.methods.guarded_hot_plate.characterisation import SavedPlane
+from thermobench.core.methods.guarded_hot_plate.states import PlateState
+from thermobench.core.methods.guarded_hot_plate.study import Layer, PlatePoint, PlateStudy
 from thermobench.core.uncertainty.model import Input, Node, Step, call, total
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import ZERO_CELSIUS
@@ -19,7 +19,7 @@ def _optional(given: Quantity | None, name: str, description: str) -> Input | No
     return given.input(name, description, difference=True) if given else None
 
 
-def _resistance(layer: Sheet | None, name: str) -> Step | None:
+def _resistance(layer: Layer | None, name: str) -> Step | None:
     if layer is None:
         return None
     formula = layer.thickness.input("thickness") / layer.conductivity.input("conductivity")
@@ -36,7 +36,9 @@ class Plate:
         self._slope = _optional(given.imbalance_slope, "imbalance_slope", "from an earlier characterisation")
         self._offset = _optional(given.loss_offset, "loss_offset", "from an earlier characterisation")
         self._edge_drop = _optional(given.edge_drop, "edge_drop", "the plate's edge below its middle")
-        self.reuse = Reuse(given.characterisation, given.imbalance_uncertainty) if given.characterisation else None
+        self.saved_plane = (
+            SavedPlane(given.characterisation, given.imbalance_uncertainty) if given.characterisation else None
+        )
         self._sheet = _resistance(given.sheet, "sheet")
         self._reference = _resistance(given.reference_specimen, "reference_specimen")
         gap = given.gap
@@ -53,13 +55,13 @@ class Plate:
             described, stated = "offset of the thermopile's channel", f"u = {1e6 * u:g} µV"
             self.imbalance_offset = Input("imbalance_offset", 0.0, u, "µV", description=described, stated=stated)
 
-    def known_slope(self, point: Point) -> Node | None:
+    def known_slope(self, point: PlatePoint) -> Node | None:
         return _optional(point.imbalance_slope, "imbalance_slope", "as given") or self._slope
 
-    def known_offset(self, point: Point) -> Node | None:
+    def known_offset(self, point: PlatePoint) -> Node | None:
         return _optional(point.loss_offset, "loss_offset", "as given") or self._offset
 
-    def own_drop(self, state: State) -> Node:
+    def own_drop(self, state: PlateState) -> Node:
         """A state's drop with its own uncertainty, for the reductions that do not get that from a fit."""
         if not self.drop_uncertainty:
             return state.drop

@@ -21,7 +21,7 @@ _NEAR = 5.0  # K
 _OFFSET_CHANGES_OVER = 10.0  # K in which ΔT₀ may change by as much as its own size
 
 
-class Characterised(Section):
+class CharacterisedPoint(Section):
     """One point's plane, in SI units. The uncertainties are the fit's alone.
 
     The offsets of the sensors and the meter are part of ΔT₀. A later test has its own rows for them, and those stand
@@ -42,7 +42,7 @@ class Characterisation(Section):
     name: str = ""
     date: str
     simulated: bool = False
-    points: Annotated[list[Characterised], Field(min_length=1)]
+    points: Annotated[list[CharacterisedPoint], Field(min_length=1)]
 
 
 def load(folder: Path, name: str) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def save(bench: Path, name: str, reduction: Reduction, replace: bool = False) ->
     return f'Saved {path}. To use it, add characterisation = "{name}" to [study.apparatus].'
 
 
-class Reuse:
+class SavedPlane:
     """The points of one study share the saved fit's errors."""
 
     def __init__(self, saved: Characterisation, imbalance_uncertainty: float) -> None:
@@ -83,7 +83,7 @@ class Reuse:
         self._other_specimen = limits("other specimen", 1.0, "", described, "±1")
         self._other_temperature = limits("other temperature", 1.0, "", described, "±1")
 
-    def _inputs(self, point: Characterised) -> list[Input]:
+    def _inputs(self, point: CharacterisedPoint) -> list[Input]:
         described, dof = f"{self._saved.name} of {self._saved.date}", point.dof or math.inf
         pair = [
             Input("saved slope", point.imbalance_slope, point.u_imbalance_slope, "K/mV", "normal", dof, described),
@@ -104,7 +104,7 @@ class Reuse:
         # loss or the thermopile's offset, and the part that is the thermocouples' does not; one specimen cannot tell.
         unknown = abs(ratio - 1) * (abs(saved.loss_offset) + abs(saved.imbalance_slope) * self._imbalance_limit)
         warmer = abs(saved.loss_offset) * apart / _OFFSET_CHANGES_OVER
-        reuse = unknown * self._other_specimen + warmer * self._other_temperature
+        transfer = unknown * self._other_specimen + warmer * self._other_temperature
         detail = (
             f"{self._saved.name} of {self._saved.date} was made {apart:.1f} K from here, and this specimen has "
             f"{ratio:.2f} times that one's resistance; the limits are {_NEAR:g} K and a factor of {_SIMILAR:g}"
@@ -113,7 +113,7 @@ class Reuse:
             Step("imbalance_slope", slope * (ratio + abs(ratio - 1) * self._other_specimen), "K/mV", slope.description),
             Step(
                 "loss_offset",
-                offset + Step("reuse", reuse, "K", "another specimen and temperature"),
+                offset + Step("reuse", transfer, "K", "another specimen and temperature"),
                 "K",
                 offset.description,
             ),

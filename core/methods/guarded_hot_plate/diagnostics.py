@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from thermobench.core.methods.guarded_hot_plate.solution import Solution
-from thermobench.core.methods.guarded_hot_plate.states import State, by_power
+from thermobench.core.methods.guarded_hot_plate.states import PlateState, by_power
 from thermobench.core.results.reduction import Figure, Listing, Reduction, Series
 from thermobench.core.units import ZERO_CELSIUS
 
 _HEADINGS = ("state", "P (W)", "V (mV)", "ΔT (K)", "mean (°C)", "residual (K)", "λ without it")
 
 
-def describe(reduction: Reduction, point: str, states: Sequence[State], solution: Solution) -> None:
+def describe(reduction: Reduction, point: str, states: Sequence[PlateState], solution: Solution) -> None:
     if solution.plane is None:
         return
     offset, s_p, s_v = solution.plane

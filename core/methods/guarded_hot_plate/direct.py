@@ -3,11 +3,11 @@
 from thermobench.core.errors import InputError
 from thermobench.core.methods.guarded_hot_plate.apparatus import Plate, corrected
 from thermobench.core.methods.guarded_hot_plate.solution import Solution
-from thermobench.core.methods.guarded_hot_plate.states import State
+from thermobench.core.methods.guarded_hot_plate.states import PlateState
 from thermobench.core.uncertainty.model import Node, Step
 
 
-def solve(plate: Plate, state: State, slope: Node | None, offset: Node | None) -> Solution:
+def solve(plate: Plate, state: PlateState, slope: Node | None, offset: Node | None) -> Solution:
     imbalance = slope * (state.imbalance + plate.imbalance_offset) if slope else 0.0
     drop = Step("drop", plate.own_drop(state) - imbalance - (offset or 0.0), "K", "drop across the specimen")
     if drop.value <= 0:

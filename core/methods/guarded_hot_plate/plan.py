@@ -7,7 +7,7 @@ A state is left out where the study already knows what it would give.
 
 import math
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 from pydantic import Field
@@ -18,8 +18,10 @@ from thermobench.core.config.channels import Amount, in_unit
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import BenchError, InputError, at, require
 from thermobench.core.quality import FRESH
-from thermobench.core.run.run import Run
 from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section
+
+if TYPE_CHECKING:
+    from thermobench.core.run.run import Run
 
 _SMALL_DROP = 1 / 8  # of the full one
 _LEAST_DROP = 3.0  # K
@@ -27,7 +29,7 @@ _SETTLED = 0.2  # K that the hot plate may still move while its conductance is e
 _HEADROOM = 0.8  # of a heater's power, which leaves its loop room to work
 
 
-class Names(Section):
+class PlateControls(Section):
     """Of the loops and the output that the procedure works."""
 
     hot: str = "hot"
@@ -40,21 +42,25 @@ class PlanKeys(Plan):
     mean_temperatures: Annotated[OneOrMore[Celsius], Field(max_length=50)]
     drop: Annotated[Kelvins, Field(ge=1)] = 16.0  # at most
     imbalance: Amount = "0.1 mV"
-    names: Names = Names()
+    names: PlateControls = PlateControls()
 
 
 def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
     study, names = config.study or {}, plan.names
     if study.get("reduction") == "stepwise":
         raise InputError('plan: its states have one drop, not one power, so set study.reduction = "plane"')
-    for key in ("hot", "balance", "mean"):
-        require(f"plan.names.{key}", "loop", getattr(names, key), config.loop)
+    require("plan.names.hot", "loop", names.hot, config.loop)
+    require("plan.names.balance", "loop", names.balance, config.loop)
+    require("plan.names.mean", "loop", names.mean, config.loop)
     require("plan.names.bath", "output", names.bath, config.output)
     apparatus = study.get("apparatus", {})
     knows_all = study.get("reduction") == "direct" or "characterisation" in apparatus
     imbalance = in_unit("plan.imbalance", plan.imbalance, config.unit_of(names.balance))
-    states = [] if knows_all or "loss_offset" in apparatus else [("low", _SMALL_DROP, 0.0)]
-    states += [] if knows_all or "imbalance_slope" in apparatus else [("off-balance", 1.0, -abs(imbalance))]
+    states = []
+    if not knows_all and "loss_offset" not in apparatus:
+        states.append(("low", _SMALL_DROP, 0.0))
+    if not knows_all and "imbalance_slope" not in apparatus:
+        states.append(("off-balance", 1.0, -abs(imbalance)))
     found: list[Step] = []
     for mean in sorted(set(plan.mean_temperatures)):
         before = None
@@ -79,7 +85,7 @@ def _settings(plan: PlanKeys, mean: float, drop: float, imbalance: float) -> dic
     }
 
 
-def _within_reach(plan: PlanKeys, mean: float, part: float, imbalance: float, run: Run) -> dict[str, str]:
+def _within_reach(plan: PlanKeys, mean: float, part: float, imbalance: float, run: "Run") -> dict[str, str]:
     largest = _largest_drop(plan, run)
     if largest < min(_LEAST_DROP, plan.drop):
         raise BenchError(
@@ -89,7 +95,7 @@ def _within_reach(plan: PlanKeys, mean: float, part: float, imbalance: float, ru
     return _settings(plan, mean, part * min(plan.drop, largest), imbalance)
 
 
-def _largest_drop(plan: PlanKeys, run: Run) -> float:
+def _largest_drop(plan: PlanKeys, run: "Run") -> float:
     """What the heater can hold across this specimen, going by the last scans. Infinite while they cannot tell."""
     config, hot = run.config, run.config.loop[plan.names.hot]
     names = [(config.study or {}).get("channels", {}).get("power", "power"), hot.channel]

@@ -7,7 +7,7 @@ import numpy as np
 from thermobench.core.errors import InputError
 from thermobench.core.methods.guarded_hot_plate.apparatus import Plate, corrected
 from thermobench.core.methods.guarded_hot_plate.solution import Solution, no_offset
-from thermobench.core.methods.guarded_hot_plate.states import State, by_power
+from thermobench.core.methods.guarded_hot_plate.states import PlateState, by_power
 from thermobench.core.results.reduction import Check
 from thermobench.core.uncertainty.fit import Fit, Floats, UndeterminedError, least_squares
 from thermobench.core.uncertainty.model import Constant, Node, Step, correlation_of, weighted
@@ -15,15 +15,15 @@ from thermobench.core.uncertainty.model import Constant, Node, Step, correlation
 _INFLUENTIAL = 0.01
 
 
-def solve(plate: Plate, point: str, states: Sequence[State], slope: Node | None, offset: Node | None) -> Solution:
+def solve(plate: Plate, point: str, states: Sequence[PlateState], slope: Node | None, offset: Node | None) -> Solution:
     """`slope` and `offset` are S_V and ΔT₀ where they are known beforehand; the rest is fitted."""
     checks = []
     if offset is None and len(by_power(states)) < 2:
         offset = Constant(0.0)
         checks.append(no_offset(point))
-    powers, imbalances, drops = (
-        np.array([getattr(state, key).value for state in states]) for key in ("power", "imbalance", "drop")
-    )
+    powers = np.array([state.power.value for state in states])
+    imbalances = np.array([state.imbalance.value for state in states])
+    drops = np.array([state.drop.value for state in states])
     columns = {"power_slope": powers}
     if slope is None:
         columns["imbalance_slope"] = imbalances
@@ -47,26 +47,27 @@ def solve(plate: Plate, point: str, states: Sequence[State], slope: Node | None,
     errors = dict(zip(columns, fit.errors(["fit"] * len(columns), [units[key] for key in columns]), strict=True))
     weights = dict(zip(columns, fit.weights, strict=True))
 
-    def over(key: str, quantity: str) -> Node:
-        """The combination of the states that gives the coefficient `key`."""
-        return weighted(weights[key], (getattr(state, quantity) for state in states))
+    def weighted_power(key: str) -> Node:
+        """The powers in the combination of the states that gives the coefficient `key`."""
+        return weighted(weights[key], (state.power for state in states))
 
     def balanced(key: str) -> Node:
         """That combination of the drops, less what is not due to the power. It is exact to first order."""
         constant = float(weights[key].sum())
-        imbalance = over(key, "imbalance") + constant * plate.imbalance_offset
+        imbalance = weighted(weights[key], (state.imbalance for state in states)) + constant * plate.imbalance_offset
         if key == "imbalance_slope":
             imbalance = imbalance - 1
-        return over(key, "drop") - (slope or s_v) * imbalance - constant * (offset or 0.0) + errors[key]
+        measured = weighted(weights[key], (state.drop for state in states))
+        return measured - (slope or s_v) * imbalance - constant * (offset or 0.0) + errors[key]
 
     # λ keeps its usual form, P h / (n A ΔT), with the plane's balanced and lossless drop at the highest power.
     highest = float(powers.max())
-    power = plate.power(highest * over("power_slope", "power"))
+    power = plate.power(highest * weighted_power("power_slope"))
     drop = Step("drop", highest * balanced("power_slope"), "K", "balanced drop at this power, less the loss offset")
     conductivity = plate.conductivity(power, drop)
     corrections = plate.corrections(conductivity, float(np.mean([s.hot.value for s in states if s.powered])))
     others = {
-        key: Step(key, balanced(key) - s_p * over(key, "power"), units[key]) for key in columns if key != "power_slope"
+        key: Step(key, balanced(key) - s_p * weighted_power(key), units[key]) for key in columns if key != "power_slope"
     }
     influence = _influence(design, fit)
     if shifts := {state.name: shift for state, shift in zip(states, influence, strict=True) if shift is not None}:
@@ -79,7 +80,7 @@ def solve(plate: Plate, point: str, states: Sequence[State], slope: Node | None,
         checks=checks,
         fitted_offset=others.get("loss_offset"),
         plane=(offset.value if offset else fitted["loss_offset"], s_p, s_v),
-        learnt=fitted | _fit_uncertainties(fit) if len(fitted) == 3 else None,
+        characterisation=fitted | _fit_uncertainties(fit) if len(fitted) == 3 else None,
         influence=influence,
     )
 

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
-from thermobench.core.methods.common.conductivity import STATED_IN, UNIT, Measured, report_points
+from thermobench.core.methods.common.conductivity import STATED_IN, UNIT, ConductivityPoint, report_points
 from thermobench.core.methods.guarded_hot_plate import characterisation, diagnostics, direct, plane, stepwise
 from thermobench.core.methods.guarded_hot_plate.apparatus import Plate
 from thermobench.core.methods.guarded_hot_plate.characterisation import PlateReduction
 from thermobench.core.methods.guarded_hot_plate.solution import Solution
-from thermobench.core.methods.guarded_hot_plate.states import State, from_stretch, from_table, points_of
-from thermobench.core.methods.guarded_hot_plate.study import PlateStudy, Point
+from thermobench.core.methods.guarded_hot_plate.states import PlateState, from_stretch, from_table, points_of
+from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Check, Listing, Reduction
@@ -36,7 +35,7 @@ def reduce_captured(study: PlateStudy, stretches: Sequence[Captured], folder: Pa
     reducer, states = _Reducer(study, in_progress=True), []
     for stretch in stretches:
         if stretch.name not in study.exclude:
-            with reducer.finding("state_usable", stretch.name):
+            with reducer.error_as_check("state_usable", stretch.name):
                 states.append(from_stretch(study, stretch).checked())
     return reducer.reduce(states)
 
@@ -53,10 +52,9 @@ def embed(table: dict[str, Any], folder: Path) -> None:
         apparatus["characterisation"] = characterisation.load(folder, name)
 
 
-def check_bench(study: PlateStudy, config: BenchConfig) -> None:
+def simulated_inputs(study: PlateStudy) -> list[str]:
     saved = study.apparatus.characterisation
-    if saved and saved.simulated and not config.simulated:
-        raise InputError("study.apparatus.characterisation: it was made on a simulated bench, and this one is real")
+    return ["apparatus.characterisation"] if saved and saved.simulated else []
 
 
 class _Reducer:
@@ -66,11 +64,11 @@ class _Reducer:
         self._study, self._in_progress = study, in_progress
         self._sheet = Worksheet(study, PlateReduction)
         self._plate = Plate(study)
-        self._solved: list[tuple[str, Sequence[State], Solution]] = []
+        self._solved: list[tuple[str, Sequence[PlateState], Solution]] = []
         self._uncorrected: set[str] = set()  # the points whose imbalance is not corrected yet
 
     @contextmanager
-    def finding(self, check: str, point: str) -> Iterator[None]:
+    def error_as_check(self, check: str, point: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -78,10 +76,10 @@ class _Reducer:
                 raise InputError(f"point '{point}': {error}") from None
             self._sheet.check(check, point, False, f"left out: {error}")
 
-    def reduce(self, states: Sequence[State]) -> Reduction:
+    def reduce(self, states: Sequence[PlateState]) -> Reduction:
         sheet, points = self._sheet, points_of(self._study, states)
         for point, members in sorted(points, key=lambda pair: pair[0].extrapolate_loss_offset):
-            with self.finding("point_usable", point.name):
+            with self.error_as_check("point_usable", point.name):
                 if not any(state.powered for state in members):
                     raise InputError("none of its states has any power; add one that has")
                 solution = self._solve(point, members, *self._known(point, members))
@@ -92,7 +90,7 @@ class _Reducer:
         self._solved.sort(key=lambda solved: order.index(solved[0]))
         if self._solved:
             measured = [
-                Measured(name, solution.conductivity, [state.temperature for state in members])
+                ConductivityPoint(name, solution.conductivity, [state.temperature for state in members])
                 for name, members, solution in self._solved
             ]
             report_points(sheet, self._study, self._plate.slab, measured)
@@ -107,20 +105,22 @@ class _Reducer:
             sheet.reduction.listings.append(Listing("Excluded", ("state", "reason"), list(self._study.exclude.items())))
         return sheet.reduction
 
-    def _known(self, point: Point, states: Sequence[State]) -> tuple[Node | None, Node | None]:
+    def _known(self, point: PlatePoint, states: Sequence[PlateState]) -> tuple[Node | None, Node | None]:
         """S_V and ΔT₀, where they do not come from the point's own states."""
         slope = self._plate.known_slope(point)
         offset = self._extrapolated_offset(states) if point.extrapolate_loss_offset else self._plate.known_offset(point)
-        if self._plate.reuse is None:
+        if self._plate.saved_plane is None:
             return slope, offset
         strongest = max(states, key=lambda state: state.power.value)
         measured = strongest.power.value, strongest.imbalance.value, strongest.drop.value
         celsius = _temperature(states) - ZERO_CELSIUS
-        saved_slope, saved_offset, check = self._plate.reuse.apply(point.name, celsius, *measured)
+        saved_slope, saved_offset, check = self._plate.saved_plane.apply(point.name, celsius, *measured)
         self._sheet.reduction.checks.append(check)
         return slope or saved_slope, offset or saved_offset
 
-    def _solve(self, point: Point, states: Sequence[State], known: Node | None, offset: Node | None) -> Solution:
+    def _solve(
+        self, point: PlatePoint, states: Sequence[PlateState], known: Node | None, offset: Node | None
+    ) -> Solution:
         def solve(slope: Node | None) -> Solution:
             match self._study.reduction:
                 case "plane":
@@ -142,7 +142,7 @@ class _Reducer:
         solution.checks.append(Check("imbalance_slope_known", point.name, False, detail))
         return solution
 
-    def _extrapolated_offset(self, states: Sequence[State]) -> Step:
+    def _extrapolated_offset(self, states: Sequence[PlateState]) -> Step:
         known = [
             (_temperature(members), Step(f"point {name}", solution.fitted_offset, "K", "its loss offset"))
             for name, members, solution in self._solved
@@ -153,7 +153,7 @@ class _Reducer:
         line = Line([temperature for temperature, _ in known], [offset for _, offset in known])
         return Step("loss_offset", line.at(_temperature(states), "K"), "K", "extrapolated from the other points")
 
-    def _report_beside(self, point: str, states: Sequence[State], solution: Solution) -> None:
+    def _report_beside(self, point: str, states: Sequence[PlateState], solution: Solution) -> None:
         sheet = self._sheet
         for step in solution.steps:
             sheet.report(step, point, stated_in=STATED_IN if step.unit == UNIT else None)
@@ -166,14 +166,16 @@ class _Reducer:
             span = float(np.ptp([state.temperature.value for state in states]))
             detail = f"the states' mean temperatures span {span:.2f} K; the limit is {_WIDEST_SPAN:g} K"
             sheet.check("mean_temperature_span", point, span <= _WIDEST_SPAN, detail)
-        if solution.learnt:
+        if solution.characterisation:
             assert isinstance(sheet.reduction, PlateReduction)
-            sheet.reduction.characterisation.append({"celsius": _temperature(states) - ZERO_CELSIUS, **solution.learnt})
+            sheet.reduction.characterisation.append(
+                {"celsius": _temperature(states) - ZERO_CELSIUS, **solution.characterisation}
+            )
         diagnostics.describe(sheet.reduction, point, states, solution)
 
 
-def _temperature(states: Sequence[State]) -> float:
+def _temperature(states: Sequence[PlateState]) -> float:
     return float(np.mean([state.temperature.value for state in states]))
 
 
-METHOD = Method(PlateStudy, reduce, reduce_captured, channels, embed=embed, check_bench=check_bench)
+METHOD = Method(PlateStudy, reduce, reduce_captured, channels, embed=embed, simulated_inputs=simulated_inputs)

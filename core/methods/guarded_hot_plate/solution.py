@@ -16,7 +16,7 @@ class Solution:
     fitted_offset: Node | None = None  # ΔT₀, where this point's own states determine it
     # The nominal ΔT₀, S_P and S_V, for residuals and figures.
     plane: tuple[float, float, float] | None = None
-    learnt: dict[str, Any] | None = None  # for a characterisation, where the states determine the whole plane
+    characterisation: dict[str, Any] | None = None  # for a characterisation, where the states determine the whole plane
     influence: Sequence[float | None] = ()  # how far λ moves when each state is left out, as a fraction
 
 

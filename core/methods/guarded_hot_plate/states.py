@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.guarded_hot_plate.study import PlateStudy, Point
+from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
 from thermobench.core.tables.table import read_table
@@ -21,7 +21,7 @@ _SAME_TEMPERATURE = 2.0  # K
 
 
 @dataclass(frozen=True)
-class State:
+class PlateState:
     name: str
     power: Node
     imbalance: Node  # positive when the guard is the warmer
@@ -35,7 +35,7 @@ class State:
     def powered(self) -> bool:
         return self.power.value > NO_POWER
 
-    def checked(self) -> "State":
+    def checked(self) -> "PlateState":
         if self.power.value < -NO_POWER:
             raise InputError(f"state '{self.name}' has a negative power; check the sign of the shunt's voltage")
         if self.powered and self.drop.value <= 0:
@@ -46,7 +46,7 @@ class State:
         return self
 
 
-def from_table(study: PlateStudy, folder: Path) -> list[State]:
+def from_table(study: PlateStudy, folder: Path) -> list[PlateState]:
     """Only the states in use: the others may have blank cells."""
     if study.states is None:
         raise InputError('states: this key is missing; name the table of steady states, like states = "states.csv"')
@@ -66,12 +66,12 @@ def from_table(study: PlateStudy, folder: Path) -> list[State]:
     for row, name in enumerate(names):
         if name not in used or name in study.exclude:
             continue
-        for key in ("state", *columns):
-            if not name or (key in columns and math.isnan(columns[key][row])):
-                raise InputError(f"{table[key].place(row)}: the cell is blank; fill it in, or exclude the state")
+        blank = [key for key, column in columns.items() if math.isnan(column[row])] if name else ["state"]
+        if blank:
+            raise InputError(f"{table[blank[0]].place(row)}: the cell is blank; fill it in, or exclude the state")
         cell = {key: float(column[row]) for key, column in columns.items()}
         states.append(
-            State(
+            PlateState(
                 name,
                 power=Input(f"power {name}", cell["power"], 0.0, "W", description="as tabulated"),
                 imbalance=Constant(cell.get("imbalance", 0.0)),
@@ -88,18 +88,17 @@ def _require_known(study: PlateStudy, names: Sequence[str]) -> None:
     listed = {f"point '{point.name}'": point.states for point in study.point} | {"exclude": list(study.exclude)}
     for place, members in listed.items():
         for name in members:
-            if name not in names:
-                raise InputError(f"{place}: there is no state '{name}'; {suggest(name, names)}")
+            require(place, "state", name, names)
 
 
-def from_stretch(study: PlateStudy, stretch: Captured) -> State:
+def from_stretch(study: PlateStudy, stretch: Captured) -> PlateState:
     channels, name = study.channels, stretch.name
     hot_faces = [stretch.face(face) for face in channels.hot]
     cold_faces = [stretch.face(face) for face in channels.cold]
     hot, cold = mean(hot_faces), mean(cold_faces)
     power, imbalance = stretch.quantity(channels.power), stretch.quantity(channels.imbalance)
     sides = len(hot_faces) == len(cold_faces) == 2
-    return State(
+    return PlateState(
         name,
         power=Step(f"power {name}", power.formula, "W", power.description),
         imbalance=Step(f"imbalance {name}", imbalance.formula, "mV", "thermopile voltage across the gap"),
@@ -111,21 +110,21 @@ def from_stretch(study: PlateStudy, stretch: Captured) -> State:
     )
 
 
-def by_power(states: Sequence[State]) -> list[list[State]]:
-    return _runs(
+def by_power(states: Sequence[PlateState]) -> list[list[PlateState]]:
+    return _group_adjacent(
         sorted(states, key=lambda state: state.power.value),
         lambda group, state: state.power.value - group[0].power.value <= max(SAME_POWER * state.power.value, NO_POWER),
     )
 
 
-def points_of(study: PlateStudy, states: Sequence[State]) -> list[tuple[Point, list[State]]]:
+def points_of(study: PlateStudy, states: Sequence[PlateState]) -> list[tuple[PlatePoint, list[PlateState]]]:
     """The study's points or, where it lists none, the states gathered by mean temperature."""
     named = {state.name: state for state in states}
     if study.reduction == "direct":
-        return [(Point(name=state.name, states=[state.name]), [state]) for state in states]
+        return [(PlatePoint(name=state.name, states=[state.name]), [state]) for state in states]
     if study.point:
         return [(point, [named[name] for name in point.states if name in named]) for point in study.point]
-    groups = _runs(
+    groups = _group_adjacent(
         sorted(states, key=lambda state: state.temperature.value),
         lambda group, state: state.temperature.value - group[-1].temperature.value <= _SAME_TEMPERATURE,
     )
@@ -133,11 +132,11 @@ def points_of(study: PlateStudy, states: Sequence[State]) -> list[tuple[Point, l
     for group in groups:
         members = [state for state in states if state in group]
         celsius = sum(state.temperature.value for state in members) / len(members) - ZERO_CELSIUS
-        points.append((Point(name=str(round(celsius)), states=[state.name for state in members]), members))
+        points.append((PlatePoint(name=str(round(celsius)), states=[state.name for state in members]), members))
     return points
 
 
-def _runs(ordered: Sequence[Item], belongs: Callable[[list[Item], Item], bool]) -> list[list[Item]]:
+def _group_adjacent(ordered: Sequence[Item], belongs: Callable[[list[Item], Item], bool]) -> list[list[Item]]:
     groups: list[list[Item]] = []
     for item in ordered:
         if groups and belongs(groups[-1], item):

@@ -8,7 +8,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.guarded_hot_plate.apparatus import Plate, corrected
 from thermobench.core.methods.guarded_hot_plate.solution import Solution, no_offset
-from thermobench.core.methods.guarded_hot_plate.states import State, by_power
+from thermobench.core.methods.guarded_hot_plate.states import PlateState, by_power
 from thermobench.core.results.reduction import Check
 from thermobench.core.uncertainty.fit import UndeterminedError, least_squares
 from thermobench.core.uncertainty.model import Constant, Node, Step, limits, mean, weighted
@@ -17,13 +17,18 @@ _LINEAR_ENOUGH = 0.003
 
 
 def solve(
-    plate: Plate, point: str, states: Sequence[State], slope: Node | None, offset: Node | None, base_name: str | None
+    plate: Plate,
+    point: str,
+    states: Sequence[PlateState],
+    slope: Node | None,
+    offset: Node | None,
+    base_name: str | None,
 ) -> Solution:
     groups = by_power(states)
     base = _base(states, groups, base_name)
     drops = {state.name: Step(f"state {state.name}", plate.own_drop(state), "K", "its drop") for state in states}
 
-    def line(group: Sequence[State]) -> tuple[Node, Node]:
+    def line(group: Sequence[PlateState]) -> tuple[Node, Node]:
         return _line([state.imbalance for state in group], [drops[state.name] for state in group])
 
     sloped = [group for group in groups if np.ptp([state.imbalance.value for state in group]) > 0]
@@ -32,7 +37,8 @@ def solve(
             "no two states have one power and different imbalances; add such a state, or give imbalance_slope"
         )
     borrowed = slope or Step("imbalance_slope", line(max(sloped, key=len))[1], "K/mV")
-    powers, balanced = [mean([state.power for state in group]) for group in groups], []
+    powers = [mean([state.power for state in group]) for group in groups]
+    balanced = []
     for group, power in zip(groups, powers, strict=True):
         if slope is None and group in sloped:
             intercept = line(group)[0]
@@ -40,7 +46,9 @@ def solve(
             intercept = mean([drops[state.name] - borrowed * state.imbalance for state in group])
         intercept = intercept - borrowed.value * plate.imbalance_offset
         balanced.append(Step(f"balanced at {power.value:.3f} W", intercept, "K", "the drop at no imbalance"))
-    checks, steps, fitted = [], [borrowed] if isinstance(borrowed, Step) else [], None
+    checks = []
+    steps = [borrowed] if isinstance(borrowed, Step) else []
+    fitted = None
     if offset is None and len(groups) > 1:
         offset = fitted = Step("loss_offset", _line(powers, balanced)[0], "K", "the balanced drop at no power")
         steps.append(fitted)
@@ -72,7 +80,7 @@ def solve(
     )
 
 
-def _base(states: Sequence[State], groups: Sequence[Sequence[State]], name: str | None) -> State:
+def _base(states: Sequence[PlateState], groups: Sequence[Sequence[PlateState]], name: str | None) -> PlateState:
     """The named state or, by default, the one nearest balance at the highest power."""
     if name is None:
         return min(groups[-1], key=lambda state: abs(state.imbalance.value))

@@ -21,14 +21,14 @@ class Gap(Section):
     air_conductivity: Conductivity | None = None  # asks for the gap-area correction
 
 
-class Sheet(Section):
+class Layer(Section):
     """A layer of known conductivity: a contact sheet, or the reference specimen of a one-sided test."""
 
     thickness: Length
     conductivity: Conductivity
 
 
-class Apparatus(Section):
+class PlateApparatus(Section):
     sides: Literal[1, 2] = 2
     area: Area
     plate_expansion: Annotated[Quantity, of("1/K")] | None = None
@@ -41,8 +41,8 @@ class Apparatus(Section):
     characterisation: Characterisation | None = None
     edge_drop: TemperatureDifference | None = None
     gap: Gap | None = None
-    sheet: Sheet | None = None
-    reference_specimen: Sheet | None = None
+    sheet: Layer | None = None
+    reference_specimen: Layer | None = None
 
     @model_validator(mode="after")
     def _reference_needs_a_side(self) -> Self:
@@ -53,7 +53,7 @@ class Apparatus(Section):
         return self
 
 
-class Point(Section):
+class PlatePoint(Section):
     name: Label
     states: OneOrMore[Label]
     base: Label | None = None
@@ -75,7 +75,7 @@ class Point(Section):
         return self
 
 
-class Channels(Section):
+class PlateChannels(Section):
     """The channels of a run that make a state. Each face is listed, side by side in the same order."""
 
     power: str = "power"
@@ -86,10 +86,10 @@ class Channels(Section):
 
 class PlateStudy(ConductivityStudy):
     states: str | None = None
-    channels: Channels = Channels()
+    channels: PlateChannels = PlateChannels()
     reduction: Literal["plane", "stepwise", "direct"] = "plane"
-    apparatus: Apparatus
-    point: list[Point] = Field(default=[], max_length=200)
+    apparatus: PlateApparatus
+    point: list[PlatePoint] = Field(default=[], max_length=200)
     exclude: dict[str, str] = Field(default={})  # a state's name, and the reason
 
     @model_validator(mode="after")

@@ -9,14 +9,14 @@ import numpy as np
 
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.common.specimen import Slab
-from thermobench.core.methods.heat_flow_meter.states import State, numbered
+from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, numbered
 from thermobench.core.methods.heat_flow_meter.study import (
     FACTOR_STATED_IN,
     FACTOR_UNIT,
     SAME_TEMPERATURE,
     HeatFlowStudy,
 )
-from thermobench.core.methods.heat_flow_meter.transducers import Boards, Point, transducers
+from thermobench.core.methods.heat_flow_meter.transducers import Boards, CalibrationPoint, transducers
 from thermobench.core.results.reduction import Listing, Result
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import Step, inputs_of
@@ -25,7 +25,7 @@ from thermobench.core.uncertainty.quantity import Quantity
 _MANY_DOF = 1000
 
 
-def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[State]) -> None:
+def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[HeatFlowState]) -> None:
     known, boards = study.calibrate_with, Boards()
     assert known is not None
     if isinstance(known, Quantity) and (span := np.ptp([state.celsius for state in states])) > SAME_TEMPERATURE:
@@ -42,7 +42,7 @@ def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequen
         sheet.report(Step("mean_temperature", state.temperature, "°C"), state.name)
     sheet.reduction.checks += boards.checks
     points = [
-        Point(state.celsius, state.drop.value, [result.budget.quantity for result in results])
+        CalibrationPoint(state.celsius, state.drop.value, [result.budget.quantity for result in results])
         for state, results in zip(states, found, strict=True)
     ]
     sheet.reduction.figures += filter(None, (each.figure() for each in transducers(study, points)))
@@ -51,7 +51,9 @@ def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequen
     sheet.reduction.listings.append(Listing("The calibration, to copy into later tests", [heading], rows))
 
 
-def _entries(sheet: Worksheet, board: str, states: Sequence[State], found: Sequence[Sequence[Result]]) -> list[str]:
+def _entries(
+    sheet: Worksheet, board: str, states: Sequence[HeatFlowState], found: Sequence[Sequence[Result]]
+) -> list[str]:
     """Each factor's uncertainty is split into its own and what it shares, so that later tests do not average that."""
     beneath = {id(result): inputs_of(result.budget.quantity) for results in found for result in results}
     uses = Counter(source for sources in beneath.values() for source in sources)
@@ -63,7 +65,9 @@ def _entries(sheet: Worksheet, board: str, states: Sequence[State], found: Seque
             own = sum(sheet.propagation.component(result.budget.quantity, source) ** 2 for source in alone)
             shared.append(math.sqrt(max(result.u**2 - own, 0.0)) / result.value)
         common = min(shared) if len(beneath) > 1 else 0.0
-        lines += ["[[study.calibration]]", *([f"board = {json.dumps(board, ensure_ascii=False)}"] if board else [])]
+        lines.append("[[study.calibration]]")
+        if board:
+            lines.append(f"board = {json.dumps(board, ensure_ascii=False)}")
         lines += [f'mean_temperature = "{state.celsius:.2f} °C"', f'drop = "{state.drop.value:.2f} K"', "factor = ["]
         for result in results:
             u = math.sqrt(max(result.u**2 - (common * result.value) ** 2, 0.0))

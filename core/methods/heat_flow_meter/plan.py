@@ -13,7 +13,7 @@ from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section
 from thermobench.core.uncertainty.quantity import Quantity
 
 
-class Names(Section):
+class HeatFlowControls(Section):
     """Of the loops and the output that the procedure works."""
 
     hot: str = "hot"
@@ -24,7 +24,7 @@ class Names(Section):
 class PlanKeys(Plan):
     mean_temperatures: Annotated[OneOrMore[Celsius], Field(max_length=50)]
     drop: Annotated[Kelvins, Field(ge=1)] = 20.0
-    names: Names = Names()
+    names: HeatFlowControls = HeatFlowControls()
 
 
 def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:

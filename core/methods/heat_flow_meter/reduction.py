@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.common.conductivity import Measured, report_points
+from thermobench.core.methods.common.conductivity import ConductivityPoint, report_points
 from thermobench.core.methods.common.specimen import Slab
 from thermobench.core.methods.heat_flow_meter.calibrating import calibrate
-from thermobench.core.methods.heat_flow_meter.states import State, from_stretch, from_table, numbered
+from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, from_stretch, from_table, numbered
 from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, HeatFlowStudy
 from thermobench.core.methods.heat_flow_meter.transducers import Boards, transducers
 from thermobench.core.results.captured import Captured
@@ -41,7 +41,7 @@ def channels(study: HeatFlowStudy) -> dict[str, str]:
     return {**dict.fromkeys(named.signal, "µV"), named.hot: "°C", named.cold: "°C"}
 
 
-def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[State]) -> Reduction:
+def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[HeatFlowState]) -> Reduction:
     slab = Slab(study.specimen)
     if states:
         headings = [
@@ -55,7 +55,10 @@ def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[State]) -> 
             for s in states
         ]
         sheet.reduction.listings.append(Listing("States", headings, rows))
-        (calibrate if study.calibrate_with else _measure)(sheet, study, slab, states)
+        if study.calibrate_with:
+            calibrate(sheet, study, slab, states)
+        else:
+            _measure(sheet, study, slab, states)
     if free := study.specimen.free_thickness:
         _compare_thickness(sheet, free.input("free_thickness", "measured with no load"), slab.thickness)
     if study.exclude:
@@ -63,7 +66,7 @@ def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[State]) -> 
     return sheet.reduction
 
 
-def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[State]) -> None:
+def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[HeatFlowState]) -> None:
     boards = Boards()
     meters = transducers(study, [boards.point(entry) for entry in study.calibration or ()])
     factors = [[meter.factor(state) for meter in meters] for state in states]
@@ -71,7 +74,7 @@ def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequenc
         [n * v for n, v in zip(own, state.signals, strict=True)] for own, state in zip(factors, states, strict=True)
     ]
     measured = [
-        Measured(state.name, mean(own) * slab.thickness / state.drop, [state.temperature])
+        ConductivityPoint(state.name, mean(own) * slab.thickness / state.drop, [state.temperature])
         for state, own in zip(states, fluxes, strict=True)
     ]
     report_points(sheet, study, slab, measured)

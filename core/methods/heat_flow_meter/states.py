@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.heat_flow_meter.study import Apparatus, HeatFlowStudy
+from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.heat_flow_meter.study import HeatFlowApparatus, HeatFlowStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
 from thermobench.core.tables.table import read_table
@@ -15,7 +15,7 @@ from thermobench.core.units import ZERO_CELSIUS
 
 
 @dataclass(frozen=True)
-class State:
+class HeatFlowState:
     name: str
     signals: Sequence[Node]
     drop: Node
@@ -31,7 +31,7 @@ def numbered(name: str, count: int, separator: str = " ") -> list[str]:
     return [name] if count == 1 else [f"{name}{separator}{number}" for number in range(1, count + 1)]
 
 
-def _state(apparatus: Apparatus, name: str, signals: Sequence[Node], hot: Node, cold: Node) -> State:
+def _state(apparatus: HeatFlowApparatus, name: str, signals: Sequence[Node], hot: Node, cold: Node) -> HeatFlowState:
     if hot.value <= cold.value:
         raise InputError(
             f"state '{name}' has a drop of {hot.value - cold.value:.3g} K; "
@@ -41,24 +41,24 @@ def _state(apparatus: Apparatus, name: str, signals: Sequence[Node], hot: Node, 
         raise InputError(
             f"state '{name}' has a signal of {1e6 * lowest:.4g} µV; check its polarity, or exclude the state"
         )
-    return State(
+    return HeatFlowState(
         name,
         [
-            _with_own(label, signal, apparatus.signal_uncertainty, "µV", "the transducer's voltage")
+            _with_uncertainty(label, signal, apparatus.signal_uncertainty, "µV", "the transducer's voltage")
             for label, signal in zip(numbered("signal", len(signals)), signals, strict=True)
         ],
-        _with_own("drop", hot - cold, apparatus.drop_uncertainty, "K", "hot face less cold face"),
+        _with_uncertainty("drop", hot - cold, apparatus.drop_uncertainty, "K", "hot face less cold face"),
         Step(f"state {name}", (hot + cold) / 2, "°C", "mean of the faces"),
     )
 
 
-def _with_own(name: str, reading: Node, u: float, shown: str, description: str) -> Step:
+def _with_uncertainty(name: str, reading: Node, u: float, shown: str, description: str) -> Step:
     stated = f"u = {u * (1e6 if shown == 'µV' else 1):g} {shown}" if u else ""
     own = Input(f"{name}_uncertainty", 0.0, u, shown, description="each state's own", stated=stated) if u else 0.0
     return Step(name, reading + own, shown, description, stated if isinstance(reading, Constant) else "")
 
 
-def from_table(study: HeatFlowStudy, folder: Path) -> list[State]:
+def from_table(study: HeatFlowStudy, folder: Path) -> list[HeatFlowState]:
     if study.states is None:
         raise InputError('states: this key is missing; name the table of steady states, like states = "states.csv"')
     table = read_table(folder / study.states)
@@ -66,9 +66,10 @@ def from_table(study: HeatFlowStudy, folder: Path) -> list[State]:
     with at(table["state"].place()):
         require_distinct("state", [name for name in names if name])
     for name in study.exclude:
-        if name not in names:
-            raise InputError(f"exclude: there is no state '{name}'; {suggest(name, names)}")
-    signals = ["signal 1" if table.find("signal 1") else "signal", *(["signal 2"] if table.find("signal 2") else [])]
+        require("exclude", "state", name, names)
+    signals = ["signal 1" if table.find("signal 1") else "signal"]
+    if table.find("signal 2"):
+        signals.append("signal 2")
     columns = {key: table[key].si("µV" if key in signals else "°C") for key in (*signals, "hot", "cold")}
     study.require_transducers(len(signals), f"{study.states} (columns 'signal', or 'signal 1' and 'signal 2')")
     states = []
@@ -86,7 +87,7 @@ def from_table(study: HeatFlowStudy, folder: Path) -> list[State]:
     return states
 
 
-def from_stretch(study: HeatFlowStudy, stretch: Captured) -> State:
+def from_stretch(study: HeatFlowStudy, stretch: Captured) -> HeatFlowState:
     named = study.channels
     signals = [stretch.quantity(channel) for channel in named.signal]
     return _state(study.apparatus, stretch.name, signals, stretch.face(named.hot), stretch.face(named.cold))

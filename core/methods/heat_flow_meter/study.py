@@ -19,7 +19,7 @@ FACTOR_STATED_IN = "W/(m^2 mV)"
 SAME_TEMPERATURE = 2.0  # K
 
 
-def _known(written: Any) -> Material | Quantity:
+def _known_conductivity(written: Any) -> Material | Quantity:
     named = isinstance(written, str) and not re.match(NUMBER, written.strip())
     if named or (isinstance(written, dict) and "coefficients" in written):
         return Material.read(written)
@@ -30,18 +30,18 @@ def _known(written: Any) -> Material | Quantity:
     return quantity
 
 
-Known = Annotated[Material | Quantity, PlainValidator(_known)]
+KnownConductivity = Annotated[Material | Quantity, PlainValidator(_known_conductivity)]
 Signals = Annotated[OneOrMore[Annotated[Quantity, of("µV", positive=True)]], Field(max_length=2)]
 Factors = Annotated[OneOrMore[Annotated[Quantity, of(FACTOR_STATED_IN, positive=True)]], Field(max_length=2)]
 
 
-class Calibration(Section):
+class CalibrationEntry(Section):
     """One steady state of a board of known conductivity, or the factor that such a state gave."""
 
     mean_temperature: Celsius | None = None
     drop: TemperatureDifference | None = None
     board: str = ""  # the entries of one board share its errors
-    conductivity: Known | None = None
+    conductivity: KnownConductivity | None = None
     density: Annotated[float, Field(gt=0), exact("kg/m^3")] | None = None
     thickness: Length | None = None
     signal: Signals | None = None
@@ -50,11 +50,12 @@ class Calibration(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        for key in ("conductivity", "thickness", "signal", "density") if self.factor else ():
-            if getattr(self, key) is not None:
+        given = {key for key, value in self if value is not None}
+        for key in ("conductivity", "thickness", "signal", "density"):
+            if self.factor and key in given:
                 raise InputError(f"factor takes the place of the board's readings; remove it or {key}")
-        for key in () if self.factor else ("conductivity", "thickness", "signal", "drop"):
-            if getattr(self, key) is None:
+        for key in ("conductivity", "thickness", "signal", "drop"):
+            if not self.factor and key not in given:
                 raise InputError(f"{key} is missing; give conductivity, thickness, signal and drop, or else factor")
         if self.common and (not self.factor or self.common.estimate or self.common.is_relative):
             raise InputError('common goes with factor, and is written like { u = 0.4, unit = "%" }')
@@ -72,7 +73,7 @@ class Calibration(Section):
         return len(self.factor or self.signal or ())
 
 
-class Apparatus(Section):
+class HeatFlowApparatus(Section):
     signal_uncertainty: Annotated[float, Field(ge=0), exact("V")] = 0.0
     drop_uncertainty: Kelvins = 0.0
     # Where each transducer lies. Without this, N is taken as a function of the specimen's mean temperature.
@@ -85,7 +86,7 @@ class CompliantSpecimen(Specimen):
     free_thickness: Length | None = None
 
 
-class Channels(Section):
+class HeatFlowChannels(Section):
     signal: OneOrMore[str] = Field(default=["signal"], max_length=2)
     hot: str = "hot"
     cold: str = "cold"
@@ -94,10 +95,10 @@ class Channels(Section):
 class HeatFlowStudy(ConductivityStudy):
     specimen: CompliantSpecimen
     states: str | None = None
-    channels: Channels = Channels()
-    apparatus: Apparatus = Apparatus()
-    calibration: Annotated[OneOrMore[Calibration], Field(max_length=100)] | None = None
-    calibrate_with: Known | None = None  # the specimen's known conductivity, which makes N the result
+    channels: HeatFlowChannels = HeatFlowChannels()
+    apparatus: HeatFlowApparatus = HeatFlowApparatus()
+    calibration: Annotated[OneOrMore[CalibrationEntry], Field(max_length=100)] | None = None
+    calibrate_with: KnownConductivity | None = None  # the specimen's known conductivity, which makes N the result
     exclude: dict[str, str] = Field(default={})  # a state's name, and the reason
 
     @model_validator(mode="after")

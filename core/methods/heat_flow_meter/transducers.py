@@ -7,12 +7,12 @@ import numpy as np
 
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.common.materials import Material
-from thermobench.core.methods.heat_flow_meter.states import State, numbered
+from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, numbered
 from thermobench.core.methods.heat_flow_meter.study import (
     FACTOR_STATED_IN,
     FACTOR_UNIT,
     SAME_TEMPERATURE,
-    Calibration,
+    CalibrationEntry,
     HeatFlowStudy,
 )
 from thermobench.core.results.reduction import Check, Figure, Series
@@ -25,7 +25,7 @@ _FROM_MEAN = {"hot": 0.5, "cold": -0.5}  # of the drop
 
 
 @dataclass(frozen=True)
-class Point:
+class CalibrationPoint:
     """What one state of a board gives."""
 
     celsius: float | None
@@ -60,7 +60,7 @@ class Boards:
         given = Input("board_conductivity", value, expanded / 2, UNIT, description=known.name, stated=stated)
         return self.shared(board, given, known.name)
 
-    def point(self, entry: Calibration) -> Point:
+    def point(self, entry: CalibrationEntry) -> CalibrationPoint:
         drop = entry.drop.input("board_drop", "drop across the board", difference=True) if entry.drop else None
         factors: list[Node]
         if entry.factor:
@@ -73,13 +73,13 @@ class Boards:
             material = entry.conductivity.name if isinstance(entry.conductivity, Material) else ""
             thickness = self.shared(entry.board, entry.thickness.input("board_thickness"), material)
             factors = [known * drop / (thickness * signal.input("board_signal")) for signal in entry.signal]
-        return Point(entry.mean_temperature, drop.value if drop else 0.0, factors)
+        return CalibrationPoint(entry.mean_temperature, drop.value if drop else 0.0, factors)
 
 
 class Transducer:
     """N is a straight line in temperature where the points span enough, and else their mean."""
 
-    def __init__(self, name: str, plate: str | None, points: Sequence[Point], index: int) -> None:
+    def __init__(self, name: str, plate: str | None, points: Sequence[CalibrationPoint], index: int) -> None:
         self.name, self._plate = name, plate
         self._factors = [point.factors[index] for point in points]
         if len(points) > 1:
@@ -87,7 +87,9 @@ class Transducer:
                 Step(f"at {point.celsius:.4g} °C", factor, FACTOR_UNIT, "N of this calibration")
                 for point, factor in zip(points, self._factors, strict=True)
             ]
-        self._positions = [self._felt(point.celsius, point.drop) for point in points if point.celsius is not None]
+        self._positions = [
+            self._temperature(point.celsius, point.drop) for point in points if point.celsius is not None
+        ]
         spread = bool(self._positions) and np.ptp(self._positions) >= SAME_TEMPERATURE
         self._line = Line(self._positions, self._factors) if spread else None
         self._constant = mean(self._factors)
@@ -96,23 +98,25 @@ class Transducer:
             described = "scatter of the calibrations"
             self._constant += Input("scatter", 0.0, u, FACTOR_UNIT, "normal", len(points) - 1, described, "type A")
 
-    def _felt(self, celsius: float, drop: float) -> float:
+    def _temperature(self, celsius: float, drop: float) -> float:
         return celsius + _FROM_MEAN.get(self._plate or "", 0.0) * drop
 
-    def factor(self, state: State) -> Step:
-        felt = self._felt(state.celsius, state.drop.value)
-        formula = self._line.at(felt, FACTOR_UNIT) if self._line else self._constant
-        return Step(self.name, formula, FACTOR_UNIT, f"N at {felt:.1f} °C" if self._line else "N")
+    def factor(self, state: HeatFlowState) -> Step:
+        temperature = self._temperature(state.celsius, state.drop.value)
+        formula = self._line.at(temperature, FACTOR_UNIT) if self._line else self._constant
+        return Step(self.name, formula, FACTOR_UNIT, f"N at {temperature:.1f} °C" if self._line else "N")
 
-    def coverage(self, state: State) -> tuple[bool, str] | None:
+    def coverage(self, state: HeatFlowState) -> tuple[bool, str] | None:
         """Whether the calibration holds at this state's temperature. None where its own is not known."""
         if not self._positions:
             return None
-        felt, low, high = self._felt(state.celsius, state.drop.value), min(self._positions), max(self._positions)
+        temperature = self._temperature(state.celsius, state.drop.value)
+        low, high = min(self._positions), max(self._positions)
         allowed = _FURTHEST if self._line else SAME_TEMPERATURE
         span = f"from {low:.1f} to {high:.1f} °C" if self._line else f"at {low:.1f} °C"
         whose = f"the {self._plate} plate's N" if self._plate else "N"
-        return low - allowed <= felt <= high + allowed, f"{whose} is used at {felt:.1f} °C and was found {span}"
+        covered = low - allowed <= temperature <= high + allowed
+        return covered, f"{whose} is used at {temperature:.1f} °C and was found {span}"
 
     def figure(self) -> Figure | None:
         if self._line is None:
@@ -126,6 +130,6 @@ class Transducer:
         return Figure(f"N(T): {self.name}", across, f"N ({FACTOR_STATED_IN})", series)
 
 
-def transducers(study: HeatFlowStudy, points: Sequence[Point]) -> list[Transducer]:
+def transducers(study: HeatFlowStudy, points: Sequence[CalibrationPoint]) -> list[Transducer]:
     names, plates = numbered("calibration_factor", len(points[0].factors), "_"), study.apparatus.transducers
     return [Transducer(name, plates[i] if plates else None, points, i) for i, name in enumerate(names)]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exp1
 
-from thermobench.core.methods.hot_wire.curve import Curve, Floats, slope_of
+from thermobench.core.methods.hot_wire.curve import Floats, LogTimeCurve, slope_of
 
 LEAST_BINS = 12
 _MOST_EARLY, _MOST_LATE = 0.15, 0.12  # of the slope; larger terms are beyond what their formulas describe
@@ -43,7 +43,7 @@ class Bends:
 class BendFinder:
     """`floor` is how far a bin may lie from the model whatever its noise, as a fraction of the slope."""
 
-    def __init__(self, curve: Curve, floor: float) -> None:
+    def __init__(self, curve: LogTimeCurve, floor: float) -> None:
         self._curve, self._floor, t = curve, floor, curve.bin_t
         self._early = np.column_stack([curve.binned(1 / curve.t), curve.binned(np.log(curve.t) / curve.t)])
         self._taus = np.exp(np.arange(math.log(t[0]) + 1, math.log(t[-1]) + 3.2, 0.06))
@@ -57,8 +57,11 @@ class BendFinder:
                 yield cut - late, count - 1 - late
 
     def search(self) -> Bends | None:
-        model = next((each for span in self._ranges() if (each := self._fit(*span)) and each.fits), None)
-        if model is None:
+        for first, last in self._ranges():
+            model = self._fit(first, last)
+            if model and model.fits:
+                break
+        else:
             return None
         inside = np.arange(model.first, model.last + 1)
         strong = np.abs(model.early_slope[inside]) > _MOST_EARLY

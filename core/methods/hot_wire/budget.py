@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thermobench.core.methods.hot_wire.shot_analysis import Analysis, Half
+from thermobench.core.methods.hot_wire.shot_analysis import PhaseFit, ShotAnalysis
 from thermobench.core.methods.hot_wire.study import WireStudy
 from thermobench.core.uncertainty.model import Input, Node, Step, limits, mean, total
 from thermobench.core.uncertainty.quantity import Quantity
@@ -21,7 +21,7 @@ def _part(given: Quantity, name: str, description: str) -> Input:
     return given.input(name, description, shown="%")
 
 
-class Model:
+class WireModel:
     def __init__(self, study: WireStudy) -> None:
         self._study = study
         self._meters: dict[str, Input] = {}
@@ -40,7 +40,7 @@ class Model:
             if study.probe_factor:
                 self._factor = study.probe_factor.input("probe_factor", "from a reference material")
 
-    def _meter(self, analysis: Analysis, channel: str, value: float) -> Step:
+    def _meter(self, analysis: ShotAnalysis, channel: str, value: float) -> Step:
         """A meter's error is the same at both ends of the window, so it is a factor on all its readings."""
         study, shown = self._study, "V" if channel == "voltage" else "A"
         given = study.voltmeter if channel == "voltage" else study.ammeter
@@ -48,7 +48,9 @@ class Model:
             error = self._meters.setdefault(channel, _part(given, f"{channel} meter", "as stated"))
             return Step(channel, value * (1 + error), shown, "mean over the window", error.stated)
         if analysis.shot.errors:
-            rows = analysis.shot.errors(getattr(study.channels, channel), value)
+            rows = analysis.shot.errors(
+                study.channels.voltage if channel == "voltage" else study.channels.current, value
+            )
             stated = rows[0].stated if len(rows) == 1 else ""
             return Step(channel, value + total(rows), shown, "mean over the window", stated)
         ranges = _LIMITS[shown]
@@ -58,7 +60,7 @@ class Model:
         described = "mean over the window; limits of a Keithley 2000 (unconfirmed)"
         return Step(channel, value + half_width * error, shown, described, f"±{half_width:.2g} {shown}")
 
-    def _electrical(self, analysis: Analysis) -> tuple[Node, Node]:
+    def _electrical(self, analysis: ShotAnalysis) -> tuple[Node, Node]:
         """The power per length, and the factor by which the inputs scale the temperature's slope."""
         shot, line, wire = analysis.shot, analysis.heating.line, self._study.wire
         if wire is None or shot.volts is None or shot.amps is None:
@@ -72,7 +74,7 @@ class Model:
         scale = voltage / current / per_kelvin
         return step * voltage * current / self._length, scale / scale.value
 
-    def _slope(self, analysis: Analysis, half: Half, prefix: str) -> Node:
+    def _slope(self, analysis: ShotAnalysis, half: PhaseFit, prefix: str) -> Node:
         line, timing = half.line, analysis.shot.timing
         start, end = line.window
         described = f"slope against ln t, {start:.4g} to {end:.4g} s"
@@ -82,15 +84,15 @@ class Model:
         late = limits(f"{prefix}time", timing, "s", "the moment of switching", f"±{timing:.2g} s")
         return fit * (1 + window) * (1 + per_second * late)
 
-    def conductivities(self, analysis: Analysis) -> dict[str, Node]:
+    def conductivities(self, analysis: ShotAnalysis) -> dict[str, Node]:
         """By the study's `use`."""
         per_length, scale = self._electrical(analysis)
         common = self._factor * per_length / (4 * math.pi * scale)
         if analysis.shot.watts is not None:
             stated = f"{100 * analysis.power_drift[0]:.2g} % of the power"
             common *= 1 + limits("power_drift", analysis.power_effect, "%", "what remains of it in the window", stated)
-        if analysis.unrest:
-            effect = math.hypot(analysis.unrest[0], math.sqrt(3) * analysis.unrest[1])
+        if analysis.specimen_drift:
+            effect = math.hypot(analysis.specimen_drift[0], math.sqrt(3) * analysis.specimen_drift[1])
             common *= 1 + limits("rest", effect, "%", "the specimen's own drift", f"±{100 * effect:.2g} %")
         found = {"heating": common / self._slope(analysis, analysis.heating, "")}
         if analysis.cooling:
@@ -98,7 +100,7 @@ class Model:
             found["both"] = mean(list(found.values()))
         return found
 
-    def temperature(self, analysis: Analysis) -> Node | None:
+    def temperature(self, analysis: ShotAnalysis) -> Node | None:
         """The wire's mean over the window, in kelvin, which is what the conductivity belongs to."""
         shot, line, wire = analysis.shot, analysis.heating.line, self._study.wire
         if wire is None or shot.volts is None or shot.amps is None:

@@ -25,7 +25,7 @@ def slope_of(x: Floats, y: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Straight:
+class LineFit:
     """y = slope × x + intercept, by least squares over the readings of a window."""
 
     rows: slice
@@ -40,12 +40,13 @@ class Straight:
     level: float  # the mean of y
 
 
-class Curve:
+class LogTimeCurve:
     """`t` counts from the switching. For cooling, x is ln(t/(t + heated)) and y is minus the temperature."""
 
     def __init__(self, t: Floats, celsius: Floats, heated: float | None = None) -> None:
         self.t, self.heated = t, heated
-        self.x, self.y = self.abscissa(t), celsius if heated is None else -celsius
+        self.x = self.abscissa(t)
+        self.y = celsius if heated is None else -celsius
         number = np.floor(np.log(t) / _BIN)
         self.first = np.flatnonzero(np.r_[True, np.diff(number) > 0])
         self.counts = np.diff(np.r_[self.first, len(t)])
@@ -80,7 +81,8 @@ class Curve:
     @cached_property
     def local_slope(self) -> Floats:
         """At each bin, from the bins about it."""
-        near = np.abs(np.subtract.outer(*[np.arange(len(self.first))] * 2)) <= _LOCAL
+        bins = np.arange(len(self.first))
+        near = np.abs(bins[:, None] - bins) <= _LOCAL
         weights = near * self.counts / (near @ self.counts)[:, None]
         centred = self.bin_x - (weights @ self.bin_x)[:, None]
         with np.errstate(all="ignore"):
@@ -91,7 +93,7 @@ class Curve:
         low, high = window[0] * (1 - 1e-9), window[1] * (1 + 1e-9)
         return slice(int(np.searchsorted(self.t, low)), int(np.searchsorted(self.t, high, "right")))
 
-    def straight(self, window: Span) -> Straight:
+    def straight(self, window: Span) -> LineFit:
         rows = self.rows(window)
         t, x, y = self.t[rows], self.x[rows], self.y[rows]
         if len(t) < LEAST_READINGS or not np.ptp(x):
@@ -106,4 +108,4 @@ class Curve:
         u = scatter / float(x.std()) / math.sqrt(effective)
         r_squared = 1 - squares / (len(t) * float(y.var())) if np.ptp(y) else 0.0
         span, rise = (float(t[0]), float(t[-1])), slope * float(x[-1] - x[0])
-        return Straight(rows, span, slope, intercept, u, max(effective - 2, 1), r_squared, scatter, rise, level)
+        return LineFit(rows, span, slope, intercept, u, max(effective - 2, 1), r_squared, scatter, rise, level)

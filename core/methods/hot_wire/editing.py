@@ -33,8 +33,9 @@ def reference_from(reduction: Reduction, name: str, celsius: float | None) -> di
         raise InputError(f"{name} gives no conductivity; choose a plate's study or run")
     points = {result.point: result.value for result in reduction.results if result.name == "mean_temperature"}
     result = min(found, key=lambda each: abs(points.get(each.point, 1e4) - celsius) if celsius is not None else 0.0)
-    described = f"{'simulated ' * reduction.simulated}{reduction.method}, {name}"
-    described += f", at {points[result.point]:.1f} °C" if result.point in points else ""
+    described = f"{'simulated ' if reduction.simulated else ''}{reduction.method}, {name}"
+    if result.point in points:
+        described += f", at {points[result.point]:.1f} °C"
     return {
         "value": float(f"{result.value:.6g}"),
         "u": float(f"{result.u:.3g}"),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermobench.core.methods.hot_wire.curve import Curve, Floats
-from thermobench.core.methods.hot_wire.shot_analysis import Half
+from thermobench.core.methods.hot_wire.curve import Floats, LogTimeCurve
+from thermobench.core.methods.hot_wire.shot_analysis import PhaseFit
 from thermobench.core.methods.hot_wire.shots import Shot
 from thermobench.core.results.reduction import Figure, Series
 
@@ -15,7 +15,7 @@ def _series(label: str, t: Floats, y: Floats, most: float = np.inf) -> Series:
     return Series(label, np.log(t[known]).tolist(), y[known].tolist(), "line")
 
 
-def _figure(title: str, y_label: str, half: Half | None, series: list[Series]) -> Figure:
+def _figure(title: str, y_label: str, half: PhaseFit | None, series: list[Series]) -> Figure:
     """With the ends of the window as upright lines."""
     if half:
         values = [y for each in series for y in each.y]
@@ -24,9 +24,10 @@ def _figure(title: str, y_label: str, half: Half | None, series: list[Series]) -
     return Figure(title, "ln(t/s)", y_label, series)
 
 
-def curve_figures(curve: Curve, half: Half | None) -> dict[str, Figure]:
+def curve_figures(curve: LogTimeCurve, half: PhaseFit | None) -> dict[str, Figure]:
     """Means over narrow bins, so that their cost does not grow with the readings."""
-    sign, t = 1 if curve.heated is None else -1, curve.bin_t
+    sign = 1 if curve.heated is None else -1
+    t = curve.bin_t
     temperatures = [_series("readings", t, sign * curve.bin_y)]
     slopes, figures = [_series("local", t, curve.local_slope)], {}
     if half:
@@ -49,7 +50,7 @@ def curve_figures(curve: Curve, half: Half | None) -> dict[str, Figure]:
     }
 
 
-def power_figure(shot: Shot, half: Half | None) -> Figure | None:
+def power_figure(shot: Shot, half: PhaseFit | None) -> Figure | None:
     if (watts := shot.watts) is None:
         return None
     t = shot.heating.bin_t

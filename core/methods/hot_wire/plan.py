@@ -18,7 +18,7 @@ _HAND = 20.0  # seconds for the operator to reach an external source
 _LAST_SCANS = 2.0  # seconds in which the recorder sees that the heating has ended
 
 
-class Names(Section):
+class WireControls(Section):
     """Of the loop that the procedure works."""
 
     power: str = "power"
@@ -30,13 +30,14 @@ class PlanKeys(Plan):
     duration: Annotated[Seconds, Field(ge=5, le=7200)]
     shots: Annotated[Count, Field(ge=1, le=100)] = 1
     rest: Seconds | None = None  # between shots, at the least; by default ten times the duration
-    names: Names = Names()
+    names: WireControls = WireControls()
 
 
 def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
     table = read_shots(config)
     shot = _external(plan) if plan.source == "external" else _from_supply(config, plan, table)
-    return [*shot, *[Wait(plan.rest or 10 * plan.duration, purpose="rest"), *shot] * (plan.shots - 1)]
+    repeat: list[Step] = [Wait(plan.rest or 10 * plan.duration, purpose="rest"), *shot]
+    return shot + repeat * (plan.shots - 1)
 
 
 def _external(plan: PlanKeys) -> list[Step]:

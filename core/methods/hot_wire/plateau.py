@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.methods.hot_wire.bends import LEAST_BINS, BendFinder, Bends
-from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Curve, Floats, Span, Straight, slope_of
+from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Floats, LineFit, LogTimeCurve, Span, slope_of
 
 TOLERANCE = 0.01  # of the slope
 WELL_BEFORE = 0.7  # of d²/(4a); an edge has bent the local slope by 0.7 % by then
@@ -27,7 +27,7 @@ Bins = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Judgement:
+class PlateauVerdict:
     level: bool
     u: float  # relative: how far the window's slope may be from the plateau's
     detail: str
@@ -36,15 +36,18 @@ class Judgement:
 class Plateau:
     """`window` is the whole plateau or, where noise or bends leave none, the window with the least error."""
 
-    def __init__(self, curve: Curve, stated_edge: float | None = None) -> None:
+    def __init__(self, curve: LogTimeCurve, stated_edge: float | None = None) -> None:
         self._curve, self._stated_edge = curve, stated_edge
         self._x = curve.bin_x - curve.bin_x.mean()
         self._bends: Bends | None = None
         tried: list[tuple[Bends, Span]] = []
-        for floor in _FLOORS if len(curve.first) >= LEAST_BINS else ():
+        for floor in _FLOORS:
+            if len(curve.first) < LEAST_BINS:
+                break
             self._bends = bends = BendFinder(curve, floor).search()
             if bends and (window := self._least_error(bends)):
-                self.window, line = window, curve.straight(window)
+                self.window = window
+                line = curve.straight(window)
                 if self._by_model(bends, line).level:
                     return
                 if bends.u + abs(line.slope / bends.slope - 1) <= _VAGUE:
@@ -56,7 +59,7 @@ class Plateau:
         self.window = window or plain or curve.span_of(0, len(curve.first) - 1)
 
     @property
-    def understood(self) -> bool:
+    def model_fits(self) -> bool:
         """Whether the model describes the trace, so that an edge would have been seen."""
         return self._bends is not None
 
@@ -96,12 +99,13 @@ class Plateau:
         in_time = self._in_time()
         flat = np.abs(bends.early_slope) + np.abs(bends.late_slope) <= _LEVEL
         flat[: bends.first] = flat[bends.last + 1 :] = False
-        wishes = [in_time[last]]
+        preferences = [in_time[last]]
         if len(level := np.flatnonzero(flat & in_time)):
             start = level[np.flatnonzero(np.diff(level, prepend=-2) > 1)[-1]]  # the early term also passes through zero
-            wishes.append((first <= start) & (last >= level[-1]))
-        for wish in wishes:
-            allowed = allowed & wish if (allowed & wish).any() else allowed
+            preferences.append((first <= start) & (last >= level[-1]))
+        for preference in preferences:
+            if (allowed & preference).any():
+                allowed = allowed & preference
         best = np.flatnonzero(allowed)[np.argmin(error[allowed])]
         return self._curve.span_of(int(first[best]), int(last[best]))
 
@@ -120,7 +124,7 @@ class Plateau:
         best = np.argmin(self._unevenness(first, last) + ~self._in_time()[last])
         return self._curve.span_of(int(first[best]), int(last[best]))
 
-    def judge(self, line: Straight) -> Judgement:
+    def judge(self, line: LineFit) -> PlateauVerdict:
         curve, bends = self._curve, self._bends
         if bends and (found := self._by_model(bends, line)).level:
             return found
@@ -131,14 +135,15 @@ class Plateau:
         denied = bends and abs(line.slope / bends.slope - 1) > TOLERANCE + bends.u
         if uneven <= _PLAIN_SPREAD and self._x[last] - self._x[first] >= _PLAIN_SPAN and not denied:
             detail = f"the slopes of the window's thirds agree within {100 * uneven:.2f} %"
-            return Judgement(True, max(uneven, _LEVEL), detail)
+            return PlateauVerdict(True, max(uneven, _LEVEL), detail)
         if bends:
             return found
         why = "the trace is too noisy, or bent throughout; use more power, or a thicker specimen"
-        why = "the trace is too short" if len(curve.first) < LEAST_BINS else why
-        return Judgement(False, max(self._bow(line), TOLERANCE), f"no plateau: {why}")
+        if len(curve.first) < LEAST_BINS:
+            why = "the trace is too short"
+        return PlateauVerdict(False, max(self._bow(line), TOLERANCE), f"no plateau: {why}")
 
-    def _bow(self, line: Straight) -> float:
+    def _bow(self, line: LineFit) -> float:
         """Half the relative difference between the slopes of a window's two halves."""
         x, y = self._curve.x[line.rows], self._curve.y[line.rows]
         middle = min(max(int(np.searchsorted(x, (x[0] + x[-1]) / 2)), 3), len(x) - 3)
@@ -146,14 +151,14 @@ class Plateau:
             return 1.0
         return abs(slope_of(x[:middle], y[:middle]) - slope_of(x[middle:], y[middle:])) / (2 * line.slope)
 
-    def _by_model(self, bends: Bends, line: Straight) -> Judgement:
+    def _by_model(self, bends: Bends, line: LineFit) -> PlateauVerdict:
         x = self._curve.x[line.rows]
         early, late = (abs(slope_of(x, np.interp(x, self._curve.bin_x, term))) for term in (bends.early, bends.late))
         off = line.slope / bends.slope - 1
         near = max(abs(off) + _SURE * bends.u, early + late) <= TOLERANCE
         detail = f"the slope is {100 * off:+.2f} ± {100 * bends.u:.2f} % from the plateau's"
         if near and x[-1] - x[0] >= 0.9 * _SHORTEST:
-            return Judgement(True, math.hypot(off, bends.u), detail)
+            return PlateauVerdict(True, math.hypot(off, bends.u), detail)
         if near:
             cause = "the window is too short to show one"
         elif max(early, late) < _SURE * bends.u:
@@ -164,6 +169,6 @@ class Plateau:
             cause = "the heat capacity still bends it; start later or heat for longer"
         else:
             cause = "the edge or a drift bends it; end sooner or use a thicker specimen"
-        return Judgement(
+        return PlateauVerdict(
             False, math.hypot(off, bends.u), f"no plateau within {100 * TOLERANCE:g} %: {cause} ({detail})"
         )

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.methods.hot_wire.budget import Model
+from thermobench.core.methods.hot_wire.budget import WireModel
 from thermobench.core.methods.hot_wire.curve import Span
 from thermobench.core.methods.hot_wire.figures import curve_figures, power_figure
-from thermobench.core.methods.hot_wire.shot_analysis import Analysis
+from thermobench.core.methods.hot_wire.shot_analysis import ShotAnalysis
 from thermobench.core.methods.hot_wire.shots import Shot, captured_shots
 from thermobench.core.methods.hot_wire.study import UNIT, WireStudy
 from thermobench.core.methods.hot_wire.trace_file import file_shots
@@ -30,10 +30,11 @@ _HEADINGS = ("shot", "window (s)", "chosen", "readings", "slope (K)", "rise (K)"
 def reduce(study: WireStudy, folder: Path) -> Reduction:
     shots = file_shots(study, folder)
     names = [shot.name for shot in shots]
-    for name in study.windows.keys() - names:
-        raise InputError(f"windows: there is no shot '{name}'; {suggest(name, filter(None, names))}")
+    for name in study.windows:
+        if name not in names:
+            raise InputError(f"windows: there is no shot '{name}'; {suggest(name, filter(None, names))}")
     if len(shots) == 1:  # its fault is the study's
-        return _report(Worksheet(study), study, [Analysis(study, shots[0], study.window)], series=False)
+        return _report(Worksheet(study), study, [ShotAnalysis(study, shots[0], study.window)], series=False)
     return reduce_shots(study, shots)
 
 
@@ -67,10 +68,12 @@ def window_of(study: WireStudy, shot: Shot) -> Span | None:
 
 def reduce_shots(study: WireStudy, shots: Sequence[Shot], faults: Mapping[str, str] | None = None) -> Reduction:
     """One bad shot must not hide the others."""
-    sheet, analyses, faults = Worksheet(study), [], dict(faults or {})
+    sheet = Worksheet(study)
+    faults = dict(faults or {})
+    analyses = []
     for shot in shots:
         try:
-            analyses.append(Analysis(study, shot, window_of(study, shot)))
+            analyses.append(ShotAnalysis(study, shot, window_of(study, shot)))
         except InputError as error:
             faults[shot.name] = str(error)
     for name, fault in faults.items():
@@ -78,7 +81,7 @@ def reduce_shots(study: WireStudy, shots: Sequence[Shot], faults: Mapping[str, s
     return _report(sheet, study, analyses, series=len(shots) > 1)
 
 
-def reduce_one(study: WireStudy, analysis: Analysis) -> Reduction:
+def reduce_one(study: WireStudy, analysis: ShotAnalysis) -> Reduction:
     """A shot by itself, while its window is being moved."""
     return _report(Worksheet(study), study.model_copy(update={"compare_with": None}), [analysis], series=False)
 
@@ -88,10 +91,10 @@ def _conductivity(sheet: Worksheet, formula: Node, point: str, main: bool) -> Re
     return sheet.report(quantity, point, stated_in=_STATED_IN, main=main)
 
 
-def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[Analysis], series: bool) -> Reduction:
+def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[ShotAnalysis], series: bool) -> Reduction:
     if not analyses:
         return sheet.reduction
-    model = Model(study)
+    model = WireModel(study)
     found = [model.conductivities(analysis) for analysis in analyses]
     counted = [each for each in analyses if each.level and not each.shot.broke] or list(analyses)
     final = None
@@ -110,7 +113,7 @@ def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[Analysis], se
         rows += _rows(analysis, own, "" if analysis in counted else "not in the mean")
     sheet.reduction.listings.append(Listing("Shots", _HEADINGS, rows))
     for analysis in analyses[:_MOST_DRAWN]:
-        _draw(sheet, analysis, f", shot {analysis.shot.name}" * series)
+        _draw(sheet, analysis, f", shot {analysis.shot.name}" if series else "")
     if final and study.compare_with:
         _compare(sheet, final, study.compare_with.input("reference", "the value that it is compared with"))
     return sheet.reduction
@@ -142,7 +145,7 @@ def _mean_with_scatter(shots: Mapping[str, Node]) -> Node:
     return Step("shots", mean(rows), UNIT, "their mean; the wire and the meters are common to all") + scatter
 
 
-def _report_beside(sheet: Worksheet, model: Model, analysis: Analysis, point: str) -> None:
+def _report_beside(sheet: Worksheet, model: WireModel, analysis: ShotAnalysis, point: str) -> None:
     if temperature := model.temperature(analysis):
         sheet.report(Step("mean_temperature", temperature, "°C", "of the wire, over the window"), point)
     if value := analysis.diffusivity:
@@ -151,11 +154,11 @@ def _report_beside(sheet: Worksheet, model: Model, analysis: Analysis, point: st
         sheet.report(Step("diffusivity", rough, "m^2/s", described), point, stated_in="mm^2/s")
 
 
-def _rows(analysis: Analysis, found: Mapping[str, Node], note: str) -> list[list[str]]:
+def _rows(analysis: ShotAnalysis, found: Mapping[str, Node], note: str) -> list[list[str]]:
     halves = {"heating": analysis.heating, "cooling": analysis.cooling}
     return [
         [
-            f"{analysis.shot.name or '1'}{' cooling' * (name == 'cooling')}",
+            f"{analysis.shot.name or '1'}{' cooling' if name == 'cooling' else ''}",
             f"{half.line.window[0]:.4g} to {half.line.window[1]:.4g}",
             "auto" if half.automatic else "by hand",
             str(half.line.rows.stop - half.line.rows.start),
@@ -163,14 +166,14 @@ def _rows(analysis: Analysis, found: Mapping[str, Node], note: str) -> list[list
             f"{half.line.rise:.2f}",
             f"{half.line.r_squared:.6f}",
             f"{1e3 * found[name].value:#.5g}",
-            note or "no plateau" * (not half.judgement.level),
+            note or ("" if half.verdict.level else "no plateau"),
         ]
         for name, half in halves.items()
         if half
     ]
 
 
-def _draw(sheet: Worksheet, analysis: Analysis, suffix: str) -> None:
+def _draw(sheet: Worksheet, analysis: ShotAnalysis, suffix: str) -> None:
     shot, figures = analysis.shot, sheet.reduction.figures
     drawn = [*curve_figures(shot.heating, analysis.heating).values(), power_figure(shot, analysis.heating)]
     figures += [replace(figure, title=figure.title + suffix) for figure in drawn if figure]
@@ -196,8 +199,9 @@ def channels(study: WireStudy) -> dict[str, str]:
         raise InputError(
             "study: a bench measures with a wire; give [study.wire], and reduce a needle's trace as a file"
         )
-    for key in {"trace", "start"} & study.model_fields_set:
-        raise InputError(f"study.{key}: a bench records its own trace; remove this key")
+    for key in ("trace", "start"):
+        if key in study.model_fields_set:
+            raise InputError(f"study.{key}: a bench records its own trace; remove this key")
     return {study.channels.voltage: "V", study.channels.current: "A"}
 
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Curve, Span, Straight, slope_of
-from thermobench.core.methods.hot_wire.plateau import WELL_BEFORE, Judgement, Plateau
+from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, LineFit, LogTimeCurve, Span, slope_of
+from thermobench.core.methods.hot_wire.plateau import WELL_BEFORE, Plateau, PlateauVerdict
 from thermobench.core.methods.hot_wire.shots import Shot
 from thermobench.core.methods.hot_wire.study import WireStudy
 from thermobench.core.results.reduction import Check
@@ -23,17 +23,17 @@ _POWER_PARTS = 4
 
 
 @dataclass(frozen=True)
-class Half:
+class PhaseFit:
     """The heating or the cooling, with its line."""
 
-    curve: Curve
+    curve: LogTimeCurve
     plateau: Plateau
-    line: Straight
-    judgement: Judgement
+    line: LineFit
+    verdict: PlateauVerdict
     automatic: bool
 
     @classmethod
-    def fit(cls, curve: Curve, window: Span | None, edge: float | None) -> "Half":
+    def fit(cls, curve: LogTimeCurve, window: Span | None, edge: float | None) -> "PhaseFit":
         plateau = Plateau(curve, edge)
         with at("window"):
             line = curve.straight(window or plateau.window)
@@ -56,10 +56,10 @@ class Half:
         start, end = self.line.window
         factor = min(_MOVED, (end / start) ** (1 / 3))
         moved = [self.slope_with(window) for window in ((start * factor, end), (start, end / factor))]
-        return max(self.judgement.u, max(abs(slope / self.line.slope - 1) for slope in moved) / math.sqrt(3))
+        return max(self.verdict.u, max(abs(slope / self.line.slope - 1) for slope in moved) / math.sqrt(3))
 
 
-class Analysis:
+class ShotAnalysis:
     def __init__(self, study: WireStudy, shot: Shot, window: Span | None) -> None:
         self.study, self.shot = study, shot
         t, specimen = shot.heating.t, study.specimen
@@ -73,19 +73,19 @@ class Analysis:
         self._stated_edge = None
         if self._thickness and specimen.diffusivity:
             self._stated_edge = self._thickness**2 / (4 * specimen.diffusivity.si)
-        self.heating = Half.fit(shot.heating, window, self._stated_edge)
-        self.cooling: Half | None = None
+        self.heating = PhaseFit.fit(shot.heating, window, self._stated_edge)
+        self.cooling: PhaseFit | None = None
         try:
             if shot.cooling is None:
                 raise InputError("the trace has no cooling half; record one, or give heating_time")
-            self.cooling = Half.fit(shot.cooling, window, None)
+            self.cooling = PhaseFit.fit(shot.cooling, window, None)
         except InputError as error:
             if study.use != "heating":
                 raise InputError(f"use: {error}") from None
 
     @property
-    def used(self) -> list[Half]:
-        halves: dict[str, list[Half | None]] = {
+    def used(self) -> list[PhaseFit]:
+        halves: dict[str, list[PhaseFit | None]] = {
             "heating": [self.heating],
             "cooling": [self.cooling],
             "both": [self.heating, self.cooling],
@@ -94,7 +94,7 @@ class Analysis:
 
     @property
     def level(self) -> bool:
-        return all(half.judgement.level for half in self.used)
+        return all(half.verdict.level for half in self.used)
 
     @cached_property
     def power_drift(self) -> tuple[float, float]:
@@ -128,7 +128,7 @@ class Analysis:
         return self.power_drift[0] * max(whole / line.rise, 1.0)
 
     @cached_property
-    def unrest(self) -> tuple[float, float, str] | None:
+    def specimen_drift(self) -> tuple[float, float, str] | None:
         """What the specimen's own drift does to the slope, the uncertainty of that, and how it is known."""
         line, shot = self.heating.line, self.shot
         t, x = shot.heating.t[line.rows], shot.heating.x[line.rows]
@@ -162,23 +162,25 @@ class Analysis:
 
     def checks(self, point: str) -> Iterator[Check]:
         for half in self.used:
-            prefix, line = "cooling_" * (half is self.cooling), half.line
-            yield Check(f"{prefix}plateau", point, bool(half.judgement.level), half.judgement.detail)
+            prefix = "cooling_" if half is self.cooling else ""
+            line = half.line
+            yield Check(f"{prefix}plateau", point, bool(half.verdict.level), half.verdict.detail)
             detail = f"R² = {line.r_squared:.6f}, scatter {1e3 * line.scatter:.2g} mK; the limit is {_STRAIGHT}"
             yield Check(f"{prefix}straight_line", point, line.r_squared >= _STRAIGHT, detail)
         rise = min(half.line.rise for half in self.used)
         detail = f"{rise:.2f} K across the window; it takes {_LEAST_RISE:g} K"
-        advice = f", or {_LEAST_RISE / rise:.1f} times the power" * (rise < _LEAST_RISE)
-        yield Check("temperature_rise", point, rise >= _LEAST_RISE, detail + advice)
-        if self._stated_edge or self.heating.plateau.understood:
+        if rise < _LEAST_RISE:
+            detail += f", or {_LEAST_RISE / rise:.1f} times the power"
+        yield Check("temperature_rise", point, rise >= _LEAST_RISE, detail)
+        if self._stated_edge or self.heating.plateau.model_fits:
             yield self._edge(point)
         if self.shot.watts is not None:
             drift, by_noise = self.power_drift
             detail = f"it moves by {100 * drift:.4f} % over the window; the limit is {100 * _CONSTANT:g} %"
             yield Check("power_constant", point, drift <= _CONSTANT + by_noise, detail)
             yield self._intact(point)
-        if self.unrest:
-            effect, u, how = self.unrest
+        if self.specimen_drift:
+            effect, u, how = self.specimen_drift
             detail = f"{how}, which is {100 * effect:+.2f} % of the slope; the limit is {100 * _AT_REST:g} %"
             yield Check("specimen_at_rest", point, abs(effect) <= _AT_REST + 2 * u, detail)
 

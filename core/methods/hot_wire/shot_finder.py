@@ -37,7 +37,9 @@ class ShotFinder:
         for t, value in zip(scans.t[fresh].tolist(), scans.values[fresh, self._column].tolist(), strict=True):
             self._last = t
             if abs(value) > self._above:
-                self._began, self._heated = t if self._began is None else self._began, t
+                if self._began is None:
+                    self._began = t
+                self._heated = t
             elif t - self._heated > _TAIL:
                 self.finish()
 
@@ -45,7 +47,9 @@ class ShotFinder:
         if self._began is not None:
             if self._heated - self._began >= _SHORTEST and not self._kept:
                 self._ended.append(self._so_far(self._began))
-            self._began, self._kept, self._quiet_since = None, False, self._last
+            self._began = None
+            self._kept = False
+            self._quiet_since = self._last
 
     def _so_far(self, began: float) -> tuple[float, float, float]:
         return max(began - self._run.config.steady.span, self._quiet_since), self._last, self._heated - began

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from thermobench.core.methods.hot_wire.curve import Floats
-from thermobench.core.methods.hot_wire.field import Grid, Slab, line_source
 from thermobench.core.methods.hot_wire.study import PLATINUM_HEAT_CAPACITY, PLATINUM_RESISTIVITY
+from thermobench.core.methods.hot_wire.temperature_field import FieldGrid, SlabProperties, line_source
 from thermobench.core.results.reduction import Check
 from thermobench.core.schema import Celsius, Section, exact
 
@@ -26,7 +26,7 @@ _ALPHA = 0.003926
 _AGREE = 0.02  # of the slope
 
 
-class Intent(Section):
+class ShotDesign(Section):
     """What is known or guessed beforehand. The lower slab is like the upper unless it is given."""
 
     conductivity: _Conductivity
@@ -44,12 +44,14 @@ class Intent(Section):
     duration: Annotated[float, Field(ge=1, le=1e5), exact("s")] | None = None
 
     @property
-    def slabs(self) -> tuple[Slab, Slab]:
-        return Slab(self.conductivity, self.diffusivity, self.thickness), Slab(
+    def slabs(self) -> tuple[SlabProperties, SlabProperties]:
+        upper = SlabProperties(self.conductivity, self.diffusivity, self.thickness)
+        lower = SlabProperties(
             self.lower_conductivity or self.conductivity,
             self.lower_diffusivity or self.diffusivity,
             self.lower_thickness or self.thickness,
         )
+        return upper, lower
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Forecast:
     least_thickness: float
     ballast: float
     checks: list[Check]
-    grid: Grid  # the finite-difference field at the end
+    grid: FieldGrid  # the finite-difference field at the end
     analytical: Floats  # the same nodes, in an endless medium
 
     def advice(self) -> list[tuple[str, str]]:
@@ -86,7 +88,7 @@ def _two_digits(value: float) -> float:
     return float(f"{math.floor(value / scale + 1e-9) * scale:.2g}")
 
 
-def forecast(intent: Intent) -> Forecast:
+def forecast(intent: ShotDesign) -> Forecast:
     upper, lower = intent.slabs
     conductivity = (upper.conductivity + lower.conductivity) / 2
     diffusivity = 2 * conductivity / (upper.heat_capacity + lower.heat_capacity)
@@ -114,19 +116,23 @@ def forecast(intent: Intent) -> Forecast:
     cold = PLATINUM_RESISTIVITY * intent.length / (math.pi * radius**2)
     ballast = cold * (1 + _ALPHA * (intent.room + slope * in_slopes(math.sqrt(window[0] * end))))
     least = math.sqrt(4 * max(upper.diffusivity, lower.diffusivity) * max(wanted, duration) / _BEFORE_EDGE)
-    mend = "" if span >= 1 else "; heat for longer" if duration < _BEFORE_EDGE * edge else "; take larger slabs"
+    mend = ""
+    if span < 1:
+        mend = "; heat for longer" if duration < _BEFORE_EDGE * edge else "; take larger slabs"
     checks = [
         Check("plateau", "", span >= 1, f"the wire's bend ends at {start:.3g} s, d²/(4a) is {edge:.3g} s{mend}"),
         Check("temperature_rise", "", rise >= _LEAST_RISE, f"{rise:.2g} K across the window; it takes 3 K"),
         Check("wire_limit", "", hottest <= intent.limit, f"{hottest:.0f} °C; the limit is {intent.limit:g} °C"),
     ]
-    grid, per_length = Grid(upper, lower, intent.width, duration), power / intent.length
+    grid, per_length = FieldGrid(upper, lower, intent.width, duration), power / intent.length
     checks += _solve(grid, intent, per_length, slope, min(duration, 0.4 * edge), duration)
     analytical = line_source(per_length, conductivity, diffusivity, np.maximum(grid.radii, grid.step / 5), duration)
     return Forecast(power, duration, window, rise, hottest, least, ballast, checks, grid, analytical)
 
 
-def _solve(grid: Grid, intent: Intent, per_length: float, slope: float, level: float, duration: float) -> list[Check]:
+def _solve(
+    grid: FieldGrid, intent: ShotDesign, per_length: float, slope: float, level: float, duration: float
+) -> list[Check]:
     """Each solution tests the other: by the slope at the wire before the edge, and by the whole field at the end."""
     at_wire = []
     for t in (0.8 * level, level):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Curve, Floats
+from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Floats, LogTimeCurve
 from thermobench.core.methods.hot_wire.study import Wire, WireStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.uncertainty.model import Step
@@ -22,11 +22,11 @@ _MOST_SHOTS = 100
 @dataclass
 class Shot:
     name: str
-    heating: Curve
+    heating: LogTimeCurve
     began: float  # on the clock of its record
     timing: float  # how far off that may be
     rest: tuple[Floats, Floats]  # the times before the start, and the temperatures at them
-    cooling: Curve | None = None
+    cooling: LogTimeCurve | None = None
     volts: Floats | None = None
     amps: Floats | None = None
     sensing: float = 0.0  # the power before the start
@@ -80,7 +80,7 @@ def wire_shots(wire: Wire, t: Floats, volts: Floats, amps: Floats, start: float 
             mend = "count the time from the start, or give `start`" if timed else "take in some readings before it"
             raise InputError(f"it is heated from the first reading on, so its start is unknown; {mend}")
         # While the source switches, a voltage and a current do not belong together.
-        rows = np.arange(on + bool(on), off - (off < len(t)))
+        rows = np.arange(on + 1 if on else 0, off - 1 if off < len(t) else off)
         rows = rows[(t[rows] > began) & (watts[rows] > _HEATING * highest)]
         if len(rows) < LEAST_READINGS:
             raise InputError(f"start: hardly any heating follows {began:g} s; correct it, or leave it out")
@@ -92,10 +92,10 @@ def wire_shots(wire: Wire, t: Floats, volts: Floats, amps: Floats, start: float 
                 "of the columns, and that the wire is whole"
             )
         sound = (celsius > _PLAUSIBLE[0]) & (celsius < _PLAUSIBLE[1])
-        before = np.arange(quiet + bool(quiet), max(on - 1, 0))
+        before = np.arange(quiet + 1 if quiet else 0, max(on - 1, 0))
         before = before[amps[before] > _LEAST_CURRENT]
         rest = (t[before] - began, wire_celsius(wire, volts[before] / amps[before]))
-        shot = Shot("", Curve(t[rows[sound]] - began, celsius[sound]), began, timing, rest)
+        shot = Shot("", LogTimeCurve(t[rows[sound]] - began, celsius[sound]), began, timing, rest)
         shot.volts, shot.amps = volts[rows[sound]], amps[rows[sound]]
         shot.sensing = float(np.median(watts[before])) if len(before) else 0.0
         after = slice(off + 1, off + 4)
@@ -137,9 +137,9 @@ def needle_shot(study: WireStudy, t: Floats, kelvin: Floats) -> Shot:
     on, off = (t > 0) & (t <= heated), t > heated
     if on.sum() < LEAST_READINGS:
         raise InputError(f"there is no heating: the temperature rises for only {on.sum()} readings")
-    cooling = Curve(t[off] - heated, celsius[off], heated) if off.sum() >= LEAST_READINGS else None
+    cooling = LogTimeCurve(t[off] - heated, celsius[off], heated) if off.sum() >= LEAST_READINGS else None
     timing = float(np.median(np.diff(t))) / 2
-    return Shot("", Curve(t[on], celsius[on]), began, timing, (t[t <= 0], celsius[t <= 0]), cooling)
+    return Shot("", LogTimeCurve(t[on], celsius[on]), began, timing, (t[t <= 0], celsius[t <= 0]), cooling)
 
 
 def _switched_off(t: Floats, celsius: Floats) -> float:

@@ -68,9 +68,10 @@ class Wire(Section):
     @property
     def cold(self) -> float:
         """R₀."""
-        return (
-            self.resistance.si if self.resistance else self.length.si * (self.resistance_per_length or self.length).si
-        )
+        if self.resistance:
+            return self.resistance.si
+        assert self.resistance_per_length is not None
+        return self.length.si * self.resistance_per_length.si
 
     @property
     def radius(self) -> float:
@@ -79,14 +80,14 @@ class Wire(Section):
         return math.sqrt(PLATINUM_RESISTIVITY * self.length.si / (math.pi * self.cold))
 
 
-class Specimen(Section):
+class WireSpecimen(Section):
     name: str = ""
     description: str = ""
     thickness: Annotated[OneOrMore[Length], Field(max_length=2)] | None = None  # of one slab, or of each
     diffusivity: Annotated[Quantity, of("m^2/s", positive=True)] | None = None
 
 
-class Channels(Section):
+class WireChannels(Section):
     voltage: str = "voltage"
     current: str = "current"
 
@@ -98,13 +99,13 @@ class WireStudy(Study):
     start: Annotated[float, exact("s")] | None = None  # of the heating, on the trace's own clock
     window: Window = None
     windows: dict[Label, Window] = Field(default={})  # for single shots of a series
-    specimen: Specimen = Specimen()
+    specimen: WireSpecimen = WireSpecimen()
     compare_with: Conductivity | None = None
 
     wire: Wire | None = None
     voltmeter: Relative | None = None
     ammeter: Relative | None = None
-    channels: Channels = Channels()
+    channels: WireChannels = WireChannels()
 
     power_per_length: Annotated[Quantity, of("W/m", positive=True)] | None = None
     probe_factor: Annotated[Quantity, of("", positive=True)] | None = None
@@ -115,9 +116,9 @@ class WireStudy(Study):
     def _wire_or_needle(self) -> Self:
         if (self.wire is None) == (self.power_per_length is None):
             raise InputError("give either [wire], for voltage and current, or power_per_length, for a needle probe")
-        for key in ("probe_factor", "heating_time", "use") if self.wire else ("voltmeter", "ammeter", "channels"):
+        other = "a needle probe" if self.wire else "a wire"
+        other_keys = ("probe_factor", "heating_time", "use") if self.wire else ("voltmeter", "ammeter", "channels")
+        for key in other_keys:
             if key in self.model_fields_set:
-                raise InputError(
-                    f"{key}: this key is only for {'a needle probe' if self.wire else 'a wire'}; remove it"
-                )
+                raise InputError(f"{key}: this key is only for {other}; remove it")
         return self

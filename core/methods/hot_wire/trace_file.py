@@ -11,9 +11,9 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.methods.hot_wire.curve import Floats
 from thermobench.core.methods.hot_wire.shots import Shot, name_shots, needle_shot, wire_shots
 from thermobench.core.methods.hot_wire.study import WireStudy
-from thermobench.core.tables.headings import plain
+from thermobench.core.tables.headings import name_key
 from thermobench.core.tables.layout import find_layout
-from thermobench.core.tables.source import Source
+from thermobench.core.tables.source import TableSource
 from thermobench.core.tables.table import LARGEST, read_table
 from thermobench.core.units import unit
 
@@ -27,7 +27,8 @@ def file_shots(study: WireStudy, folder: Path) -> list[Shot]:
         raise InputError('trace: this key is missing; name the file of readings, like trace = "trace.csv"')
     shots: list[Shot] = []
     for number, name in enumerate(study.trace, 1):
-        path, wanted = folder / name, _WIRE if study.wire else _NEEDLE
+        path = folder / name
+        wanted = _WIRE if study.wire else _NEEDLE
         columns = _plain_columns(path, wanted)
         t, *values = _any_columns(path, wanted) if columns is None else columns
         with at(path):
@@ -50,7 +51,9 @@ def _any_columns(path: Path, wanted: Mapping[str, str]) -> Floats:
     if len(rows) < 2:
         raise InputError(f"{path}: it has no rows in which {', '.join(wanted)} are all filled in")
     t = columns[0, rows]
-    for index in np.flatnonzero(np.diff(t) < 0)[:1]:
+    backwards = np.diff(t) < 0
+    if backwards.any():
+        index = int(backwards.argmax())
         raise InputError(
             f"{table['time'].place(rows[index + 1])}: the time runs backwards, from {t[index]:g} s to "
             f"{t[index + 1]:g} s; put the rows in order, or give each recording a file of its own"
@@ -61,7 +64,7 @@ def _any_columns(path: Path, wanted: Mapping[str, str]) -> Floats:
 def _plain_columns(path: Path, wanted: Mapping[str, str]) -> Floats | None:
     """Ten times as quick, for headings above nothing but numbers. Anything else, faults too, is left to the table."""
     try:
-        source = Source(path, LARGEST)
+        source = TableSource(path, LARGEST)
         pieces = list(source.pieces()) if source.kind == "text" and len(source.encodings) == 1 else []
         if not pieces or pieces[0].line != 1:
             return None
@@ -76,7 +79,7 @@ def _plain_columns(path: Path, wanted: Mapping[str, str]) -> Floats | None:
         if layout.decimal or delimiter == b" " or body.translate(None, b"0123456789+-.eE \n" + delimiter):
             return None
         numbers = np.loadtxt(io.BytesIO(body), delimiter=layout.delimiter, ndmin=2).T
-        names = [plain(heading.name) for heading in layout.headings]
+        names = [name_key(heading.name) for heading in layout.headings]
         if len(numbers) != len(names) or any(names.count(name) != 1 for name in wanted) or np.abs(numbers).max() > 1e30:
             return None
         places = [(names.index(name), like) for name, like in wanted.items()]

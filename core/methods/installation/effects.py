@@ -9,7 +9,7 @@ import numpy as np
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.installation import bath
-from thermobench.core.methods.installation.inputs import Inputs
+from thermobench.core.methods.installation.inputs import InstallationInputs
 from thermobench.core.methods.installation.stem import SIGMA, Stem, balance
 from thermobench.core.methods.installation.study import InstallationStudy
 from thermobench.core.results.reduction import Figure, Series
@@ -48,12 +48,16 @@ def _recorded_time_constant(path: Path, changed: float) -> Node:
 class Effects:
     def __init__(self, study: InstallationStudy, folder: Path) -> None:
         self._study, self._folder, self._tolerance = study, folder, study.tolerance
-        self.given = given = Inputs(study)
+        self.given = given = InstallationInputs(study)
         self.errors: dict[str, Step] = {}
         self.depths: dict[str, Node] = {}  # the answers, by model
         self.waits: dict[str, Node] = {}
         self.figures: list[Figure] = []
-        self.fluid, self.wall = self._two_probes() if study.two_probes else (given.need("fluid", ""), given.get("wall"))
+        self.wall: Node | None
+        if study.two_probes:
+            self.fluid, self.wall = self._two_probes()
+        else:
+            self.fluid, self.wall = given.require("fluid", ""), given.get("wall")
         if self.wall:
             self._through_wall(self.wall)
         if study.air_heat_transfer_coefficient:
@@ -76,13 +80,13 @@ class Effects:
         """In a small chamber, some of what the probe radiates comes back."""
         if not self._study.chamber:
             return own
-        wall, ratio = (self.given.need(f"chamber.{key}", "") for key in ("emissivity", "area_ratio"))
+        wall, ratio = (self.given.require(f"chamber.{key}", "") for key in ("emissivity", "area_ratio"))
         return own / (1 + own * ratio * (1 / wall - 1))
 
     def _two_probes(self) -> tuple[Node, Node]:
-        need, h = self.given.need, self.given.coefficient("the two-probe method")
-        bright, black = (need(f"two_probes.{name}", "") for name in ("polished", "black"))
-        low, high = (self._emissivity(need(f"two_probes.{name}_emissivity", "")) for name in ("polished", "black"))
+        require, h = self.given.require, self.given.coefficient("the two-probe method")
+        bright, black = (require(f"two_probes.{name}", "") for name in ("polished", "black"))
+        low, high = (self._emissivity(require(f"two_probes.{name}_emissivity", "")) for name in ("polished", "black"))
         fourth = (h * (black - bright) / SIGMA + high * black**4 - low * bright**4) / (high - low)
         if fourth.value <= 0:
             raise InputError(
@@ -102,8 +106,8 @@ class Effects:
 
     def _shape(self, purpose: str) -> Node:
         """m² over h."""
-        outer, bore = self.given.need("probe.outer_diameter", purpose), self.given.get("probe.inner_diameter") or 0.0
-        return 4 * outer / (self.given.need("probe.conductivity", purpose) * (outer**2 - bore**2))
+        outer, bore = self.given.require("probe.outer_diameter", purpose), self.given.get("probe.inner_diameter") or 0.0
+        return 4 * outer / (self.given.require("probe.conductivity", purpose) * (outer**2 - bore**2))
 
     def _through_wall(self, wall: Node) -> None:
         given, fluid, probe = self.given, self.fluid, self._study.probe
@@ -120,7 +124,7 @@ class Effects:
             self._error("radiation_error", floor, "to the wall, without conduction")
         if not probe.conductivity:
             return
-        length, shape = given.need("probe.immersion", "conduction"), self._shape("conduction")
+        length, shape = given.require("probe.immersion", "conduction"), self._shape("conduction")
         conducted = (wall - fluid) * _sech(call("sqrt", h * shape) * length)
         self._error("conduction_error", conducted, "along the stem, without radiation")
         operands = (fluid, wall, h, emissivity, shape)
@@ -150,10 +154,10 @@ class Effects:
 
     def _in_bath(self) -> None:
         given, purpose, probe = self.given, "the stem in a bath", self._study.probe
-        room, shape = given.need("room", purpose) - self.fluid, self._shape(purpose)
-        depth, length = given.need("probe.immersion", purpose), given.need("probe.length", purpose)
+        room, shape = given.require("room", purpose) - self.fluid, self._shape(purpose)
+        depth, length = given.require("probe.immersion", purpose), given.require("probe.length", purpose)
         wet = call("sqrt", given.coefficient(purpose) * shape)
-        dry = call("sqrt", given.need("air_heat_transfer_coefficient", purpose) * shape)
+        dry = call("sqrt", given.require("air_heat_transfer_coefficient", purpose) * shape)
         stem = (room, wet, dry, depth, length)
         self._error("bath_error", _solved("bath", bath.steady, *stem), "of the stem in liquid and air, when steady")
         if self._tolerance:
@@ -163,8 +167,8 @@ class Effects:
         if not probe.density and not probe.specific_heat:
             return
         purpose = "the stem against time"
-        capacity = given.need("probe.density", purpose) * given.need("probe.specific_heat", purpose)
-        course = (given.initial(purpose) - self.fluid, *stem, given.need("probe.conductivity", purpose) / capacity)
+        capacity = given.require("probe.density", purpose) * given.require("probe.specific_heat", purpose)
+        course = (given.initial(purpose) - self.fluid, *stem, given.require("probe.conductivity", purpose) / capacity)
         if elapsed := given.get("elapsed"):
             self._error("bath_transient_error", _solved("bath", bath.transient, elapsed, *course), "after that time")
         if self._tolerance:
@@ -178,8 +182,8 @@ class Effects:
     def _immersion(self) -> None:
         given, purpose = self.given, "the immersion error"
         key = "probe.outer_diameter" if "probe.effective_diameter" not in given else "probe.effective_diameter"
-        diameter, depth = given.need(key, purpose), given.need("probe.immersion", purpose)
-        size = (given.need("room", purpose) - self.fluid) * (given.get("probe.immersion_constant") or 1.0)
+        diameter, depth = given.require(key, purpose), given.require("probe.immersion", purpose)
+        size = (given.require("room", purpose) - self.fluid) * (given.get("probe.immersion_constant") or 1.0)
         self._error("immersion_error", size * call("exp", -depth / diameter), "by the exponential rule")
         if self._tolerance:
             self.depths["immersion"] = diameter * _decays(size, self._tolerance)
@@ -193,12 +197,12 @@ class Effects:
         if not flow.specific_heat and not flow.medium and not self._study.heat_transfer_coefficient:
             return  # the flow is there for the coefficient alone
         prandtl, heat = (self.given.property_of_fluid(name, purpose) for name in ("prandtl", "specific_heat"))
-        heating = prandtl ** (1 / 3) * self.given.need("flow.velocity", purpose) ** 2 / (2 * heat)
+        heating = prandtl ** (1 / 3) * self.given.require("flow.velocity", purpose) ** 2 / (2 * heat)
         self._error("velocity_error", heating, "from the flow that the probe stops")
 
     def _heat_capacity(self) -> None:
         purpose = "the heat capacity error"
-        own, system = (self.given.need(key, purpose) for key in ("probe.heat_capacity", "system_heat_capacity"))
+        own, system = (self.given.require(key, purpose) for key in ("probe.heat_capacity", "system_heat_capacity"))
         taken = own / (system + own) * (self.given.initial(purpose) - self.fluid)
         self._error("heat_capacity_error", taken, "from the heat that the probe takes")
 

@@ -20,7 +20,7 @@ def _within(name: str, value: float, fraction: float, unit: str, description: st
     return row
 
 
-class Inputs:
+class InstallationInputs:
     """Each key, such as "probe.immersion", is one input, whatever number of effects use it."""
 
     def __init__(self, study: InstallationStudy) -> None:
@@ -47,25 +47,25 @@ class Inputs:
             self._made[key] = self._given[key].input(key.removeprefix("probe.").removeprefix("two_probes."))
         return self._made.get(key)
 
-    def need(self, key: str, purpose: str) -> Node:
+    def require(self, key: str, purpose: str) -> Node:
         if (found := self.get(key)) is None:
             raise InputError(f"{key}: this key is missing, and {purpose} needs it; add it")
         return found
 
     def initial(self, purpose: str) -> Node:
-        return self.need("room" if "room" in self and "initial" not in self else "initial", purpose)
+        return self.require("room" if "room" in self and "initial" not in self else "initial", purpose)
 
     def property_of_fluid(self, name: str, purpose: str) -> Node:
         key, flow = f"flow.{name}", self._study.flow
         if key not in self and flow and flow.medium and key not in self._made:
             value, unit = self._air()[name]
             self._made[key] = _within(key, value, _AIR_LIMITS, unit, "of dry air at 101.325 kPa")
-        return self.need(key, purpose)
+        return self.require(key, purpose)
 
     def _air(self) -> dict[str, tuple[float, str]]:
         from fluids.atmosphere import ATMOSPHERE_1976 as Air
 
-        t = self.need("fluid" if "fluid" in self else "two_probes.polished", "the air").value
+        t = self.require("fluid" if "fluid" in self else "two_probes.polished", "the air").value
         if not _AIR_RANGE[0] <= t <= _AIR_RANGE[1]:
             low, high = (end - ZERO_CELSIUS for end in _AIR_RANGE)
             raise InputError(f"flow.medium: air is known from {low:.0f} to {high:.0f} °C; give its properties")
@@ -83,17 +83,17 @@ class Inputs:
         if self._study.flow and key not in self and key not in self._made:
             self._made[key] = found = Step(key, self._cross_flow(), "W/(m^2 K)", "by Churchill and Bernstein")
             self.found.append(found)
-        return self.need(key, f"without a [flow] {purpose}")
+        return self.require(key, f"without a [flow] {purpose}")
 
     def _cross_flow(self) -> Node:
         from ht import Nu_cylinder_Churchill_Bernstein
 
         purpose = 'without medium = "air" the heat transfer coefficient'
-        diameter = self.need("probe.outer_diameter", "the heat transfer coefficient")
+        diameter = self.require("probe.outer_diameter", "the heat transfer coefficient")
         conductivity, viscosity, prandtl = (
             self.property_of_fluid(name, purpose) for name in ("conductivity", "kinematic_viscosity", "prandtl")
         )
-        reynolds = Step("reynolds_number", self.need("flow.velocity", purpose) * diameter / viscosity, "")
+        reynolds = Step("reynolds_number", self.require("flow.velocity", purpose) * diameter / viscosity, "")
         if reynolds.value * prandtl.value < _LEAST_PECLET or reynolds.value > _MOST_REYNOLDS:
             raise InputError(
                 f"flow: Re = {reynolds.value:.3g} and Re Pr = {reynolds.value * prandtl.value:.3g} are outside "

@@ -35,23 +35,27 @@ def reduce(study: InstallationStudy, folder: Path) -> InstallationReduction:
             "the study describes no effect; give a wall with the probe's stem, a room with probe.immersion, "
             "a probe.time_constant with elapsed or ramp, a system_heat_capacity, or a [flow]"
         )
-    outside = effects.wall.value if effects.wall else study.room and study.room.si
+    room = study.room.si if study.room else None
+    outside = effects.wall.value if effects.wall else room
     sheet.reduction = reduction = InstallationReduction(
         **vars(sheet.reduction),
         fluid=effects.fluid.value - ZERO_CELSIUS,
         surroundings=outside - ZERO_CELSIUS if outside else None,
     )
     lasting = [errors[name] for name in _STEM_MODELS if name in errors][:1]
-    lasting += [errors[name] for name in _SEPARATE[1 + ("combined_error" in errors) :] if name in errors]
+    if "radiation_error" in errors and "combined_error" not in errors:
+        lasting.append(errors["radiation_error"])
+    if "velocity_error" in errors:
+        lasting.append(errors["velocity_error"])
     if lasting:
         # A single effect is opened, so that the main budget shows the inputs themselves.
         formula = total(lasting) if len(lasting) > 1 else lasting[0].formula
         errors = {"steady_error": Step("steady_error", formula, "K", " + ".join(e.name for e in lasting)), **errors}
     for number, step in enumerate(errors.values()):
-        main = number == 0
-        sheet.report(
-            Step(step.name, sheet.with_terms(step.formula, "K"), "K", step.description) if main else step, main=main
-        )
+        if number == 0:
+            sheet.report(Step(step.name, sheet.with_terms(step.formula, "K"), "K", step.description), main=True)
+        else:
+            sheet.report(step)
     if len(separate := [errors[name] for name in _SEPARATE if name in errors]) > 1:
         squares: Node = fold(lambda a, b: Operation(_HYPOT, a, b), separate[1:], separate[0] + 0.0)
         sheet.report(Step("root_sum_square_error", squares, "K", "size of the separate errors"))

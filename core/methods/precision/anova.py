@@ -18,11 +18,11 @@ from thermobench.core.errors import InputError
 from thermobench.core.uncertainty.fit import Floats, UndeterminedError
 
 MOST_CELLS = 1000
-Term = frozenset[str]
+AnovaTerm = frozenset[str]
 
 
 @dataclass(frozen=True)
-class Source:
+class VarianceComponent:
     name: str
     dof: int
     squares: float
@@ -41,9 +41,9 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Analysis:
-    sources: Sequence[Source]
-    residual: Source
+class Anova:
+    sources: Sequence[VarianceComponent]
+    residual: VarianceComponent
     mean: float
     mean_u: float
     mean_dof: float
@@ -73,14 +73,14 @@ class _Cells:
         self.scaled_means = self._root * means
         self.basis = cache(self._basis)
 
-    def groups(self, term: Term) -> NDArray[np.intp]:
+    def groups(self, term: AnovaTerm) -> NDArray[np.intp]:
         return codes([tuple(self._levels[name][i] for name in term) for i in range(len(self.counts))])
 
-    def incidence(self, term: Term) -> Floats:
+    def incidence(self, term: AnovaTerm) -> Floats:
         groups = self.groups(term)
         return np.eye(groups.max() + 1)[groups] * self._root[:, None]
 
-    def _basis(self, terms: frozenset[Term]) -> Floats:
+    def _basis(self, terms: frozenset[AnovaTerm]) -> Floats:
         columns = np.hstack([self.incidence(term) for term in terms])
         columns /= np.linalg.norm(columns, axis=0)
         if len(terms) == 1:
@@ -88,21 +88,21 @@ class _Cells:
         sizes, vectors = np.linalg.eigh(columns @ columns.T)
         return np.asarray(vectors[:, sizes > 1e-10])
 
-    def span(self, terms: Sequence[Term]) -> Floats:
+    def span(self, terms: Sequence[AnovaTerm]) -> Floats:
         """An orthonormal basis of what the mean and these terms can fit."""
         return self.basis(frozenset(t for t in [frozenset(), *terms] if not any(t < other for other in terms)))
 
-    def step(self, term: Term, terms: Sequence[Term]) -> tuple[Floats, Floats]:
+    def step(self, term: AnovaTerm, terms: Sequence[AnovaTerm]) -> tuple[Floats, Floats]:
         """The bases without the term and with it."""
         others = [other for other in terms if not term <= other]
         return self.span(others), self.span([*others, term])
 
-    def dof(self, term: Term, terms: Sequence[Term]) -> int:
+    def dof(self, term: AnovaTerm, terms: Sequence[AnovaTerm]) -> int:
         without, including = self.step(term, terms)
         return int(including.shape[1] - without.shape[1])
 
 
-def analyse(values: Floats, factors: Mapping[str, Sequence[str]], within: Mapping[str, Term]) -> Analysis:
+def analyse(values: Floats, factors: Mapping[str, Sequence[str]], within: Mapping[str, AnovaTerm]) -> Anova:
     """`within` gives, for each factor, all those that it is nested in."""
     if len(values) < 3:
         raise UndeterminedError(f"an analysis of variance needs at least 3 readings, and there are {len(values)}")
@@ -112,8 +112,9 @@ def analyse(values: Floats, factors: Mapping[str, Sequence[str]], within: Mappin
     terms, y = list(named), cells.scaled_means
     replicated = len(values) > len(y)
     # Rows of `expected` are the mean squares, its columns the variances; the residual is the last of each.
-    expected, dofs, squares = np.ones((len(terms) + 1,) * 2), [], []
-    expected[:, :-1] = 0.0
+    expected = np.zeros((len(terms) + 1, len(terms) + 1))
+    expected[:, -1] = 1.0
+    dofs, squares = [], []
     incidences = [cells.incidence(term) for term in terms]
     for i, term in enumerate(terms):
         without, including = cells.step(term, terms)
@@ -121,9 +122,8 @@ def analyse(values: Floats, factors: Mapping[str, Sequence[str]], within: Mappin
         squares.append(float(((including @ (including.T @ y) - without @ (without.T @ y)) ** 2).sum()))
         for j, incidence in enumerate(incidences):
             if term <= terms[j]:
-                expected[i, j] = (((including.T @ incidence) ** 2).sum() - ((without.T @ incidence) ** 2).sum()) / dofs[
-                    i
-                ]
+                added = ((including.T @ incidence) ** 2).sum() - ((without.T @ incidence) ** 2).sum()
+                expected[i, j] = added / dofs[i]
     fitted = cells.span(terms)
     dofs.append(len(values) - (len(y) if replicated else fitted.shape[1]))
     squares.append(cells.within if replicated else float(((y - fitted @ (fitted.T @ y)) ** 2).sum()))
@@ -140,18 +140,18 @@ def analyse(values: Floats, factors: Mapping[str, Sequence[str]], within: Mappin
         error, error_dof = combined(np.eye(len(dofs))[i] - expected[i, i] * inverse[i])
         ratio = float(mean_squares[i]) / error if error > 0 else None
         p = None if ratio is None else upper_tail(ratio, dofs[i], error_dof)
-        sources.append(Source(name, dofs[i], squares[i], *combined(inverse[i]), ratio, p))
-    residual = Source("repeatability", dofs[-1], squares[-1], float(mean_squares[-1]), dofs[-1])
+        sources.append(VarianceComponent(name, dofs[i], squares[i], *combined(inverse[i]), ratio, p))
+    residual = VarianceComponent("repeatability", dofs[-1], squares[-1], float(mean_squares[-1]), dofs[-1])
     shares = [
-        (np.bincount(cells.groups(term), cells.counts) ** 2).sum() / len(values) ** 2 * (source.estimate > 0)
+        (np.bincount(cells.groups(term), cells.counts) ** 2).sum() / len(values) ** 2 if source.estimate > 0 else 0.0
         for term, source in zip(terms, sources, strict=True)
     ]
     variance, dof = combined(np.array([*shares, 1 / len(values)]) @ inverse)
     balanced = all(np.ptp(np.bincount(cells.groups(term), cells.counts)) == 0 for term in terms)
-    return Analysis(sources, residual, mean, math.sqrt(max(variance, 0.0)), dof, balanced, replicated)
+    return Anova(sources, residual, mean, math.sqrt(max(variance, 0.0)), dof, balanced, replicated)
 
 
-def _terms(cells: _Cells, names: Sequence[str], within: Mapping[str, Term]) -> dict[Term, str]:
+def _terms(cells: _Cells, names: Sequence[str], within: Mapping[str, AnovaTerm]) -> dict[AnovaTerm, str]:
     """The factors, and their interactions up to the highest order that the data can tell apart."""
     replicated = cells.counts.max() > 1
     whole = frozenset(names)

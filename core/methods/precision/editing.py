@@ -58,7 +58,8 @@ def repeat_study(path: Path) -> str:
     if len(study.stages) > 1:
         raise InputError(f"the study is repeated already, in {study.second_stage.readings}")
     first = PurePath(study.readings)
-    names = (first.with_name(f"{first.stem}-after{f'-{n}' * (n > 1)}.csv") for n in count(1))
+    endings = ("after" if n == 1 else f"after-{n}" for n in count(1))
+    names = (first.with_name(f"{first.stem}-{ending}.csv") for ending in endings)
     name = next(name for name in names if not (path.parent / name).exists()).as_posix()
     with _editing(path, 1) as document:
         second = _second_stage(document)
@@ -83,7 +84,8 @@ def _design_of(readings: Readings) -> tuple[list[dict[str, Any]], dict[str, int]
                 keys["within"] = max(sorted(within[name]), key=lambda parent: len(within[parent]))
                 groups = {(*(trial.levels[above] for above in within[name]), trial.levels[name]) for trial in trials}
                 levels = [str(n + 1) for n in range(max(Counter(group[:-1] for group in groups).values()))]
-            keys["levels"], cells = levels, cells * len(levels)
+            keys["levels"] = levels
+            cells *= len(levels)
         factors.append(keys)
     size = max(len(trial.rows) for trial in trials)
     return factors, {

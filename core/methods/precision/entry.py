@@ -44,7 +44,7 @@ def add_readings(study: PrecisionStudy, seen: Readings, trial: Trial, text: str,
         )
     cells = {row: word for row, word in zip(rows, typed, strict=False) if word}
     _put(study, seen, cells, folder)
-    return f"Saved {len(cells)} reading{'s' * (len(cells) != 1)} in {seen.stage.readings}."
+    return f"Saved {len(cells)} reading{'' if len(cells) == 1 else 's'} in {seen.stage.readings}."
 
 
 def correct_readings(study: PrecisionStudy, seen: Readings, trial: Trial, text: str, folder: Path) -> str:
@@ -87,7 +87,8 @@ def _put(study: PrecisionStudy, seen: Readings, cells: Mapping[int, str], folder
         fields += [""] * (index + 1 - len(fields))
         fields[index] = word.replace(".", ",") if commas else word
         expected[table.columns.index(column)][row] = fields[index]
-        csv.writer(line := io.StringIO(), delimiter=delimiter, lineterminator="").writerow(fields)
+        line = io.StringIO()
+        csv.writer(line, delimiter=delimiter, lineterminator="").writerow(fields)
         lines[number - 1] = line.getvalue()
         if not math.isnan(seen.values[row]):
             lines.append(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
-from thermobench.core.methods.precision.study import Borrowed, Given
+from thermobench.core.methods.precision.study import BorrowedUncertainty, GivenUncertainty
 from thermobench.core.methods.reducing import reduce_file
 from thermobench.core.results.reduction import Result
 from thermobench.core.store.schema import is_run
@@ -13,11 +13,11 @@ from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import unit
 
 
-def method_error(written: Given | Borrowed, mean: float, unit_text: str, folder: Path) -> Input:
+def method_error(written: GivenUncertainty | BorrowedUncertainty, mean: float, unit_text: str, folder: Path) -> Input:
     """A correction of zero. `mean` is in SI units."""
     own = unit(unit_text)
     with at("method_uncertainty"):
-        if isinstance(written, Given):
+        if isinstance(written, GivenUncertainty):
             size = f"{written.u[0]!r} {written.u[1]}"
             given = Quantity.read({"value": own.from_si(mean), "unit": unit_text, "u": size}).input("")
             return Input("method", 0.0, given.u, own.difference.text, description="u_m, as given", stated=given.stated)
@@ -31,7 +31,7 @@ def method_error(written: Given | Borrowed, mean: float, unit_text: str, folder:
         return Input("method", 0.0, u, own.difference.text, dof=result.dof, description=described)
 
 
-def _result(written: Borrowed, path: Path) -> Result:
+def _result(written: BorrowedUncertainty, path: Path) -> Result:
     if not is_run(path) and parse_toml(read_text(path, LARGEST_TOML)).get("method") == "precision":
         raise InputError(f"{path} is a precision study; name the study that holds the method's own budget")
     results = reduce_file(path).results

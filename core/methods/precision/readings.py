@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.precision.anova import Analysis, Term, analyse
+from thermobench.core.methods.precision.anova import Anova, AnovaTerm, analyse
 from thermobench.core.methods.precision.run_sheet import headings, planned_trials
 from thermobench.core.methods.precision.study import TRIAL, Factor, PrecisionStudy, Stage, level_key
 from thermobench.core.numbers import NUMBER
@@ -63,12 +63,13 @@ class Readings:
         return [size for trial in self.trials if (size := len(trial.rows) - len(self.blanks(trial)))]
 
     @cached_property
-    def within(self) -> dict[str, Term]:
+    def within(self) -> dict[str, AnovaTerm]:
         """A factor is nested where the study says so, and where each of its levels goes with one level of another."""
         stated = {factor.name: factor.within for factor in self.stage.factors}
         paths: dict[str, Sequence[object]] = {}  # a nested factor's level means something only with its parent's
         for name, labels in self.levels.items():
-            paths[name] = list(zip(paths[parent], labels, strict=True)) if (parent := stated[name]) else labels
+            parent = stated[name]
+            paths[name] = list(zip(paths[parent], labels, strict=True)) if parent else labels
         if TRIAL in paths:  # however they are numbered, a trial is at one combination of levels
             paths[TRIAL] = list(zip(*self.levels.values(), strict=True))
         counts = {name: len(set(path)) for name, path in paths.items()}
@@ -81,7 +82,7 @@ class Readings:
             for name in paths
         }
 
-    def analysis(self) -> Analysis:
+    def analysis(self) -> Anova:
         levels = {name: [labels[row] for row in self.taken] for name, labels in self.levels.items()}
         return analyse(self.values[self.taken], levels, self.within)
 

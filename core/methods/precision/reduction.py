@@ -8,7 +8,7 @@ from statistics import harmonic_mean
 import numpy as np
 
 from thermobench.core.errors import at
-from thermobench.core.methods.precision.anova import Analysis, upper_tail
+from thermobench.core.methods.precision.anova import Anova, upper_tail
 from thermobench.core.methods.precision.method_uncertainty import method_error
 from thermobench.core.methods.precision.readings import Readings, read_stage
 from thermobench.core.methods.precision.study import CHECKLIST, TRIAL, PrecisionStudy
@@ -25,9 +25,9 @@ _SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class _StageResult:
     readings: Readings
-    analysis: Analysis
+    analysis: Anova
     bars: dict[str, float]  # in SI units
 
 
@@ -45,7 +45,7 @@ def _statistic(sheet: Worksheet, name: str, value: float, unit_text: str, point:
 
 
 def reduce(study: PrecisionStudy, folder: Path) -> Reduction:
-    sheet, outcomes = Worksheet(study), list[_Outcome]()
+    sheet, outcomes = Worksheet(study), list[_StageResult]()
     for stage in study.stages:
         readings = read_stage(study, stage, folder)
         if outcomes:
@@ -55,7 +55,8 @@ def reduce(study: PrecisionStudy, folder: Path) -> Reduction:
             outcomes.append(_report(sheet, study, readings, analysis, folder))
     if len(outcomes) == 2:
         _compare(sheet, *outcomes)
-    findings = [(area, getattr(study.second_stage, area)) for area in CHECKLIST]
+    second_stage = dict(study.second_stage)
+    findings = [(area, second_stage[area]) for area in CHECKLIST]
     unexplained = any(not c.passed for c in sheet.reduction.checks if c.name == "factors_explain_scatter")
     if unexplained or any(finding for _, finding in findings):
         rows = [(area, finding or f"none yet. {CHECKLIST[area]}") for area, finding in findings]
@@ -67,7 +68,7 @@ def _titled(title: str, readings: Readings) -> str:
     return ", ".join(filter(None, (title, readings.stage.name)))
 
 
-def _analysis(sheet: Worksheet, readings: Readings) -> Analysis | None:
+def _analysis(sheet: Worksheet, readings: Readings) -> Anova | None:
     """While readings are still to come, too few of them is a finding and not an error."""
     taken, planned, stage = len(readings.taken), len(readings.values), readings.stage
     analysis, remark = None, "the results are provisional"
@@ -90,7 +91,7 @@ def _analysis(sheet: Worksheet, readings: Readings) -> Analysis | None:
     return analysis
 
 
-def _report(sheet: Worksheet, study: PrecisionStudy, readings: Readings, analysis: Analysis, folder: Path) -> _Outcome:
+def _report(sheet: Worksheet, study: PrecisionStudy, readings: Readings, analysis: Anova, folder: Path) -> _StageResult:
     point, own, residual = readings.stage.name, readings.unit, analysis.residual
     spread, count = unit(own).difference.text, harmonic_mean(readings.trial_sizes)
     described = f"u_e, of the mean of {count:.3g} readings"
@@ -101,7 +102,8 @@ def _report(sheet: Worksheet, study: PrecisionStudy, readings: Readings, analysi
     rows: list[Node] = [repeatability, Step("factors", total(factors), spread, "u_B")]
     bars = {"u_e": repeatability.u, "u_B": math.hypot(*(factor.u for factor in factors))}
     if study.method_uncertainty:
-        rows.append(method := method_error(study.method_uncertainty, analysis.mean, own, folder))
+        method = method_error(study.method_uncertainty, analysis.mean, own, folder)
+        rows.append(method)
         bars["u_m"] = method.u
     formula = sheet.with_terms(analysis.mean + total(rows), own)
     sheet.report(Step("trial_result", formula, own, "the mean, with the uncertainty of one trial"), point, main=True)
@@ -117,7 +119,7 @@ def _report(sheet: Worksheet, study: PrecisionStudy, readings: Readings, analysi
     _judge(sheet, point, bars["u_e"], bars["u_B"], count)
     _check_design(sheet, readings, analysis)
     _describe(sheet.reduction, readings, analysis)
-    return _Outcome(readings, analysis, bars)
+    return _StageResult(readings, analysis, bars)
 
 
 def _judge(sheet: Worksheet, point: str, u_e: float, u_b: float, count: float) -> None:
@@ -125,12 +127,12 @@ def _judge(sheet: Worksheet, point: str, u_e: float, u_b: float, count: float) -
         _statistic(sheet, "scatter_ratio", u_e / u_b, "", point)
     passed = bool(u_b) and u_e <= u_b
     found = f"u_e/u_B = {u_e / u_b:.3g} with {count:.3g} readings a trial" if u_b else "u_B is zero"
-    verdict = "the factors explain the scatter" if passed else "the factors do not explain the scatter"
-    advice = "" if passed else "; look further" if point else "; open the second stage"
-    sheet.check("factors_explain_scatter", point, passed, f"{found}: {verdict}{advice}")
+    advice = "look further" if point else "open the second stage"
+    verdict = "the factors explain the scatter" if passed else f"the factors do not explain the scatter; {advice}"
+    sheet.check("factors_explain_scatter", point, passed, f"{found}: {verdict}")
 
 
-def _check_design(sheet: Worksheet, readings: Readings, analysis: Analysis) -> None:
+def _check_design(sheet: Worksheet, readings: Readings, analysis: Anova) -> None:
     point, residual = readings.stage.name, analysis.residual
     if not analysis.replicated:
         detail = "no reading is repeated, so s_r also holds the highest interactions; take several in each trial"
@@ -149,15 +151,16 @@ def _check_design(sheet: Worksheet, readings: Readings, analysis: Analysis) -> N
         sheet.check("trials_agree", point, p >= _SIGNIFICANCE, f"p = {p:.2g}: trials at the same levels {verdict}")
 
 
-def _describe(reduction: Reduction, readings: Readings, analysis: Analysis) -> None:
+def _describe(reduction: Reduction, readings: Readings, analysis: Anova) -> None:
     own = unit(readings.unit)
     rows = []
     for source in [*analysis.sources, analysis.residual]:
         squares = [f"{each / own.factor**2:.5g}" for each in (source.squares, source.mean_square)]
         test = ["", ""] if source.f_ratio is None else [f"{source.f_ratio:.4g}", f"{source.p:.2g}"]
         rows.append([source.name, str(source.dof), *squares, *test, f"{source.sd / own.factor:.4g}"])
-    nested = [f"{name} in {' and '.join(sorted(above))}" for name, above in readings.within.items() if above]
-    remarks = [*nested, *([] if analysis.balanced else ["unbalanced, type II sums of squares"])]
+    remarks = [f"{name} in {' and '.join(sorted(above))}" for name, above in readings.within.items() if above]
+    if not analysis.balanced:
+        remarks.append("unbalanced, type II sums of squares")
     title = _titled("Analysis of variance", readings) + (f" ({'; '.join(remarks)})" if remarks else "")
     reduction.listings.append(Listing(title, ("source", "dof", "sum of squares", "mean square", "F", "p", "sd"), rows))
     order = {row: number for number, trial in enumerate(readings.trials, 1) for row in trial.rows}
@@ -166,7 +169,7 @@ def _describe(reduction: Reduction, readings: Readings, analysis: Analysis) -> N
     reduction.figures.append(Figure(_titled("Readings", readings), "trial, in order", readings.unit, series))
 
 
-def _compare(sheet: Worksheet, before: _Outcome, after: _Outcome) -> None:
+def _compare(sheet: Worksheet, before: _StageResult, after: _StageResult) -> None:
     own = unit(before.readings.unit).difference
     first, second = before.analysis.residual, after.analysis.residual
     pairs = {"s_r": (first.sd, second.sd)} | {name: (size, after.bars[name]) for name, size in before.bars.items()}

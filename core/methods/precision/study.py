@@ -71,11 +71,11 @@ class RunSheet(Section):
     seed: Count = 1
 
 
-class Given(Section):
+class GivenUncertainty(Section):
     u: Size
 
 
-class Borrowed(Section):
+class BorrowedUncertainty(Section):
     """A result of another study or run."""
 
     study: str
@@ -83,12 +83,12 @@ class Borrowed(Section):
     point: Label | None = None
 
 
-def _method_uncertainty(written: Any) -> Given | Borrowed:
+def _method_uncertainty(written: Any) -> GivenUncertainty | BorrowedUncertainty:
     if isinstance(written, dict):
-        return Given.read(written) if "u" in written else Borrowed.read(written)
+        return GivenUncertainty.read(written) if "u" in written else BorrowedUncertainty.read(written)
     if isinstance(written, str) and written.endswith((".toml", ".bench")):
-        return Borrowed(study=written)
-    return Given.read({"u": written})
+        return BorrowedUncertainty(study=written)
+    return GivenUncertainty.read({"u": written})
 
 
 class SecondStage(Section):
@@ -121,7 +121,9 @@ class PrecisionStudy(Study):
     unit: str = ""  # of that column, for a run sheet or where its heading has none
     factors: Factors
     run_sheet: RunSheet = RunSheet()
-    method_uncertainty: Annotated[Given | Borrowed, PlainValidator(_method_uncertainty)] | None = None
+    method_uncertainty: (
+        Annotated[GivenUncertainty | BorrowedUncertainty, PlainValidator(_method_uncertainty)] | None
+    ) = None
     second_stage: SecondStage = SecondStage()
 
     @model_validator(mode="after")

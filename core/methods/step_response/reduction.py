@@ -1,6 +1,7 @@
 """How a bath, a furnace or a thermometer answers a step."""
 
 import datetime
+import math
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -9,10 +10,13 @@ from pydantic import Field, PlainValidator, model_validator
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.common.step_shape import StepShape
 from thermobench.core.methods.common.trace import Trace, read_trace, step_time
+from thermobench.core.methods.step_response.run_trace import run_time, run_trace, state_span
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Reduction, Series
 from thermobench.core.results.study import Study, Worksheet
+from thermobench.core.run.run import Run
 from thermobench.core.schema import Kelvins, Label
+from thermobench.core.store.run_file import RunFile
 from thermobench.core.uncertainty.model import Node, Step
 from thermobench.core.units import ZERO_CELSIUS, amount
 
@@ -51,8 +55,8 @@ class StepStudy(Study):
             raise InputError("channel: this key is missing; name the run's channel that shows the step")
         if self.state and (self.trace or self.start is not None or self.stop is not None):
             raise InputError("state: a state is a stretch of a run, in place of start and stop; remove one of them")
-        for key in ("start", "stop", "step_at") if self.trace else ():
-            if isinstance(getattr(self, key), datetime.datetime):
+        for key, moment in (("start", self.start), ("stop", self.stop), ("step_at", self.step_at)):
+            if self.trace and isinstance(moment, datetime.datetime):
                 raise InputError(f'{key}: a date is only for a run; give the time in the table, like "90 s"')
         return self
 
@@ -62,26 +66,22 @@ def reduce(study: StepStudy, folder: Path) -> Reduction:
         return _reduce_run(study, folder / study.run)
     whole = read_trace(folder / str(study.trace), study.channel)
     start, stop, step_at = (t if isinstance(t, float) else None for t in (study.start, study.stop, study.step_at))
-    kept = (whole.t >= (-float("inf") if start is None else start)) & (
-        whole.t <= (float("inf") if stop is None else stop)
-    )
+    first = -math.inf if start is None else start
+    last = math.inf if stop is None else stop
+    kept = (whole.t >= first) & (whole.t <= last)
     trace = Trace(whole.name, whole.t[kept], whole.kelvin[kept])
     with at(study.trace):
         return _reduce(study, trace, step_time(trace) if step_at is None else step_at)
 
 
 def _reduce_run(study: StepStudy, path: Path) -> Reduction:
-    from thermobench.core.methods.step_response.run_trace import run_time, run_trace, state_span
-    from thermobench.core.run.run import Run
-    from thermobench.core.store.run_file import RunFile
-
     with RunFile(path) as file:
         run = Run(file)
         start, stop = state_span(run, study.state) if study.state else (0.0, file.extent()[1])
-        start, stop = (
-            default if moment is None else run_time(run, moment)
-            for moment, default in ((study.start, start), (study.stop, stop))
-        )
+        if study.start is not None:
+            start = run_time(run, study.start)
+        if study.stop is not None:
+            stop = run_time(run, study.stop)
         trace = run_trace(run, str(study.channel), start, stop)
         reduction = _reduce(study, trace, start if study.step_at is None else run_time(run, study.step_at))
         reduction.source = reduction.source or path.name
@@ -127,7 +127,7 @@ def _check(sheet: Worksheet, shape: StepShape, band: float, inside: bool) -> Non
     sheet.check("settled", "", settled, detail if settled else f"{detail}; record for longer, or widen the band")
     sheet.check("band_resolved", "", shape.resolves(band), f"noise of {shape.noise:.2g} K against ±{band:.3g} K")
     flat = shape.before.stop - shape.before.start
-    detail = f"the initial temperature rests on {flat} reading{'s' * (flat > 1)}"
+    detail = f"the initial temperature rests on {flat} reading{'s' if flat > 1 else ''}"
     sheet.check("steady_start", "", flat >= 3, detail if flat >= 3 else f"{detail}; start recording before the step")
 
 

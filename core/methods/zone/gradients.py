@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.zone.readings import Reading, Round
+from thermobench.core.methods.zone.readings import Round, ZoneReading
 from thermobench.core.methods.zone.study import Convention, ZoneStudy
 from thermobench.core.numbers import millimetres
 from thermobench.core.uncertainty.model import Node, Step, as_node, limits, mean
@@ -46,7 +46,7 @@ class Gradients:
         }
         self._values: dict[int, Node] = {}
 
-    def _value(self, reading: Reading) -> Node:
+    def _value(self, reading: ZoneReading) -> Node:
         if id(reading) not in self._values:
             digit = self._study.resolution
             rounding = limits("resolution", digit / 2, "K", stated=f"±{digit / 2:g} K") if digit else 0.0
@@ -76,7 +76,7 @@ class Gradients:
             if each is not bottom:
                 height = height_of(each)
                 visits[height] = visits.get(height, 0) + 1
-                place = millimetres(height) + f" (visit {visits[height]})" * (visits[height] > 1)
+                place = millimetres(height) + (f" (visit {visits[height]})" if visits[height] > 1 else "")
                 value = self._mean(each, study.moving) - self._mean(each, study.fixed) - zero
                 deviations.append(Deviation(place, value, height))
         return deviations

@@ -7,8 +7,8 @@ import numpy as np
 
 from thermobench.core.methods.common.survey import Zone
 from thermobench.core.methods.common.trace import Trace
-from thermobench.core.methods.zone.point import SetPoint
-from thermobench.core.methods.zone.readings import Reading
+from thermobench.core.methods.zone.readings import ZoneReading
+from thermobench.core.methods.zone.set_point import SetPointResult
 from thermobench.core.methods.zone.study import Hole, ZoneStudy
 from thermobench.core.numbers import millimetres
 from thermobench.core.results.reduction import Figure, Listing, Series
@@ -19,7 +19,7 @@ _MOST_DRAWN = 400
 _CONVENTIONS = {"half-range": "(max − min)/2", "largest-deviation": "the largest absolute deviation"}
 
 
-def listings(study: ZoneStudy, points: Sequence[SetPoint]) -> list[Listing]:
+def listings(study: ZoneStudy, points: Sequence[SetPointResult]) -> list[Listing]:
     block = study.block
     facts = {
         "procedure": study.procedure,
@@ -31,10 +31,13 @@ def listings(study: ZoneStudy, points: Sequence[SetPoint]) -> list[Listing]:
         "holes": ", ".join(map(_hole, block.holes)),
         "reference hole": block.reference_hole or "",
         "radial differences from": ", ".join(dict.fromkeys(point.against for point in points if point.against)),
-        "room": "" if any(point.seen.room for point in points) else "temperature not recorded",
+        "room": "" if any(point.observations.room for point in points) else "temperature not recorded",
     }
     found = [Listing("Survey", ("what", "as used"), [(key, text) for key, text in facts.items() if text])]
-    if rows := [(point.seen.label, *_cells(reading)) for point in points for each in point.rounds for reading in each]:
+    rows = [
+        (point.observations.label, *_cells(reading)) for point in points for each in point.rounds for reading in each
+    ]
+    if rows:
         headings = ("set point", "thermometer", "hole", "height (mm)", "mean (°C)", "n", "s (mK)", "range (mK)")
         found.append(Listing("Readings", headings, rows))
     return found
@@ -45,35 +48,35 @@ def _hole(hole: Hole) -> str:
     return f"{hole.name} ({', '.join(sizes)})" if sizes else hole.name
 
 
-def _cells(reading: Reading) -> tuple[str, ...]:
+def _cells(reading: ZoneReading) -> tuple[str, ...]:
     own = reading.samples
     scatter = (f"{1e3 * np.std(own, ddof=1):.1f}", f"{1e3 * np.ptp(own):.1f}") if len(own) > 1 else ("-", "-")
     mean = f"{reading.value.value - ZERO_CELSIUS:.4f}"
     return reading.thermometer, reading.hole or "-", f"{1e3 * reading.height:g}", mean, str(len(own) or "-"), *scatter
 
 
-def figures(points: Sequence[SetPoint], zones: Sequence[Zone], by_height: bool) -> list[Figure]:
-    points = sorted(points, key=lambda point: point.seen.set_point)
+def figures(points: Sequence[SetPointResult], zones: Sequence[Zone], by_height: bool) -> list[Figure]:
+    points = sorted(points, key=lambda point: point.observations.set_point)
     axial, radial, records = [], dict[str, list[tuple[float, float]]](), []
     for point in points:
         if point.axial:
             profile = [(1e3 * each.height, 1e3 * each.value.value) for each in point.axial]
-            axial.append(_series(point.seen.label, [(0.0, 0.0), *profile]))
+            axial.append(_series(point.observations.label, [(0.0, 0.0), *profile]))
         for each in point.radial:
-            radial.setdefault(each.place, []).append((point.seen.set_point, 1e3 * each.value.value))
-        if not isinstance(point.seen.stability, Quantity) and point.seen.stability:
-            records.append(_record(point.seen.label, point.seen.stability[0]))
+            radial.setdefault(each.place, []).append((point.observations.set_point, 1e3 * each.value.value))
+        if not isinstance(point.observations.stability, Quantity) and point.observations.stability:
+            records.append(_record(point.observations.label, point.observations.stability[0]))
     budget: dict[str, list[tuple[float, float]]] = {}
     for zone in zones:
         where = f", {millimetres(zone.height)}" if by_height and zone.height else ""
         sizes = {f"zone{where}": math.hypot(*(row.u for row in zone.rows))}
-        sizes |= {row.name + where * (row.name == "axial"): row.u for row in zone.rows}
+        sizes |= {f"axial{where}" if row.name == "axial" else row.name: row.u for row in zone.rows}
         for label, u in sizes.items():
             budget.setdefault(label, []).append((zone.set_point, 1e3 * u))
     display = [
-        (point.seen.set_point, point.seen.display.value - point.temperature.value)
+        (point.observations.set_point, point.observations.display.value - point.temperature.value)
         for point in points
-        if point.seen.display and point.temperature
+        if point.observations.display and point.temperature
     ]
     along = "set point (°C)"
     found = [

@@ -13,7 +13,7 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.methods.zone.checks import HUMIDITY, ROOM, ROOM_SWING
-from thermobench.core.methods.zone.positions import Position, homes
+from thermobench.core.methods.zone.positions import Position, home_holes
 from thermobench.core.methods.zone.stability import WINDOWS
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
@@ -54,7 +54,7 @@ def room_limits(config: BenchConfig, study: ZoneStudy) -> list[AmbientLimit]:
 
 def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
     study = ZoneStudy.read(config.study, "study")
-    survey, found = _Survey(config, plan, study), list[Step]()
+    survey, found = _SurveyPlanner(config, plan, study), list[Step]()
     with at("plan.set_points"):
         require_distinct("set point", [f"{celsius:g} °C" for celsius in plan.set_points])
     for celsius in plan.set_points:
@@ -66,7 +66,7 @@ def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
     return [*found, Dial(None)] if survey.by_dial and plan.end_safe else found
 
 
-class _Survey:
+class _SurveyPlanner:
     def __init__(self, config: BenchConfig, plan: PlanKeys, study: ZoneStudy) -> None:
         self._config, self._plan, self._study = config, plan, study
         require("plan.furnace", "output", plan.furnace, [*config.output, DIAL])
@@ -96,7 +96,7 @@ class _Survey:
             raise InputError(f"plan.top: study.heights goes above {millimetres(top)}; raise it, or leave it out")
         if top / plan.step > _MOST_HEIGHTS:
             raise InputError(f"plan.step: it makes more than {_MOST_HEIGHTS} heights; take a longer one")
-        own = [homes(study)[name] for name in study.moving]
+        own = [home_holes(study)[name] for name in study.moving]
         for hole in study.block.holes:
             if hole.name in own and hole.depth and top >= hole.depth:
                 raise InputError(f"plan.top: hole '{hole.name}' is only {millimetres(hole.depth)} deep; go less high")
@@ -108,7 +108,7 @@ class _Survey:
     def radial(self, celsius: float) -> list[Position]:
         study = self._study
         paired = study.procedure == "swapped-pair"
-        taken = [study.reference_hole] if paired else list(homes(study).values())
+        taken = [study.reference_hole] if paired else list(home_holes(study).values())
         free = [hole.name for hole in study.block.holes if hole.name not in taken]
         holes = free if self._plan.holes is None else list(dict.fromkeys(self._plan.holes))
         for hole in holes:
@@ -158,5 +158,5 @@ class _Survey:
             count = self._plan.readings or _SCANNED
             return [Wait(count * self._config.bench.scan_period, purpose="take readings")]
         # There and back, so that a steady drift of the furnace falls on all of them alike.
-        sweeps = (self._typed[:: (-1) ** count] for count in range(self._plan.readings or _TYPED))
+        sweeps = (self._typed[::-1] if count % 2 else self._typed for count in range(self._plan.readings or _TYPED))
         return [ask for sweep in sweeps for asks in sweep for ask in asks]

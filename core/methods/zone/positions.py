@@ -15,7 +15,7 @@ _NAME = re.compile(
 )
 
 
-def homes(study: ZoneStudy) -> dict[str, str]:
+def home_holes(study: ZoneStudy) -> dict[str, str]:
     """Each thermometer's own hole: as `places` says, or else in order from the reference hole on."""
     block, first = study.block, study.reference_thermometer
     if not block.holes or not block.reference_hole:
@@ -57,14 +57,14 @@ class Position:
     def name(self) -> str:
         where = {
             "stability": "stability",
-            "axial": f"{'back ' * self.back}at {millimetres(self.height)}",
+            "axial": f"{'back ' if self.back else ''}at {millimetres(self.height)}",
             "radial": f"{self.thermometer} in {self.hole}",
         }
         return f"{self.set_point:g} °C {where[self.kind]}"
 
     def places(self, study: ZoneStudy) -> dict[str, tuple[str, float]]:
         """Each thermometer's hole, and its height above the bottom in metres."""
-        holes = homes(study)
+        holes = home_holes(study)
         if self.kind == "radial":
             if self.thermometer not in holes:
                 raise InputError(f"there is no thermometer '{self.thermometer}'; {suggest(self.thermometer, holes)}")
@@ -74,4 +74,4 @@ class Position:
             holes[self.thermometer] = self.hole
             if len(set(holes.values())) < len(holes):
                 raise InputError(f"hole '{self.hole}' is taken by another thermometer; choose a free one")
-        return {name: (hole, self.height * (name in study.moving)) for name, hole in holes.items()}
+        return {name: (hole, self.height if name in study.moving else 0.0) for name, hole in holes.items()}

@@ -9,10 +9,11 @@ import numpy as np
 from thermobench.core.methods.common.trace import Floats, Trace
 from thermobench.core.uncertainty.model import Input, Node, correlate, correlation_of
 from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.uncertainty.type_a import sample
 
 
 @dataclass(frozen=True)
-class Reading:
+class ZoneReading:
     thermometer: str
     hole: str  # empty where it is not known
     height: float  # above the bottom, in metres
@@ -20,7 +21,7 @@ class Reading:
     samples: Sequence[float] = ()  # the single readings in kelvin, for their standard deviation and range
 
 
-Round = Sequence[Reading]  # the thermometers as they stood, read at the same time
+Round = Sequence[ZoneReading]  # the thermometers as they stood, read at the same time
 
 
 @dataclass
@@ -39,6 +40,11 @@ class Observations:
     @property
     def label(self) -> str:
         return f"{self.set_point:g} °C"
+
+
+def display_mean(kelvin: Floats) -> Input:
+    found = sample(kelvin)
+    return Input("display", found.mean, found.u, "°C", dof=found.dof, stated=f"{found.count} readings")
 
 
 def simultaneous(names: Sequence[str], kelvin: Floats) -> list[Input]:

@@ -6,10 +6,10 @@ from pathlib import Path
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.zone import listings
 from thermobench.core.methods.zone.checks import check_range, check_room
-from thermobench.core.methods.zone.point import SetPoint
 from thermobench.core.methods.zone.positions import EXAMPLES, Position
 from thermobench.core.methods.zone.readings import Observations
 from thermobench.core.methods.zone.saving import ZoneReduction
+from thermobench.core.methods.zone.set_point import SetPointResult
 from thermobench.core.methods.zone.states import channels, is_calibrated, observe_states
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.methods.zone.tables import observe
@@ -22,8 +22,8 @@ from thermobench.core.results.study import Worksheet
 def reduce(study: ZoneStudy, folder: Path) -> Reduction:
     if not study.point:
         raise InputError('point: this key is missing; add a [[point]] with its set_point = "200 °C" and its tables')
-    for key in sorted(study.model_fields_set & {"places", "channels"}):
-        raise InputError(f"{key}: this key is for a run, and a study's tables say it themselves; remove it")
+    if run_keys := sorted(study.model_fields_set & {"places", "channels"}):
+        raise InputError(f"{run_keys[0]}: this key is for a run, and a study's tables say it themselves; remove it")
     observed = []
     for number, point in enumerate(study.point, 1):
         with at(f"point[{number}]"):
@@ -35,7 +35,7 @@ def reduce(study: ZoneStudy, folder: Path) -> Reduction:
     return reduction
 
 
-def from_states(study: ZoneStudy, states: Sequence[Captured], folder: Path) -> Reduction:
+def reduce_captured(study: ZoneStudy, states: Sequence[Captured], folder: Path) -> Reduction:
     placed = [(position, state) for state in states if (position := Position.named(state.name))]
     reduction = reduce_observations(study, observe_states(study, placed), in_progress=True)
     if others := [f"'{state.name}'" for state in states if not Position.named(state.name)]:
@@ -55,22 +55,27 @@ def reduce_observations(study: ZoneStudy, observed: Sequence[Observations], in_p
     """In a survey that is in progress, a set point that is not whole is a finding and not an error."""
     sheet = Worksheet(study)
     reduction = ZoneReduction(**vars(sheet.reduction), procedure=study.procedure, convention=study.convention)
-    sheet.reduction, points = reduction, []
-    for seen in observed:
+    sheet.reduction = reduction
+    points = []
+    for observations in observed:
         try:
-            points.append(SetPoint(study, seen))
+            points.append(SetPointResult(study, observations))
         except InputError as error:
             if not in_progress:
-                raise InputError(f"at {seen.label}: {error}") from None
-            sheet.check("point_complete", seen.label, False, str(error))
+                raise InputError(f"at {observations.label}: {error}") from None
+            sheet.check("point_complete", observations.label, False, str(error))
         else:
             reduction.zones += points[-1].report(sheet)
     if points:
-        check_range(sheet, study.block, [point.seen.set_point for point in points])
-    check_room(sheet, [t for seen in observed for t in seen.room], [h for seen in observed for h in seen.humidity])
+        check_range(sheet, study.block, [point.observations.set_point for point in points])
+    check_room(
+        sheet,
+        [t for observations in observed for t in observations.room],
+        [h for observations in observed for h in observations.humidity],
+    )
     reduction.listings += listings.listings(study, points)
     reduction.figures += listings.figures(points, reduction.zones, by_height=bool(study.heights))
     return reduction
 
 
-METHOD = Method(ZoneStudy, reduce, from_states, channels)
+METHOD = Method(ZoneStudy, reduce, reduce_captured, channels)

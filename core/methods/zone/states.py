@@ -7,17 +7,15 @@ import numpy as np
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.common.trace import Floats, Trace
-from thermobench.core.methods.zone.positions import Position, homes
-from thermobench.core.methods.zone.readings import Observations, Reading, Round, simultaneous
+from thermobench.core.methods.zone.positions import Position, home_holes
+from thermobench.core.methods.zone.readings import Observations, Round, ZoneReading, display_mean, simultaneous
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
 from thermobench.core.uncertainty.first_order import Propagation
-from thermobench.core.uncertainty.model import Input, Node, Step, walk, weighted
-from thermobench.core.uncertainty.type_a import sample
+from thermobench.core.uncertainty.model import Node, Step, walk, weighted
 from thermobench.core.units import ZERO_CELSIUS
 
-_NOTED = {"display": "°C", "room": "°C", "humidity": "%"}
 _TOGETHER = 0.8  # of the readings must share their scans, for those scans to stand for all
 _Placed = Sequence[tuple[Position, Captured]]
 
@@ -25,8 +23,10 @@ _Placed = Sequence[tuple[Position, Captured]]
 def channels(study: ZoneStudy) -> dict[str, str]:
     if study.point:
         raise InputError("study.point: a run's set points are those of its states; remove [[study.point]]")
-    homes(study)
-    noted = [(name, like) for key, like in _NOTED.items() if (name := getattr(study.channels, key))]
+    home_holes(study)
+    named = study.channels
+    optional = [(named.display, "°C"), (named.room, "°C"), (named.humidity, "%")]
+    noted = [(name, like) for name, like in optional if name]
     with at("study.channels"):
         require_distinct("channel", [*study.thermometers, *(name for name, _ in noted)])
     return dict.fromkeys(study.thermometers, "°C") | dict(noted)
@@ -51,19 +51,19 @@ def _observe(study: ZoneStudy, set_point: float, placed: _Placed) -> Observation
         elif all(map(state.has, study.thermometers)):
             with at(f"state '{state.name}'"):
                 found = _round(state, position.places(study))
-            (axial if position.kind == "axial" else radial).append(found)
-            if position.kind == "axial" and not position.height and study.procedure == "calibrated":
+            if position.kind == "axial":
+                axial.append(found)
+            if position.kind == "radial" or (not position.height and study.procedure == "calibrated"):
                 radial.append(found)
-    seen = Observations(set_point, radial, axial, record)
+    observations = Observations(set_point, radial, axial, record)
     states = [state for _, state in placed]
-    seen.room = (_noted(states, study.channels.room) - ZERO_CELSIUS).tolist()
-    seen.humidity = _noted(states, study.channels.humidity).tolist()
+    observations.room = (_noted(states, study.channels.room) - ZERO_CELSIUS).tolist()
+    observations.humidity = _noted(states, study.channels.humidity).tolist()
     # From the states that give the mean temperature, since the furnace drifts.
     bottom = [state for position, state in placed if position.kind != "stability" and not position.height]
     if len(shown := _noted(bottom, study.channels.display)):
-        read = sample(shown)
-        seen.display = Input("display", read.mean, read.u, "°C", dof=read.dof, stated=f"{read.count} readings")
-    return seen
+        observations.display = display_mean(shown)
+    return observations
 
 
 def _noted(states: Sequence[Captured], channel: str | None) -> Floats:
@@ -81,7 +81,7 @@ def _round(state: Captured, places: dict[str, tuple[str, float]]) -> Round:
     else:
         means = [simultaneous([name], own[:, None])[0] for name, own in zip(names, columns, strict=True)]
     return [
-        Reading(name, *places[name], mean + _systematic(state, name), own.tolist())
+        ZoneReading(name, *places[name], mean + _systematic(state, name), own.tolist())
         for name, mean, own in zip(names, means, columns, strict=True)
     ]
 

@@ -65,7 +65,7 @@ class Block(Section):
             raise InputError(f"the block has no hole '{name}'; {suggest(name, names)}")
 
 
-class Point(Section):
+class ZonePoint(Section):
     set_point: Celsius
     profile: str | None = None
     radial: TableOrLimits | None = None
@@ -86,7 +86,7 @@ class Point(Section):
         return self
 
 
-class Channels(Section):
+class ZoneChannels(Section):
     """Those of a run that are noted beside the thermometers."""
 
     display: str | None = None
@@ -108,9 +108,9 @@ class ZoneStudy(Study):
     resolution: Kelvins = 0.0  # of the thermometers' indication
     display_resolution: Kelvins = 0.0
     block: Block = Block()
-    point: list[Point] = Field(default=[], max_length=100)
+    point: list[ZonePoint] = Field(default=[], max_length=100)
     places: dict[str, Label] = Field(default={})  # in a run, each thermometer's own hole
-    channels: Channels = Channels()
+    channels: ZoneChannels = ZoneChannels()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,31 +8,30 @@ import numpy as np
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.common.trace import Floats, Trace, table_trace, temperature_columns
-from thermobench.core.methods.zone.readings import Observations, Reading, Round, simultaneous
-from thermobench.core.methods.zone.study import Point, ZoneStudy
-from thermobench.core.tables.table import Column, Table, read_table
-from thermobench.core.uncertainty.model import Input
-from thermobench.core.uncertainty.type_a import sample
+from thermobench.core.methods.zone.readings import Observations, Round, ZoneReading, display_mean, simultaneous
+from thermobench.core.methods.zone.study import ZonePoint, ZoneStudy
+from thermobench.core.tables.table import BLANK_CELL, Column, Table, read_table
 from thermobench.core.units import ZERO_CELSIUS
 
 _MOST_ROUNDS = 200
 _Place = tuple[str, str, float]  # thermometer, hole and height
 
 
-def observe(study: ZoneStudy, point: Point, folder: Path) -> Observations:
+def observe(study: ZoneStudy, point: ZonePoint, folder: Path) -> Observations:
     named = (point.profile, point.radial, point.axial, point.stability)
     tables = {name: read_table(folder / name) for name in named if isinstance(name, str)}
-    seen = Observations(point.set_point)
+    observations = Observations(point.set_point)
     axial = point.profile or point.axial
-    seen.axial = _axial(study, tables[axial]) if isinstance(axial, str) else axial or ()
+    observations.axial = _axial(study, tables[axial]) if isinstance(axial, str) else axial or ()
     if isinstance(point.radial, str):
-        seen.radial = (_swapped if study.procedure == "swapped-pair" else _moved)(study, tables[point.radial])
+        read_rounds = _swapped if study.procedure == "swapped-pair" else _moved
+        observations.radial = read_rounds(study, tables[point.radial])
     else:
-        seen.radial = point.radial or ()
+        observations.radial = point.radial or ()
     stability = point.stability
-    seen.stability = _record(study, tables[stability]) if isinstance(stability, str) else stability or ()
+    observations.stability = _record(study, tables[stability]) if isinstance(stability, str) else stability or ()
     ranges = {600.0: point.stability_10_min, 1800.0: point.stability_30_min}
-    seen.ranges = {window: size for window, size in ranges.items() if size is not None}
+    observations.ranges = {window: size for window, size in ranges.items() if size is not None}
 
     def noted(name: str, like: str) -> Floats:
         values: Floats = np.concatenate(
@@ -40,20 +39,18 @@ def observe(study: ZoneStudy, point: Point, folder: Path) -> Observations:
         )
         return values[~np.isnan(values)]
 
-    seen.room = [*(point.room or ()), *(noted("room", "°C") - ZERO_CELSIUS)]
-    seen.humidity = [*(point.humidity or ()), *noted("humidity", "%")]
+    observations.room = [*(point.room or ()), *(noted("room", "°C") - ZERO_CELSIUS)]
+    observations.humidity = [*(point.humidity or ()), *noted("humidity", "%")]
     if point.display:
-        seen.display = point.display.input("display", shown="°C")
+        observations.display = point.display.input("display", shown="°C")
     elif len(shown := noted("display", "°C")):
-        found = sample(shown)
-        seen.display = Input("display", found.mean, found.u, "°C", dof=found.dof, stated=f"{found.count} readings")
-    return seen
+        observations.display = display_mean(shown)
+    return observations
 
 
 def _filled(column: Column, like: str) -> Floats:
     values = column.si(like)
-    for row in np.flatnonzero(np.isnan(values))[:1]:
-        raise InputError(f"{column.place(row)}: the cell is blank; fill it in or remove the row")
+    column.refuse_rows(np.isnan(values), BLANK_CELL)
     return values
 
 
@@ -63,7 +60,7 @@ def _temperatures(table: Table, names: Sequence[str]) -> Floats:
 
 def _round(places: Sequence[_Place], kelvin: Floats) -> Round:
     means = simultaneous([place[0] for place in places], kelvin)
-    return [Reading(*place, mean, own.tolist()) for place, mean, own in zip(places, means, kelvin.T, strict=True)]
+    return [ZoneReading(*place, mean, own.tolist()) for place, mean, own in zip(places, means, kelvin.T, strict=True)]
 
 
 def _visits(column: Column, keys: Sequence[object], pooled: bool) -> list[list[int]]:
@@ -78,14 +75,12 @@ def _visits(column: Column, keys: Sequence[object], pooled: bool) -> list[list[i
 
 def _axial(study: ZoneStudy, table: Table) -> list[Round]:
     heights, kelvin = _filled(table["height"], "mm"), _temperatures(table, study.thermometers)
-    for row in np.flatnonzero(heights < 0)[:1]:
-        raise InputError(f"{table['height'].place(row)}: heights count upward from the bottom, so none is negative")
+    table["height"].refuse_rows(heights < 0, "heights count upward from the bottom, so none is negative")
     rounds = []
     for rows in _visits(table["height"], heights.tolist(), pooled=study.procedure == "calibrated"):
         height = float(heights[rows[0]])
-        rounds.append(
-            _round([(name, "", height * (name in study.moving)) for name in study.thermometers], kelvin[rows])
-        )
+        places = [(name, "", height if name in study.moving else 0.0) for name in study.thermometers]
+        rounds.append(_round(places, kelvin[rows]))
     return rounds
 
 

@@ -6,9 +6,11 @@ import pytest
 from paths import ROOT
 
 from thermobench.core.errors import InputError
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.common.survey import ZoneRows, load_survey
 from thermobench.core.methods.installation.correction import correction_from
-from thermobench.core.methods.reducing import checked_study, reduce_run, reduce_study
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.stretch import Stretch
 from thermobench.core.run.systematic_errors import SystematicErrors

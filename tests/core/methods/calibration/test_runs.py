@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.run.calibrations import calibration_path, load_calibrations, save_calibrations
 from thermobench.core.run.run import Run
 from thermobench.core.run.stretch import Stretch

@@ -7,7 +7,8 @@ import pytest
 from paths import EXAMPLES, FORMATS
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.reducing import reduce_run, reduce_study
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.results.study import Trials
 from thermobench.core.store.requests import CaptureState, Exclude, SetOutput
 from thermobench.tui.methods.guarded_hot_plate import saved

@@ -7,7 +7,8 @@ import pytest
 from paths import EXAMPLES
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.reducing import reduce_run, reduce_study
+from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.methods.run_reduction import reduce_run
 
 EXAMPLE = EXAMPLES / "heat-flow-meter"
 STATES = "state,signal (µV),cold (°C),hot (°C)\n25,1500,15,35\n"

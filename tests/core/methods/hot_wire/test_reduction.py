@@ -10,9 +10,10 @@ from scipy.special import exp1
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.hot_wire.editing import save_key
-from thermobench.core.methods.hot_wire.field import Grid, Slab, line_source
-from thermobench.core.methods.hot_wire.shot_planner import Intent, forecast
+from thermobench.core.methods.hot_wire.shot_planner import ShotDesign, forecast
+from thermobench.core.methods.hot_wire.temperature_field import FieldGrid, SlabProperties, line_source
 from thermobench.core.methods.reducing import reduce_study
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.results.study import Trials
 
 TRUTH, WATTS, COLD, ALPHA = 0.035, 0.25, 39.4816, 0.003926
@@ -187,8 +188,8 @@ def test_a_spreadsheets_trace_gives_the_same_result(reduce, tmp_path):
 
 
 def test_finite_differences_give_the_exponential_integral():
-    slab = Slab(0.2, 3e-7, 0.05)
-    grid = Grid(slab, slab, 0.1, 100)
+    slab = SlabProperties(0.2, 3e-7, 0.05)
+    grid = FieldGrid(slab, slab, 0.1, 100)
     grid.advance(2.0, 100)
     away = grid.radii > 6 * grid.step
     assert grid.rise[away] == pytest.approx(line_source(2.0, 0.2, 3e-7, grid.radii[away], 100), abs=0.005)
@@ -203,15 +204,13 @@ def test_finite_differences_give_the_exponential_integral():
     ],
 )
 def test_each_solution_tests_the_other(given):
-    found = forecast(Intent.read({"conductivity": "0.035 W/(m K)", **given}))
+    found = forecast(ShotDesign.read({"conductivity": "0.035 W/(m K)", **given}))
     agreements = [check.passed for check in found.checks if "agree" in check.name]
     assert agreements == [True] * (1 if "lower_conductivity" in given else 2)
 
 
 def test_the_suggested_shot_is_sound_on_the_simulated_rig(rehearsal):
-    from thermobench.core.methods.reducing import reduce_run
-
-    found = forecast(Intent.read({"conductivity": "0.06 W/(m K)"}))
+    found = forecast(ShotDesign.read({"conductivity": "0.06 W/(m K)"}))
     thickness = f"simulation.thickness_mm={math.ceil(1e3 * found.least_thickness)}"
     plan = f"plan.power={found.power} W", f"plan.duration={found.duration} s", "bench.scan_period=0.1 s"
     bench = rehearsal("simulation.conductivity=0.06", "simulation.room_swing=0.0", thickness, *plan, rig="hot-wire")

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 from thermobench.core.errors import InputError
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.quality import FRESH
 from thermobench.core.run.run import Run
-from thermobench.core.service.client import latest_run
 from thermobench.core.store.requests import AllOff, CaptureState, PushSwitch, SetOutput, Stop
 from thermobench.core.store.run_file import RunFile
 
@@ -108,7 +107,7 @@ def test_pairs_and_the_limit_go_on_while_the_run_file_is_locked(shell):
     shell.configure(('above = "120 °C"', 'above = "44 °C"'), rig="hot-wire")
     shell("start")
     shell("set", "power", "0.2")
-    path = latest_run(shell.folder)
+    path = shell.folder.require_latest_run()
     with closing(sqlite3.connect(path, isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         locked = other.execute("SELECT max(microseconds) / 1e6 FROM scan").fetchone()[0]

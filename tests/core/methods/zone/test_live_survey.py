@@ -11,7 +11,7 @@ from thermobench.core.bench.hooks import ScanHooks
 from thermobench.core.bench.plan.placement import instruction
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.methods.common.survey import load_survey
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.methods.zone.saving import save_survey
 from thermobench.core.service import client
 from thermobench.core.service.apparatus import apparatus_of

@@ -12,7 +12,7 @@ from paths import EXAMPLES, FORMATS
 from thermobench.core.errors import InputError
 from thermobench.core.methods.common.survey import ZoneRows, load_survey
 from thermobench.core.methods.reducing import reduce_study
-from thermobench.core.methods.zone.readings import Observations, Reading
+from thermobench.core.methods.zone.readings import Observations, ZoneReading
 from thermobench.core.methods.zone.reduction import reduce_observations
 from thermobench.core.methods.zone.saving import save_survey
 from thermobench.core.methods.zone.study import ZoneStudy
@@ -85,7 +85,7 @@ def test_a_swapped_pair_is_blind_to_offsets_and_drift():
 
     def read(*places):
         now = 400 + next(drift)
-        return [Reading(n, h, z, Input(n, now + holes[h] + offsets[n] - 2 * z, 0.002, "°C")) for n, h, z in places]
+        return [ZoneReading(n, h, z, Input(n, now + holes[h] + offsets[n] - 2 * z, 0.002, "°C")) for n, h, z in places]
 
     radial = [read((one, hole, 0.0), (other, "R", 0.0)) for hole in "AB" for one, other in ("pq", "qp")]
     axial = [read(("p", "R", 0.0), ("q", "A", z)) for z in (0.0, 0.01, 0.02, 0.0)]

@@ -20,27 +20,31 @@ _DESCRIBED = {"radial": "between the holes", "axial": "along the holes", "stabil
 _Size = Node | Quantity  # a half-width that was measured, or limits that were given
 
 
-class SetPoint:
+class SetPointResult:
     """Making one finds any fault in the observations, so that nothing is reported of a point that is not whole."""
 
-    def __init__(self, study: ZoneStudy, seen: Observations) -> None:
-        self._study, self.seen = study, seen
+    def __init__(self, study: ZoneStudy, observations: Observations) -> None:
+        self._study, self.observations = study, observations
         gradients = Gradients(study)
-        axial_rounds = () if isinstance(seen.axial, Quantity) else seen.axial
-        radial_rounds = () if isinstance(seen.radial, Quantity) else seen.radial
+        axial_rounds = () if isinstance(observations.axial, Quantity) else observations.axial
+        radial_rounds = () if isinstance(observations.radial, Quantity) else observations.radial
         self.rounds: list[Round] = list({id(each): each for each in (*radial_rounds, *axial_rounds)}.values())
-        if not seen.axial:
+        if not observations.axial:
             raise InputError("there are no axial readings; give a profile, an axial table, or limits as axial")
         self.axial = gradients.axial(axial_rounds) if axial_rounds else []
         self.top = max(map(height_of, axial_rounds), default=None)
-        if not seen.radial and study.procedure == "calibrated":
+        if not observations.radial and study.procedure == "calibrated":
             radial_rounds = [each for each in axial_rounds if not height_of(each)]
-        if not seen.radial and not radial_rounds:
+        if not observations.radial and not radial_rounds:
             raise InputError("there are no radial readings; give a table or limits as radial")
         self.against, self.radial = gradients.radial(radial_rounds) if radial_rounds else ("", [])
-        self.ranges = dict(seen.ranges)
+        self.ranges = dict(observations.ranges)
         stability = self._stability()
-        radial = seen.radial if isinstance(seen.radial, Quantity) else half_width(self.radial, study.convention)
+        radial = (
+            observations.radial
+            if isinstance(observations.radial, Quantity)
+            else half_width(self.radial, study.convention)
+        )
         heights: Sequence[float | None] = study.heights or (None,)
         self._sizes: dict[float | None, dict[str, _Size]] = {
             height: {"radial": radial, "axial": self._axial(height), "stability": stability} for height in heights
@@ -48,7 +52,7 @@ class SetPoint:
         self.temperature = self._temperature()
 
     def _stability(self) -> _Size:
-        record, window = self.seen.stability, self._study.stability_window
+        record, window = self.observations.stability, self._study.stability_window
         if isinstance(record, Quantity):
             return record
         if not record:
@@ -65,8 +69,8 @@ class SetPoint:
         return as_node(found.range / 2 if self._study.convention == "half-range" else found.largest_deviation)
 
     def _axial(self, height: float | None) -> _Size:
-        if isinstance(self.seen.axial, Quantity):
-            return self.seen.axial
+        if isinstance(self.observations.axial, Quantity):
+            return self.observations.axial
         if height and height > (self.top or 0.0) + _NEAR:
             raise InputError(
                 f"heights asks for {millimetres(height)}, and the readings end at {millimetres(self.top or 0.0)}; "
@@ -74,9 +78,8 @@ class SetPoint:
             )
         within = self._up_to(height)
         if not any(each.height for each in within):
-            raise InputError(
-                f"there are no readings above the bottom{f' up to {millimetres(height)}' if height else ''}"
-            )
+            up_to = f" up to {millimetres(height)}" if height else ""
+            raise InputError(f"there are no readings above the bottom{up_to}")
         return half_width(within, self._study.convention)
 
     def _up_to(self, height: float | None) -> list[Deviation]:
@@ -96,36 +99,38 @@ class SetPoint:
         return Step("mean_temperature", total(rows), "°C")
 
     def report(self, sheet: Worksheet) -> list[Zone]:
-        seen, zones = self.seen, []
+        observations, zones = self.observations, []
         for height, sizes in self._sizes.items():
-            point = seen.label + (f", {millimetres(height)}" if height else "")
+            point = observations.label + (f", {millimetres(height)}" if height else "")
             rows = [self._row(sheet, name, size, point) for name, size in sizes.items()]
             zone = Step("zone", sheet.with_terms(total(rows), "K"), "K", "unevenness and instability")
             budget = sheet.report(zone, point, main=True).budget
-            if seen.display and self.temperature:
+            if observations.display and self.temperature:
                 digit = _resolution("display resolution", self._study.display_resolution, "of the display")
-                difference = seen.display + total(digit) - self.temperature + zone
+                difference = observations.display + total(digit) - self.temperature + zone
                 sheet.report(Step("display_deviation", difference, "K", "display less mean temperature"), point)
             if height and self.axial and (read := max(e.height for e in self._up_to(height))) < height - _NEAR:
                 sheet.check("height_read", point, False, f"the highest reading within it is at {millimetres(read)}")
             zones.append(
                 Zone(
-                    set_point=seen.set_point,
-                    temperature=self.temperature.value - ZERO_CELSIUS if self.temperature else seen.set_point,
+                    set_point=observations.set_point,
+                    temperature=self.temperature.value - ZERO_CELSIUS if self.temperature else observations.set_point,
                     height=height or self.top,
                     rows=[ZoneRow.of(row) for row in budget.rows],
                 )
             )
         for window, size in sorted(self.ranges.items()):
-            sheet.report(Step(f"stability_{window / 60:g}_min", size, "K", "range of the temperature"), seen.label)
+            sheet.report(
+                Step(f"stability_{window / 60:g}_min", size, "K", "range of the temperature"), observations.label
+            )
         if self.temperature:
-            sheet.report(self.temperature, seen.label)
-        if seen.display:
-            sheet.report(Step("display", seen.display, "°C"), seen.label)
+            sheet.report(self.temperature, observations.label)
+        if observations.display:
+            sheet.report(Step("display", observations.display, "°C"), observations.label)
         for name, deviations, against in (("radial", self.radial, self.against), ("axial", self.axial, "the bottom")):
             for each in deviations:
                 sheet.report(
-                    Step(f"{name}_deviation", each.value, "K", f"from {against}"), f"{seen.label}, {each.place}"
+                    Step(f"{name}_deviation", each.value, "K", f"from {against}"), f"{observations.label}, {each.place}"
                 )
         return zones
 

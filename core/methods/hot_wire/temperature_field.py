@@ -16,7 +16,7 @@ _MOST_WORK = 3e8  # nodes times steps
 
 
 @dataclass(frozen=True)
-class Slab:
+class SlabProperties:
     conductivity: float
     diffusivity: float
     thickness: float
@@ -32,10 +32,10 @@ def line_source(per_length: float, conductivity: float, diffusivity: float, r: F
     return rise
 
 
-class Grid:
+class FieldGrid:
     """Half of the section, mirrored at the wire. Rows run from the lower face up; the faces stay at the start's."""
 
-    def __init__(self, upper: Slab, lower: Slab, width: float, duration: float) -> None:
+    def __init__(self, upper: SlabProperties, lower: SlabProperties, width: float, duration: float) -> None:
         self._upper, self._lower = upper, lower
         reach = _REACH * math.sqrt(max(upper.diffusivity, lower.diffusivity) * duration)
         extents = [min(extent, reach) for extent in (lower.thickness, upper.thickness, width / 2)]
@@ -61,10 +61,8 @@ class Grid:
         links = np.where(above, upper.conductivity, lower.conductivity)
         capacities = np.where(above, upper.heat_capacity, lower.heat_capacity)
         # A node between the slabs lies half in each.
-        along, gain = (
-            (links[1:] + links[:-1]) / 2,
-            (until - self.t) / steps / self.step**2 / ((capacities[1:] + capacities[:-1]) / 2),
-        )
+        along = (links[1:] + links[:-1]) / 2
+        gain = (until - self.t) / steps / self.step**2 / ((capacities[1:] + capacities[:-1]) / 2)
         for _ in range(steps):
             sideways = np.diff(rise[1:-1], axis=1)
             flow = np.diff(links * np.diff(rise[:, :-1], axis=0), axis=0)
@@ -79,9 +77,11 @@ class Grid:
         slab, height, width = self._upper, self.z[-1] - self.z[0], 2 * self.y[-1]
         reach = _REACH * math.sqrt(slab.diffusivity * self.t)
         total = np.zeros_like(self.rise)
-        for n in range(-(most := math.ceil(reach / (2 * height)) + 1), most + 1):
+        most = math.ceil(reach / (2 * height)) + 1
+        beside = math.ceil(reach / width) + 1
+        for n in range(-most, most + 1):
             for level, sign in ((2 * n * height, 1), (2 * n * height + 2 * self.z[-1], -1)):
-                for m in range(-(beside := math.ceil(reach / width) + 1), beside + 1):
+                for m in range(-beside, beside + 1):
                     r = np.maximum(np.hypot(self.z[:, None] - level, self.y - m * width), self.step / 5)
                     total += sign * (-1) ** m * line_source(per_length, slab.conductivity, slab.diffusivity, r, self.t)
         return total
