@@ -57,14 +57,19 @@ def reading(value: float | None, channel: ChannelLayout) -> str:
 def span(low: float | None, high: float | None, unit: str) -> str:
     if low is None and high is None:
         return unit
-    text = f"up to {high:g}" if low is None else f"from {low:g}" if high is None else f"{low:g} to {high:g}"
-    return with_unit(text, unit)
+    if low is None:
+        return with_unit(f"up to {high:g}", unit)
+    if high is None:
+        return with_unit(f"from {low:g}", unit)
+    return with_unit(f"{low:g} to {high:g}", unit)
 
 
 def output_state(view: OutputView, unit: str) -> str:
     if view.set_point is None:
         return "UNKNOWN"
-    return with_unit(f"{view.set_point:.5g}", unit) if view.on else "stopped" if unit == "°C" else "off"
+    if view.on:
+        return with_unit(f"{view.set_point:.5g}", unit)
+    return "stopped" if unit == "°C" else "off"
 
 
 def steadiness(verdict: SteadyVerdict, channels: Mapping[str, ChannelLayout]) -> str:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 
 THEMES = {"dark": "textual-dark", "light": "textual-light", "16-colour": "ansi-dark", "16-colour-light": "ansi-light"}
-_KINDS = {"theme": str, "ascii": bool, "keys": dict}
+_KEY_TYPES = {"theme": str, "ascii": bool, "keys": dict}
 
 
 @dataclass(frozen=True)
@@ -28,29 +29,30 @@ def preferences_path() -> Path:
 
 
 def _usual_theme() -> str:
-    rich = os.environ.get("COLORTERM") or any(word in os.environ.get("TERM", "") for word in ("256", "direct", "kitty"))
-    return "dark" if rich else "16-colour"
+    many_colours = os.environ.get("COLORTERM") or any(
+        word in os.environ.get("TERM", "") for word in ("256", "direct", "kitty")
+    )
+    return "dark" if many_colours else "16-colour"
 
 
 def read_preferences(theme: str | None = None, ascii_only: bool = False) -> Preferences:
     """What is given here goes before the file, and the file before what the terminal says of itself."""
-    path, table = preferences_path(), {}
+    path = preferences_path()
+    table = {}
     if os.path.exists(path):  # noqa: PTH110 (Path.exists raises where the folder may not be entered)
-        from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
-
         text = read_text(path, LARGEST_TOML)
         with at(path):
             table = _checked(parse_toml(text))
-    plain = table.get("ascii", "utf" not in (sys.stdout.encoding or "").lower())
+    wants_ascii = table.get("ascii", "utf" not in (sys.stdout.encoding or "").lower())
     keys = {action_name(name): key for name, key in table.get("keys", {}).items()}
-    return Preferences(theme or table.get("theme") or _usual_theme(), ascii_only or plain, keys)
+    return Preferences(theme or table.get("theme") or _usual_theme(), ascii_only or wants_ascii, keys)
 
 
 def _checked(table: dict[str, Any]) -> dict[str, Any]:
     for key, value in table.items():
-        if key not in _KINDS:
-            raise InputError(f"unknown key '{key}'; {suggest(key, _KINDS)}")
-        if not isinstance(value, _KINDS[key]):
+        if key not in _KEY_TYPES:
+            raise InputError(f"unknown key '{key}'; {suggest(key, _KEY_TYPES)}")
+        if not isinstance(value, _KEY_TYPES[key]):
             raise InputError(f'{key}: write theme = "light", ascii = true, and the keys under [keys]')
     if table.get("theme", "dark") not in THEMES:
         raise InputError(f"theme: unknown theme; {suggest(table['theme'], THEMES)}")
