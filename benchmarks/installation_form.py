@@ -13,7 +13,7 @@ from thermobench.core.results.study import Trials
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.subject import Subject
 from thermobench.tui.methods.installation.commands import STARTER
-from thermobench.tui.methods.installation.page import Installation, Outcome
+from thermobench.tui.methods.installation.page import InstallationPage, Outcome
 
 BATH = Path(__file__).parents[1] / "examples/installation-bath/study.toml"
 KEYS = 40
@@ -27,7 +27,7 @@ async def delays(study: Path, size: tuple[int, int]) -> list[tuple[float, float]
         while app.reduction is None:
             await pilot.pause(0.1)
         page = app.screen
-        assert isinstance(page, Installation)
+        assert isinstance(page, InstallationPage)
         show = page._show
 
         def shown(outcome: Outcome) -> None:

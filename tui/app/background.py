@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Outcome = TypeVar("Outcome")
 
 
-def attempt(
+def _run_job(
     app: App[Any], job: Callable[[], Outcome], done: Callable[[Outcome], object], failed: Callable[[str], object]
 ) -> None:
     """Do a job on this thread, and hand its outcome or its message to the screen's."""
@@ -30,27 +30,27 @@ def attempt(
         with suppress(NoMatches):  # the page or the dialog is closing
             callback(value)
 
-    def back(callback: Callable[[Any], object], value: object) -> None:
+    def hand_back(callback: Callable[[Any], object], value: object) -> None:
         with suppress(RuntimeError, CancelledError):  # the app has closed meanwhile
             app.call_from_thread(app.call_later, deliver, callback, value)
 
     try:
         outcome = job()
     except BenchError as error:
-        back(failed, str(error))
+        hand_back(failed, str(error))
     except sqlite3.Error as error:
-        back(failed, explain(error, "the run file"))
+        hand_back(failed, explain(error, "the run file"))
     except Exception as error:  # the screen must outlive this, to show the readings and to take all-off
-        back(failed, f"this could not be done: {error!r}")
+        hand_back(failed, f"this could not be done: {error!r}")
     else:
-        back(done, outcome)
+        hand_back(done, outcome)
 
 
 def run_in_background(
     app: App[Any], job: Callable[[], Outcome], done: Callable[[Outcome], object], failed: Callable[[str], object]
 ) -> None:
     """On a thread of its own, so that all-off never queues behind anything. It is finished even if the screen quits."""
-    threading.Thread(target=attempt, args=(app, job, done, failed)).start()
+    threading.Thread(target=_run_job, args=(app, job, done, failed)).start()
 
 
 class RunReader:
@@ -82,7 +82,7 @@ class RunReader:
     def submit(
         self, key: str, job: Callable[[], Outcome], done: Callable[[Outcome], object], failed: Callable[[str], object]
     ) -> None:
-        self._jobs[key] = lambda: attempt(self._app, job, done, failed)
+        self._jobs[key] = lambda: _run_job(self._app, job, done, failed)
         self._queue.put(key)
 
     def close(self) -> None:

@@ -19,21 +19,24 @@ from textual.dom import DOMNode
 from textual.filter import LineFilter
 from textual.screen import Screen
 
+from thermobench.tui.app.widgets.help import Help
 from thermobench.tui.console.preferences import THEMES, Preferences, action_name
 
 Exit = TypeVar("Exit")
 
 # Always one cell for one cell, so that nothing moves.
-_PLAIN = dict(zip("±°µμΩλθΔρσ₀·×−–—…←→↑↓▲▼⏎⌫␣", "~ uuOkTDrs0**---><>^v^v<<_", strict=True))
+_ASCII = dict(zip("±°µμΩλθΔρσ₀·×−–—…←→↑↓▲▼⏎⌫␣", "~ uuOkTDrs0**---><>^v^v<<_", strict=True))
 
 
 @cache
-def _plain(character: str) -> str:
-    if character in _PLAIN:
-        return _PLAIN[character]
+def _to_ascii(character: str) -> str:
+    if character in _ASCII:
+        return _ASCII[character]
     name = unicodedata.name(character, "")
     if name.startswith("BOX DRAWINGS"):
-        return "+" if " AND " in name else "|" if "VERTICAL" in name else "-"
+        if " AND " in name:
+            return "+"
+        return "|" if "VERTICAL" in name else "-"
     if name.startswith("BRAILLE"):
         return " " if name.endswith("BLANK") else "*"
     if "BLOCK" in name or "SHADE" in name or "QUADRANT" in name:
@@ -48,7 +51,7 @@ class _AsciiFilter(LineFilter):
             segment
             if segment.text.isascii()
             else Segment(
-                "".join(c if c.isascii() else _plain(c) for c in segment.text.replace(" ± ", "+/-")), segment.style
+                "".join(c if c.isascii() else _to_ascii(c) for c in segment.text.replace(" ± ", "+/-")), segment.style
             )
             for segment in segments
         ]
@@ -103,15 +106,13 @@ class BaseApp(App[Exit]):
         """The key of an action, for a text that tells the operator what to press."""
         return self.preferences.keys.get(name, usual).partition(",")[0]
 
-    def described_keys(self, screen: Screen[Any]) -> list[tuple[Binding, Any]]:
+    def described_keys(self, screen: Screen[Any]) -> list[tuple[Binding, DOMNode]]:
         """Every action that works on a screen, its own first, with what it is run on."""
-        found: dict[tuple[str, str], tuple[Binding, Any]] = {}
+        found: dict[tuple[str, str], tuple[Binding, DOMNode]] = {}
         for node, binding, *_ in screen.active_bindings.values():
             if binding.tooltip and node in (self, screen) and binding.key != "ctrl+q":
                 found.setdefault((binding.action, binding.tooltip), (binding, node))
         return sorted(found.values(), key=lambda pair: pair[1] is self)
 
     def action_help(self) -> None:
-        from thermobench.tui.app.widgets.help import Help
-
-        self.push_screen(Help(self.described_keys(self.screen), getattr(self.screen, "HELP", "") or ""))
+        self.push_screen(Help(self.described_keys(self.screen), self.screen.HELP or ""))

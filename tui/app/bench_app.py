@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
@@ -21,9 +21,6 @@ from thermobench.tui.app.subject import Subject
 from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.catalogue import METHODS, Parts, part
 from thermobench.tui.console.preferences import Preferences
-
-if TYPE_CHECKING:
-    pass
 
 _POLL = 0.25
 
@@ -81,9 +78,11 @@ class BenchApp(Viewer):
             self.add_mode("method", lambda: part(subject.method, "page").PAGE())
 
     def on_ready(self) -> None:
-        self.action_page("overview" if self.subject.snapshot else "method" if "method" in self.pages else "states")
         if self.subject.snapshot:
+            self.action_page("overview")
             self.set_interval(_POLL, self.poll)
+        else:
+            self.action_page("method" if "method" in self.pages else "states")
 
     def delay_update(self, delay: float = 0.05) -> None:
         """Not at all. Textual would hold the frame back at each turn of the page, and then draw it a second time."""
@@ -111,21 +110,16 @@ class BenchApp(Viewer):
 
     def action_set_up(self) -> None:
         def prepare() -> Callable[[], Screen[None]]:
-            from thermobench.tui.app.setup.screen import prepared
+            from thermobench.tui.app.setup.screen import load_setup
 
-            return prepared(self.subject.bench)
+            return load_setup(self.subject.bench)
 
         run_in_background(self, prepare, lambda make: self.push_screen(make()), self.show_error)
 
     def action_browse(self) -> None:
         def chosen(path: Path | None) -> None:
             if path:
-                run_in_background(
-                    self,
-                    partial(Subject.open, path, self.subject.bench),
-                    self.exit,
-                    self.show_error,
-                )
+                run_in_background(self, partial(Subject.open, path, self.subject.bench), self.exit, self.show_error)
 
         self.push_screen(Browser(self.subject.bench), chosen)
 

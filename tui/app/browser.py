@@ -41,27 +41,30 @@ def _describe(bench: BenchFolder, path: Path) -> list[str] | None:
     changed = when(path.stat().st_mtime, seconds=False)
     if path.suffix == ".toml":
         with suppress(BenchError):
-            if isinstance(method := (table := parse_toml(read_text(path, LARGEST_TOML))).get("method"), str):
-                return [changed, method, "study", "", str(table.get("title", ""))]
+            table = parse_toml(read_text(path, LARGEST_TOML))
+            if isinstance(table.get("method"), str):
+                return [changed, table["method"], "study", "", str(table.get("title", ""))]
         return None
     try:
         with RunFile(path) as file:
-            layout, state = file.setup().layout, "RECORDING: " if client.is_recorded(bench, path) else ""
-            title = f"{state}{layout.name}{' (simulated)' * layout.simulated}"
+            layout = file.setup().layout
+            title = f"{layout.name} (simulated)" if layout.simulated else layout.name
+            if client.is_recorded(bench, path):
+                title = f"RECORDING: {title}"
             began = when(file.get("started") or 0, seconds=False)
             return [began, layout.method or "", duration(file.extent()[1]), str(file.latest_id("state")), title]
     except (BenchError, sqlite3.Error) as error:
         return [changed, "", "", "", f"UNREADABLE{str(error).removeprefix(str(path))}"]
 
 
-def find(bench: BenchFolder) -> list[list[str]]:
+def _list_runs_and_studies(bench: BenchFolder) -> list[list[str]]:
     """Newest first."""
-    found = []
+    rows = []
     for path in _files(bench.path):
         with suppress(OSError):
             if cells := _describe(bench, path):
-                found.append([str(path.relative_to(bench.path)), *cells])
-    return sorted(found, key=lambda cells: (cells[1], cells[0]), reverse=True)
+                rows.append([str(path.relative_to(bench.path)), *cells])
+    return sorted(rows, key=lambda cells: (cells[1], cells[0]), reverse=True)
 
 
 class Browser(KeyedScreen[Path | None]):
@@ -75,7 +78,7 @@ class Browser(KeyedScreen[Path | None]):
     def __init__(self, bench: BenchFolder) -> None:
         super().__init__()
         self._bench = bench
-        self._found: list[list[str]] = []
+        self._rows: list[list[str]] = []
 
     def compose(self) -> ComposeResult:
         yield Grid("Runs and studies", spare=("states", "when", "length"))
@@ -83,17 +86,20 @@ class Browser(KeyedScreen[Path | None]):
         yield KeyBar()
 
     def on_mount(self) -> None:
-        run_in_background(self.app, lambda: find(self._bench), self._show, self.query_one("#detail", PlainText).show)
+        run_in_background(
+            self.app, lambda: _list_runs_and_studies(self._bench), self._show, self.query_one("#detail", PlainText).show
+        )
 
-    def _show(self, found: list[list[str]]) -> None:
-        self._found = found
-        self.query_one(Grid).show(_HEADINGS, found)
-        if not found:
+    def _show(self, rows: list[list[str]]) -> None:
+        self._rows = rows
+        self.query_one(Grid).show(_HEADINGS, rows)
+        if not rows:
             self.query_one("#detail", PlainText).show(f"There is no run and no study in or under {self._bench.path}.")
 
     def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
-        for file, began, *_, title in self._found[event.cursor_row :][:1]:
+        if event.cursor_row < len(self._rows):
+            file, began, *_, title = self._rows[event.cursor_row]
             self.query_one("#detail", PlainText).show(f"Enter opens {file}, of {began}: {title}")
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        self.dismiss(self._bench.path / self._found[event.cursor_row][0])
+        self.dismiss(self._bench.path / self._rows[event.cursor_row][0])

@@ -17,7 +17,8 @@ def open_bench(first: FirstScreen | None = None) -> None:
     require_terminal()
     from thermobench.tui.app.session import show_bench
 
-    if (farewell := show_bench(bench(), preferences(), first)) and first != FirstScreen.SET_UP:
+    farewell = show_bench(bench(), preferences(), first)
+    if farewell and first != FirstScreen.SET_UP:
         say(farewell)
 
 

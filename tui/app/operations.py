@@ -13,7 +13,7 @@ from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.dialogs.saved import saved_choices
 from thermobench.tui.app.dialogs.write_report import offer_to_write
 from thermobench.tui.app.subject import Snapshot
-from thermobench.tui.app.viewer import Viewer
+from thermobench.tui.app.viewer import Leave, Viewer
 from thermobench.tui.app.widgets.dialog import Choice, Field, do_nothing
 from thermobench.tui.console import formatting
 
@@ -52,45 +52,46 @@ class Operations:
         self._app, self._subject = app, app.subject
 
     @property
-    def _now(self) -> Snapshot:
+    def _snapshot(self) -> Snapshot:
         assert self._subject.snapshot is not None
         return self._subject.snapshot
 
     def is_available(self, operation: Operation) -> bool:
-        if (now := self._subject.snapshot) is None:
+        snapshot = self._subject.snapshot
+        if snapshot is None:
             return operation in (Operation.SAVED, Operation.WRITE)
         match operation:
             case Operation.NOTE | Operation.SAVED | Operation.WRITE:
                 return True
             case Operation.START_OR_STOP:
-                return not self._app.demo and (not now.ended or self._subject.bench.config.exists())
+                return not self._app.demo and (not snapshot.ended or self._subject.bench.config.exists())
             case Operation.CAPTURE | Operation.ACKNOWLEDGE:
-                return now.recording
+                return snapshot.recording
             case Operation.ENTER | Operation.UNCHANGED:
-                return now.recording and bool(now.manual)
+                return snapshot.recording and bool(snapshot.manual_channels)
             case Operation.SET_POINT | Operation.RESET:
-                return now.recording and bool(now.layout.outputs)
+                return snapshot.recording and bool(snapshot.layout.outputs)
             case Operation.PLAN:
-                return now.recording and now.live.plan is not None
+                return snapshot.recording and snapshot.live.plan is not None
             case Operation.SWITCH:
-                return now.recording and now.layout.simulated and now.live.input is not None
+                return snapshot.recording and snapshot.layout.simulated and snapshot.live.input is not None
 
     def begin(self, operation: Operation) -> None:
-        beginnings: dict[Operation, Callable[[], object]] = {
+        handlers: dict[Operation, Callable[[], object]] = {
             Operation.ENTER: self.enter,
             Operation.UNCHANGED: self._confirm_unchanged,
             Operation.SET_POINT: self.set_point,
             Operation.CAPTURE: self.capture,
             Operation.NOTE: self._note,
             Operation.PLAN: self.plan,
-            Operation.SAVED: self._saved,
+            Operation.SAVED: self._offer_saved,
             Operation.WRITE: partial(offer_to_write, self._app),
             Operation.ACKNOWLEDGE: partial(self._app.send, requests.AcknowledgeAlarms()),
             Operation.RESET: partial(self._app.send, requests.ResetInterlock()),
             Operation.SWITCH: self._push_switch,
             Operation.START_OR_STOP: self._start_or_stop,
         }
-        beginnings[operation]()
+        handlers[operation]()
 
     def _choose_unless_one(self, title: str, choices: Sequence[Choice]) -> None:
         if len(choices) == 1:
@@ -101,20 +102,23 @@ class Operations:
 
     def _manual_channels(self) -> list[str]:
         """The one that the plan asks for, or else all, with those that are due first."""
-        plan = self._now.live.plan
+        plan = self._snapshot.live.plan
         if plan and plan.question and plan.question.enter:
             return [plan.question.enter]
-        return sorted(self._now.manual, key=lambda name: not self._now.due(name))
+        return sorted(self._snapshot.manual_channels, key=lambda name: not self._snapshot.is_due(name))
 
     def enter(self, channel: str | None = None) -> None:
         if channel is None:
             choices = [(name, partial(self.enter, name)) for name in self._manual_channels()]
             self._choose_unless_one("Enter a reading of", choices)
             return
-        fixed, last = self._now.layout.channels[channel], self._now.live.channels[channel].value
-        text = "" if last is None else f"The last was {with_unit(f'{last:.10g}', fixed.unit)}; Enter alone confirms it."
-        field = Field(formatting.span(fixed.min, fixed.max, fixed.unit), number=True)
-        title = f"Enter {channel}: {fixed.description}" if fixed.description else f"Enter {channel}"
+        layout = self._snapshot.layout.channels[channel]
+        last = self._snapshot.live.channels[channel].value
+        text = ""
+        if last is not None:
+            text = f"The last was {with_unit(f'{last:.10g}', layout.unit)}; Enter alone confirms it."
+        field = Field(formatting.span(layout.min, layout.max, layout.unit), number=True)
+        title = f"Enter {channel}: {layout.description}" if layout.description else f"Enter {channel}"
         self._app.form(title, [field], lambda value: self._app.ask(requests.Enter(channel, value or "same")), text)
 
     def _confirm_unchanged(self) -> None:
@@ -122,25 +126,26 @@ class Operations:
         self._choose_unless_one("Confirm as unchanged", choices)
 
     def set_point(self, name: str | None = None) -> None:
-        outputs, loops = self._now.layout.outputs, self._now.layout.loops
+        outputs, loops = self._snapshot.layout.outputs, self._snapshot.layout.loops
         if name is None:
-            views = self._now.live.outputs
-            labels = {each: formatting.output_state(views[each], fixed.unit) for each, fixed in outputs.items()}
+            views = self._snapshot.live.outputs
+            labels = {each: formatting.output_state(views[each], output.unit) for each, output in outputs.items()}
             labels |= {each: f"loop: holds {loop.channel} with {loop.output}" for each, loop in loops.items()}
             choices = [(f"{each:<12} {label}", partial(self.set_point, each)) for each, label in labels.items()]
             self._choose_unless_one("Set", choices)
             return
-        fixed = outputs.get(name) or loops[name]
-        field = Field(formatting.span(fixed.min, fixed.max, fixed.unit), number=True)
+        layout = outputs.get(name) or loops[name]
+        field = Field(formatting.span(layout.min, layout.max, layout.unit), number=True)
         text = 'Or "off", or "hold" to open its loop and keep the output as it is.' if loops else 'Or "off".'
         self._app.form(f"Set {name}", [field], lambda value: self._app.ask(requests.SetOutput(name, value)), text)
 
     def capture(self) -> None:
-        verdict, keep = self._now.live.steady, partial(self._app.send, requests.CaptureState())
+        verdict = self._snapshot.live.steady
+        keep = partial(self._app.send, requests.CaptureState())
         if verdict.steady:
             keep()
             return
-        text = formatting.steadiness(verdict, self._now.layout.channels) + "."
+        text = formatting.steadiness(verdict, self._snapshot.layout.channels) + "."
         choices: list[Choice] = [("Wait", do_nothing), ("Capture it, marked as not steady", keep)]
         self._app.choose("Capture a state that is not steady?", choices, text)
 
@@ -148,24 +153,24 @@ class Operations:
         self._app.form("Note for the diary", [Field("text")], lambda text: self._app.edit_run(requests.Note(text)))
 
     def _push_switch(self) -> None:
-        self._app.send(requests.PushSwitch("rear" if self._now.live.input == "front" else "front"))
+        self._app.send(requests.PushSwitch("rear" if self._snapshot.live.input == "front" else "front"))
 
     def plan(self) -> None:
-        plan = self._now.live.plan
+        plan = self._snapshot.live.plan
         assert plan is not None
         labels = _PLAN_CHOICES[plan.status]
         choices = [(label, partial(self._app.send, requests.WorkPlan(command))) for command, label in labels.items()]
         self._app.choose("Plan", choices, formatting.plan_progress(plan))
 
     def _start_or_stop(self) -> None:
-        if not self._now.recording:
-            self._app.exit("start")
+        if not self._snapshot.recording:
+            self._app.exit(Leave.TO_START)
             return
         stop = partial(self._app.perform, partial(start_stop.stop, self._subject.bench))
         choices: list[Choice] = [("Keep recording", do_nothing), ("Make the bench safe and end the run", stop)]
         self._app.choose("End this run?", choices, "A run that has ended cannot be resumed.")
 
-    def _saved(self) -> None:
+    def _offer_saved(self) -> None:
         text = "What is applied holds for the whole run; the raw readings stay as they are."
         offer = partial(self._app.choose, "Calibrations and characterisations", text=text)
         run_in_background(self._app, partial(saved_choices, self._app), offer, self._app.show_error)

@@ -1,19 +1,20 @@
 """One sitting at a bench: offering to start a run, the screens, and what is said on leaving."""
 
 from thermobench.core.errors import BenchError
-from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.start_app import StartApp
 from thermobench.tui.app.subject import FirstScreen, Subject
+from thermobench.tui.app.viewer import Leave
 from thermobench.tui.console.preferences import Preferences
 
 
 def show_bench(bench: BenchFolder, preferences: Preferences, first: FirstScreen | None = None) -> str:
     """The run that is going or, where none is, whatever the operator chooses."""
-    info, problem = bench.recorder(), ""
+    info = bench.recorder()
     if info and info.recording and not first:
-        return show_subject(Subject.open(client.latest_run(bench), bench), preferences)
+        return show_subject(Subject.open(bench.require_latest_run(), bench), preferences)
+    problem = ""
     while path := StartApp(bench, preferences, first, problem).run():
         try:
             subject = Subject.open(path, bench)
@@ -28,7 +29,7 @@ def show_subject(subject: Subject, preferences: Preferences, demo: bool = False)
     bench = subject.bench
     while isinstance(chosen := BenchApp(subject, preferences, demo).run(), Subject):
         subject = chosen
-    if chosen == "start":
+    if chosen is Leave.TO_START:
         return show_bench(bench, preferences)
     if (info := bench.recorder()) and info.recording:
         return "The run goes on, heaters and all. `thermobench` opens it again, and `thermobench stop` ends it."

@@ -47,29 +47,31 @@ class StartApp(BaseApp[Path]):
         problem: str = "",
     ) -> None:
         super().__init__(preferences or Preferences())
-        self._bench, self._first, self._problem, self._busy = bench, first, problem, False
+        self._bench, self._first, self._problem = bench, first, problem
+        self._busy = False
         self._text = "No run is going on this bench."
         self._choices: list[tuple[str, Callable[[], object]]] = []
-        self._offer()
+        self._list_choices()
 
-    def _offer(self) -> None:
-        bench, run, unfinished = self._bench, self._bench.latest_run(), False
-        with suppress(BenchError, sqlite3.Error), RunFile(run or bench.runs) as file:
+    def _list_choices(self) -> None:
+        bench = self._bench
+        unfinished = False
+        with suppress(BenchError, sqlite3.Error), RunFile(bench.latest_run() or bench.runs) as file:
             unfinished = not file.ended
         if self._first:
             self._text = "One moment..."
         elif unfinished:
             self._text = "The last run has no recorder, and its heaters may still be on."
-            self._choices.append(("Resume it", partial(self._work, partial(start_stop.start, bench))))
+            self._choices.append(("Resume it", partial(self._start_job, partial(start_stop.start, bench))))
             self._choices.append(
-                ("Make the bench safe and end it", partial(self._work, partial(start_stop.stop, bench)))
+                ("Make the bench safe and end it", partial(self._start_job, partial(start_stop.stop, bench)))
             )
         else:
-            self._choices.append(("Start a run", partial(self._work, partial(start_stop.start, bench))))
+            self._choices.append(("Start a run", partial(self._start_job, partial(start_stop.start, bench))))
             with suppress(BenchError, TypeError):  # starting says what is wrong with the file
                 for name in parse_toml(read_text(bench.config, LARGEST_TOML)).get("procedure", ()):
                     start = partial(start_stop.start, bench, procedure=name)
-                    self._choices.append((f"Start a run of the procedure {name}", partial(self._work, start)))
+                    self._choices.append((f"Start a run of the procedure {name}", partial(self._start_job, start)))
         if not self._first:
             self._choices += [
                 ("Set up instruments, channels and limits", self.set_up),
@@ -79,9 +81,9 @@ class StartApp(BaseApp[Path]):
 
     def set_up(self) -> None:
         def prepare() -> Callable[[], Screen[None]]:
-            from thermobench.tui.app.setup.screen import prepared
+            from thermobench.tui.app.setup.screen import load_setup
 
-            return prepared(self._bench)
+            return load_setup(self._bench)
 
         run_in_background(self, prepare, lambda make: self.push_screen(make(), self._returned), self._show)
 
@@ -94,10 +96,8 @@ class StartApp(BaseApp[Path]):
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog", can_focus=False) as box:
-            box.border_title, box.border_subtitle = (
-                plain(f"Thermobench: {self._bench.path.name}"),
-                "↑↓ Enter chooses, q quits",
-            )
+            box.border_title = plain(f"Thermobench: {self._bench.path.name}")
+            box.border_subtitle = "↑↓ Enter chooses, q quits"
             yield PlainText(self._text, classes="explanation")
             yield OptionList(*(plain(label) for label, _ in self._choices), compact=True)
             yield PlainText(id="outcome")
@@ -118,7 +118,7 @@ class StartApp(BaseApp[Path]):
         if not self._busy and not self._first and len(self.screen_stack) == 1:
             self._choices[0][1]()
 
-    def _work(self, job: Callable[[], str]) -> None:
+    def _start_job(self, job: Callable[[], str]) -> None:
         self._busy = True
         self.query_one("#outcome", PlainText).show("Reaching the instruments...")
         run_in_background(self, job, lambda _: self.exit(self._bench.latest_run()), self._show)

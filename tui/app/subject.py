@@ -1,7 +1,7 @@
 """What a screen looks at: a run, live or finished, or a study. Light, so that the first frame comes at once."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 from typing import Self
@@ -32,24 +32,29 @@ class Snapshot:
     recording: bool
     ended: bool
     latest: dict[str, int]  # the last id of each table, which tells what must be read again
-    trouble: str = ""  # why its recorder cannot write
+    write_error: str = ""  # why its recorder cannot write
     supervised: bool = False
 
     @property
-    def now(self) -> float:
+    def reduction_inputs(self) -> tuple[int, ...]:
+        """Changes whenever the run must be reduced again."""
+        return self.latest["setup"], self.latest["state"], self.latest["amendment"]
+
+    @property
+    def run_time(self) -> float:
         return self.live.run_time(recording=not self.ended)
 
     @property
     def silent(self) -> bool:
         """A recorder holds the bench, but its scans have stopped coming."""
-        return self.recording and self.now - self.live.scan_t > 3 * self.layout.scan_period + 20 * self.live.speed
+        return self.recording and self.run_time - self.live.scan_t > 3 * self.layout.scan_period + 20 * self.live.speed
 
-    def due(self, channel: str) -> bool:
+    def is_due(self, channel: str) -> bool:
         every, at = self.layout.channels[channel].every, self.live.channels[channel].at
-        return bool(self.recording and every and (at is None or self.now - at >= every))
+        return bool(self.recording and every and (at is None or self.run_time - at >= every))
 
     @property
-    def manual(self) -> list[str]:
+    def manual_channels(self) -> list[str]:
         return [name for name, channel in self.layout.channels.items() if channel.source == "manual"]
 
 
@@ -58,7 +63,7 @@ class Subject:
     path: Path
     bench: BenchFolder
     method: str = ""
-    snapshot: Snapshot | None = field(default=None)  # None for a study
+    snapshot: Snapshot | None = None  # None for a study
 
     @classmethod
     def open(cls, path: Path, bench: BenchFolder | None = None) -> Self:
@@ -77,16 +82,24 @@ class Subject:
         with file.at_one_instant():
             if (live := read_live(file)) is None:
                 raise InputError(f"{self.path}: this run never began to record; it holds nothing")
-            latest, before = {table: file.latest_id(table) for table in _TABLES}, self.snapshot
+            latest = {table: file.latest_id(table) for table in _TABLES}
+            before = self.snapshot
             layout = before.layout if before and before.latest["setup"] == latest["setup"] else file.setup().layout
         if file.ended or not (recording or self._is_latest()):  # a backup, or a run that was left behind
-            return Snapshot(live, layout, False, True, latest)
+            return Snapshot(live, layout, recording=False, ended=True, latest=latest)
         info = self.bench.recorder()
         return Snapshot(
-            live, layout, recording, False, latest, info.trouble if info else "", bool(self.bench.supervisor())
+            live,
+            layout,
+            recording,
+            ended=False,
+            latest=latest,
+            write_error=info.trouble if info else "",
+            supervised=bool(self.bench.supervisor()),
         )
 
     def _is_latest(self) -> bool:
         with suppress(OSError):
-            return bool((latest := self.bench.latest_run()) and latest.samefile(self.path))
+            latest = self.bench.latest_run()
+            return latest is not None and latest.samefile(self.path)
         return False

@@ -4,6 +4,7 @@ All of this runs on the screen's thread. Slow work goes to the three readers' th
 """
 
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
@@ -12,7 +13,7 @@ from thermobench.core.store.requests import Answer, Edit, Request
 from thermobench.tui.app.background import RunReader, run_in_background
 from thermobench.tui.app.base import BaseApp, KeyedScreen
 from thermobench.tui.app.subject import Snapshot, Subject
-from thermobench.tui.app.widgets.dialog import Choice, Chooser, Field, Form
+from thermobench.tui.app.widgets.dialog import Accept, Choice, Chooser, Field, Form, Refuse, do_nothing
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.preferences import Preferences
 
@@ -22,13 +23,17 @@ if TYPE_CHECKING:
 Job = Callable[[], Answer | str]
 
 
+class Leave(Enum):
+    TO_START = auto()  # the offer to start or resume a run
+
+
 class LiveScreen(KeyedScreen[None]):
     def update_page(self) -> None:
         """The run or its reduction may have changed."""
         raise NotImplementedError
 
 
-class Viewer(BaseApp[Subject | Literal["start"]]):
+class Viewer(BaseApp[Subject | Leave]):
     """Exits with what to open next, if anything."""
 
     def __init__(self, subject: Subject, preferences: Preferences | None = None, demo: bool = False) -> None:
@@ -36,10 +41,11 @@ class Viewer(BaseApp[Subject | Literal["start"]]):
         self.subject, self.demo = subject, demo
         self.reduction: Reduction | None = None
         self.reduction_note = "Calculating..."  # stands in for a reduction that is not there
-        self.plotted: str | None = None  # a channel that another page wants plotted
-        self.opened: str | None = None  # a result whose budget another page wants shown
+        self.reduction_failed = False
+        self.channel_to_plot: str | None = None  # a channel that another page wants plotted
+        self.result_to_open: str | None = None  # the label of one whose budget another page wants shown
         self.pages: dict[str, str] = {}  # what a key asks for, and the name on its tab
-        self.trouble = ""  # with reading the run file
+        self.read_error = ""  # of the run file
         self._drawn = False
         # Three threads, so that neither a Monte Carlo run nor a plot holds up the readings.
         self.live_reader, self.reduction_reader, self.plot_reader = (RunReader(self, subject.path) for _ in range(3))
@@ -55,21 +61,26 @@ class Viewer(BaseApp[Subject | Literal["start"]]):
             reader.close()
 
     def poll(self) -> None:
-        self.live_reader.submit("live", lambda: self.subject.read(self.live_reader.file), self._take, self._lose)
+        self.live_reader.submit(
+            "live", lambda: self.subject.read(self.live_reader.file), self._polled, self._poll_failed
+        )
 
-    def _take(self, snapshot: Snapshot) -> None:
-        before, self.subject.snapshot, self.trouble = self.subject.snapshot, snapshot, ""
-        if before and any(before.latest[table] != snapshot.latest[table] for table in ("setup", "state", "amendment")):
+    def _polled(self, snapshot: Snapshot) -> None:
+        before = self.subject.snapshot
+        self.subject.snapshot = snapshot
+        self.read_error = ""
+        if before and before.reduction_inputs != snapshot.reduction_inputs:
             self.reduce()
         self._update_page()
 
-    def _lose(self, message: str) -> None:
-        self.trouble = message
+    def _poll_failed(self, message: str) -> None:
+        self.read_error = message
         self._update_page()
 
     def reduce(self) -> None:
         def job() -> "Reduction":
-            from thermobench.core.methods.reducing import reduce_file, reduce_run
+            from thermobench.core.methods.reducing import reduce_file
+            from thermobench.core.methods.run_reduction import reduce_run
 
             reduction = (
                 reduce_run(self.reduction_reader.run) if self.subject.snapshot else reduce_file(self.subject.path)
@@ -78,12 +89,13 @@ class Viewer(BaseApp[Subject | Literal["start"]]):
                 result.budget.prepare()
             return reduction
 
-        def take(reduction: "Reduction | None", note: str) -> None:
+        def reduced(reduction: "Reduction | None", note: str) -> None:
             self.reduction, self.reduction_note = reduction, note
+            self.reduction_failed = reduction is None
             self._update_page()
 
         empty = "No result yet: c captures a steady state."
-        self.reduction_reader.submit("reduce", job, partial(take, note=empty), partial(take, None))
+        self.reduction_reader.submit("reduce", job, partial(reduced, note=empty), partial(reduced, None))
 
     def _update_page(self) -> None:
         for screen in self.screen_stack:
@@ -94,7 +106,7 @@ class Viewer(BaseApp[Subject | Literal["start"]]):
         self.switch_mode(name)
 
     def perform(
-        self, job: Job, then: Callable[[], object] = lambda: None, failed: Callable[[str], object] | None = None
+        self, job: Job, then: Callable[[], object] = do_nothing, failed: Callable[[str], object] | None = None
     ) -> None:
         """Do something to the bench or its record, and show the answer."""
 
@@ -125,7 +137,7 @@ class Viewer(BaseApp[Subject | Literal["start"]]):
     def form(self, title: str, fields: Sequence[Field], submit: Callable[..., Answer | str], text: str = "") -> None:
         """`submit` is given what was typed, in order. If it refuses, the form stays open with what was typed."""
 
-        def send(typed: list[str], accepted: Callable[[], object], refused: Callable[[str], object]) -> None:
+        def send(typed: list[str], accepted: Accept, refused: Refuse) -> None:
             self.perform(partial(submit, *typed), accepted, refused)
 
         self.push_screen(Form(title, fields, send, text))

@@ -1,8 +1,10 @@
 """A reduction's graphs and tables, one at a time."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import ClassVar
 
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
@@ -15,7 +17,7 @@ from thermobench.tui.app.widgets.grid import Grid
 from thermobench.tui.app.widgets.plain_text import PlainText, plain
 
 
-class Figures(Dialog):
+class FiguresDialog(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("right,space,g", "turn(1)", priority=True),
         Binding("left", "turn(-1)", priority=True),
@@ -36,23 +38,21 @@ class Figures(Dialog):
 
     def action_turn(self, step: int) -> None:
         self._index = index = (self._index + step) % len(self._pages)
-        page, box, canvas, grid = (
-            self._pages[index],
-            self.query_one("#figure"),
-            self.query_one(PlainText),
-            self.query_one(Grid),
-        )
+        page = self._pages[index]
+        box = self.query_one("#figure")
+        canvas = self.query_one(PlainText)
+        grid = self.query_one(Grid)
         box.border_title = plain(page.title)
         box.border_subtitle = f"{index + 1} of {len(self._pages)}: ←→ turn, Esc closes"
         canvas.display, grid.display = isinstance(page, Figure), isinstance(page, Listing)
         if isinstance(page, Listing):
             grid.show(page.headings, page.rows)
             grid.focus()
-        else:
-            width, height = self.size.width - 2, self.size.height - 2
-            run_in_background(
-                self.app,
-                lambda: draw_figure(page, width, height),
-                lambda text: canvas.show(text) if index == self._index else None,
-                canvas.show,
-            )
+            return
+
+        def drawn(text: Text) -> None:
+            if index == self._index:
+                canvas.show(text)
+
+        width, height = self.size.width - 2, self.size.height - 2
+        run_in_background(self.app, partial(draw_figure, page, width, height), drawn, canvas.show)

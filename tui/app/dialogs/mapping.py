@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -20,22 +20,26 @@ from thermobench.core.tables.headings import Heading
 from thermobench.drivers.factory import FACTORY
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.viewer import Viewer
-from thermobench.tui.app.widgets.dialog import Dialog, Field, Form, do_nothing
+from thermobench.tui.app.widgets.dialog import Accept, Choice, Dialog, Field, Form, Refuse, do_nothing
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 
 
-class Mapper(Dialog):
+class ColumnMapper(Dialog):
     """Nothing reaches the run until the pairs are applied."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("a", "apply", "Apply")]
-    DEFAULT_CSS = "Mapper OptionList { height: auto; max-height: 70vh; text-wrap: nowrap; text-overflow: ellipsis; }"
+    DEFAULT_CSS = """
+    ColumnMapper OptionList { height: auto; max-height: 70vh; text-wrap: nowrap; text-overflow: ellipsis; }
+    """
 
     def __init__(
         self, app: Viewer, origin: LogOrigin, loaded: LoadedConfig, chosen: dict[str, str], pairing: Pairing
     ) -> None:
         super().__init__()
-        self._bench, self._origin, self._loaded, self._chosen, self._pairing = app, origin, loaded, chosen, pairing
+        self._viewer = app
+        self._origin, self._loaded = origin, loaded
+        self._chosen, self._pairing = chosen, pairing
         self._needed = imported_runs.needed_channels(loaded.config)
         self._names = list(dict.fromkeys([*self._needed, *loaded.config.channel]))
 
@@ -48,17 +52,16 @@ class Mapper(Dialog):
         self._show(0)
 
     def _show(self, highlighted: int) -> None:
-        wanted, width = lacking(self._pairing, self._needed), max(map(len, self._names)) + 2
+        wanted = lacking(self._pairing, self._needed)
+        width = max(map(len, self._names)) + 2
+
+        def source(name: str) -> Text:
+            if name in wanted:
+                return Text("NEEDED", WARN)
+            return plain(self._pairing.source_of(name) or "-", "" if name in self._pairing.pairs else QUIET)
+
         options = self.query_one(OptionList)
-        options.set_options(
-            Text.assemble(
-                name.ljust(width),
-                ("NEEDED", WARN)
-                if name in wanted
-                else plain(self._pairing.source_of(name) or "-", QUIET * (name not in self._pairing.pairs)),
-            )
-            for name in self._names
-        )
+        options.set_options(Text.assemble(name.ljust(width), source(name)) for name in self._names)
         options.highlighted = highlighted
         text = f"Needed: {', '.join(wanted)}, or the channels that they are calculated from."
         self.query_one("#outcome", PlainText).show(
@@ -76,7 +79,7 @@ class Mapper(Dialog):
             (Heading(*column).text + taken.get(index, ""), partial(self._pick, name, index))
             for index, column in enumerate(self._origin["columns"])
         ]
-        self._bench.choose(f"The column of {name}", [*choices, ("None", partial(self._pair, name, ""))])
+        self._viewer.choose(f"The column of {name}", [*choices, ("None", partial(self._pair, name, ""))])
 
     def _pick(self, name: str, index: int) -> None:
         column, unit = self._origin["columns"][index]
@@ -84,7 +87,7 @@ class Mapper(Dialog):
             self._pair(name, column)
             return
 
-        def submit(typed: list[str], accepted: Any, _: object) -> None:
+        def submit(typed: list[str], accepted: Accept, refused: Refuse) -> None:
             accepted()
             self._pair(name, f"{column} ({typed[0]})" if typed[0] else column)
 
@@ -102,14 +105,12 @@ class Mapper(Dialog):
 
     def action_apply(self) -> None:
         def job() -> str:
-            return (
-                imported_runs.map_run(self._bench.subject.path, self._loaded, chosen)[0]
-                + " f finds its steady stretches."
-            )
+            message, _ = imported_runs.map_run(self._viewer.subject.path, self._loaded, chosen)
+            return f"{message} f finds its steady stretches."
 
         chosen = dict(self._chosen)
         self.query_one("#outcome", PlainText).show("Converting the run...")
-        self._bench.perform(job, self._applied, self._refuse)
+        self._viewer.perform(job, self._applied, self._refuse)
 
     def _applied(self) -> None:
         if self.is_attached and self.is_active:
@@ -124,10 +125,10 @@ def map_columns(app: Viewer, origin: LogOrigin) -> None:
         chosen = imported_runs.earlier_pairs(app.subject.path, loaded)
         return loaded, chosen, Pairing(origin, loaded.document, chosen)
 
-    def submit(typed: list[str], accepted: Any, refused: Any) -> None:
+    def submit(typed: list[str], accepted: Accept, refused: Refuse) -> None:
         def show(found: tuple[LoadedConfig, dict[str, str], Pairing]) -> None:
             accepted()
-            app.push_screen(Mapper(app, origin, *found))
+            app.push_screen(ColumnMapper(app, origin, *found))
 
         run_in_background(app, partial(read, *typed), show, refused)
 
@@ -139,26 +140,27 @@ def map_columns(app: Viewer, origin: LogOrigin) -> None:
 
 
 def find_steady(app: Viewer) -> None:
-    def look() -> tuple[str, int, Any]:
-        verdicts = imported_runs.stretches(app.subject.path, progress)
-        found = imported_runs.described(app.subject.path, verdicts)
-        new = sum(each["steady"] and not each["state"] for each in found)
-        return (
-            formatting.stretches_table(found, indent=""),
-            new,
-            partial(imported_runs.capture, app.subject.path, verdicts),
-        )
+    path = app.subject.path
+    reported_tenths: set[int] = set()
 
     def progress(done: int, whole: int) -> None:
-        if (tenths := 10 * done // max(whole, 1)) not in told:
-            told.add(tenths)
+        tenths = 10 * done // max(whole, 1)
+        if tenths not in reported_tenths:
+            reported_tenths.add(tenths)
             app.notify(f"Looking for steady stretches: {10 * tenths} %", timeout=1)
 
-    def offer(found: tuple[str, int, Any]) -> None:
-        table, new, capture = found
-        app.clear_notifications()
-        keep = [(f"Capture the {new} steady one{'s' * (new > 1)}", partial(app.perform, capture))] * bool(new)
-        app.choose("Steady stretches", [*keep, ("Close", do_nothing)], table)
+    def search() -> tuple[str, list[Choice]]:
+        verdicts = imported_runs.stretches(path, progress)
+        stretches = imported_runs.described(path, verdicts)
+        choices: list[Choice] = []
+        if new := sum(each["steady"] and not each["state"] for each in stretches):
+            label = f"Capture the {new} steady {'ones' if new > 1 else 'one'}"
+            choices.append((label, partial(app.perform, partial(imported_runs.capture, path, verdicts))))
+        return formatting.stretches_table(stretches, indent=""), [*choices, ("Close", do_nothing)]
 
-    told = set[int]()
-    app.reduction_reader.submit("steady", look, offer, app.show_error)
+    def offer(found: tuple[str, list[Choice]]) -> None:
+        table, choices = found
+        app.clear_notifications()
+        app.choose("Steady stretches", choices, table)
+
+    app.reduction_reader.submit("steady", search, offer, app.show_error)

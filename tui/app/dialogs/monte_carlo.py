@@ -51,7 +51,8 @@ class MonteCarloView(Dialog):
     def action_sample(self, adaptive: bool) -> None:
         if self._progress:
             return
-        settings, self._progress = Trials.read({"trials": "adaptive" if adaptive else _TRIALS}), "Sampling..."
+        settings = Trials.read({"trials": "adaptive" if adaptive else _TRIALS})
+        self._progress = "Sampling..."
 
         def report(done: int, whole: int | None) -> None:
             if self._cancelled:

@@ -1,16 +1,27 @@
 """The forms that change a run's study: its type B terms, and its specimen."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.methods.catalogue import method
 from thermobench.core.numbers import split_amount, with_unit
 from thermobench.core.store.requests import AmendStudy
 from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.app.widgets.dialog import Field
 
 _TERM_KEYS = ("value", "half_width", "distribution", "u", "expanded", "k", "dof", "description")
+_SIZE_KEYS = ("value", "half_width", "u", "expanded")  # those that have the term's unit
+_TERM_HINTS = {
+    "value": "a correction, if it is not zero",
+    "half_width": "like 0.15 mW/(m K), or 0.5 %",
+    "distribution": "rectangular, triangular or u-shaped",
+    "u": "or a standard uncertainty",
+    "expanded": "or U, with its k",
+}
 _SPECIMEN_KEYS = {
     "gauge": "thickness gauge",
     "length": "length",
@@ -18,21 +29,26 @@ _SPECIMEN_KEYS = {
     "mass_before": "mass before",
     "mass_after": "mass after",
 }
+_OPTIONAL_SPECIMEN_KEYS = {"free_thickness": "free thickness"}
 
 
-def _with_study(app: Viewer, then: Callable[[dict[str, Any]], None]) -> None:
-    def read() -> dict[str, Any]:
-        from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
-        from thermobench.core.run.study import study_table
+def _read_study(app: Viewer) -> dict[str, Any]:
+    """Only inside a job of the reduction's reader."""
+    from thermobench.core.run.study import study_table
 
-        if app.subject.snapshot:
-            return study_table(app.reduction_reader.run)
-        return parse_toml(read_text(app.subject.path, LARGEST_TOML))
-
-    app.reduction_reader.submit("study", read, then, app.show_error)
+    if app.subject.snapshot:
+        return study_table(app.reduction_reader.run)
+    return parse_toml(read_text(app.subject.path, LARGEST_TOML))
 
 
-def _typed(value: object, unit: str) -> str:
+def _specimen_keys(method_name: str) -> dict[str, str]:
+    """The form's quantities besides the thickness, with their labels. It loads the method, so it belongs in a job."""
+    model = method(method_name).study.model_fields["specimen"].annotation
+    assert model is not None
+    return _SPECIMEN_KEYS | {key: label for key, label in _OPTIONAL_SPECIMEN_KEYS.items() if key in model.model_fields}
+
+
+def _amount_text(value: object, unit: str) -> str:
     if value is None:
         return ""
     return with_unit(f"{value:.12g}", unit) if isinstance(value, int | float) else str(value)
@@ -41,7 +57,7 @@ def _typed(value: object, unit: str) -> str:
 def term_table(typed: Mapping[str, str]) -> dict[str, Any] | bool:
     """From the fields of the form. False where they give no value and no uncertainty, which removes the term."""
     table: dict[str, Any] = {key: text for key, text in typed.items() if text}
-    sizes = [table[key] for key in ("value", "half_width", "u", "expanded") if key in table]
+    sizes = [table[key] for key in _SIZE_KEYS if key in table]
     if not sizes:
         return False
     table["unit"] = split_amount(sizes[0])[1]
@@ -67,32 +83,27 @@ def edit_term(app: Viewer, name: str) -> None:
 
     def show(study: dict[str, Any]) -> None:
         term: dict[str, Any] = next((each for each in study.get("term", []) if each.get("name") == name), {})
-        hints = {"half_width": "like 0.15 mW/(m K), or 0.5 %", "distribution": "rectangular, triangular or u-shaped"}
-        hints |= {
-            "value": "a correction, if it is not zero",
-            "u": "or a standard uncertainty",
-            "expanded": "or U, with its k",
-        }
         fields = [Field("name", term.get("name", ""))]
         for key in _TERM_KEYS:
-            own = term.get("unit", "") if key in ("value", "half_width", "u", "expanded") else ""
-            fields.append(Field(key, _typed(term.get(key), own), hint=hints.get(key, "")))
+            unit = term.get("unit", "") if key in _SIZE_KEYS else ""
+            fields.append(Field(key, _amount_text(term.get(key), unit), hint=_TERM_HINTS.get(key, "")))
         where = "in the run, with a line in its diary" if app.subject.snapshot else "in the study's file"
         text = f"It is saved {where}. With no value and no uncertainty, the term is removed."
         app.form("Change a term" if term else "Add a type B term", fields, submit, text)
 
-    _with_study(app, show)
+    app.reduction_reader.submit("study", partial(_read_study, app), show, app.show_error)
 
 
 def _quantity_text(written: Any) -> str:
     """As the form shows it: "33.7 33.9 mm" for readings, "500 mm ± 1" for limits, "33.8 mm u 0.1" for u."""
     if not isinstance(written, dict):
-        return _typed(written, "")
+        return _amount_text(written, "")
     if readings := written.get("readings"):
         return with_unit(" ".join(f"{reading:.9g}" for reading in readings), written.get("unit", ""))
-    text = _typed(written.get("value", 0), written.get("unit", ""))
-    spread = next((f" {mark} {written[key]}" for key, mark in (("half_width", "±"), ("u", "u")) if key in written), "")
-    return text + spread
+    text = _amount_text(written.get("value", 0), written.get("unit", ""))
+    if "half_width" in written:
+        return f"{text} ± {written['half_width']}"
+    return f"{text} u {written['u']}" if "u" in written else text
 
 
 def quantity_table(text: str) -> dict[str, Any]:
@@ -103,30 +114,37 @@ def quantity_table(text: str) -> dict[str, Any]:
     if not count:
         raise InputError(f"{text[:40]!r} does not start with a number")
     parsed = [split_amount(word) for word in words[:count]]
-    if any(own for _, own in parsed[:-1]):
+    if any(unit for _, unit in parsed[:-1]):
         raise InputError("give the unit once, after the last reading")
-    numbers, own = [number for number, _ in parsed], " ".join([parsed[-1][1], *words[count:]]).strip()
+    numbers = [number for number, _ in parsed]
+    unit = " ".join([parsed[-1][1], *words[count:]]).strip()
     table: dict[str, Any] = {"readings": numbers} if count > 1 else {"value": numbers[0]}
     if spread:
         table["u" if spread[0].strip() == "u" else "half_width"] = spread[1]
-        own = own or split_amount(spread[1])[1]
-    return table | {"unit": own}
+        unit = unit or split_amount(spread[1])[1]
+    return table | {"unit": unit}
 
 
 def edit_specimen(app: Viewer) -> None:
-    def show(study: dict[str, Any]) -> None:
-        specimen = study["specimen"]
+    def read() -> tuple[dict[str, Any], dict[str, str]]:
+        study = _read_study(app)
+        return study["specimen"], _specimen_keys(study["method"])
+
+    def show(found: tuple[dict[str, Any], dict[str, str]]) -> None:
+        specimen, keys = found
         slabs = specimen["thickness"] if isinstance(specimen["thickness"], list) else [specimen["thickness"]]
         before = dict(zip(("thickness, slab 1", "thickness, slab 2"), [*slabs, None], strict=False))
-        keys = _SPECIMEN_KEYS | ({"free_thickness": "free thickness"} if study["method"] == "heat-flow-meter" else {})
         before |= {label: specimen.get(key) for key, label in keys.items()}
         texts = {label: _quantity_text(written) for label, written in before.items()}
 
         def submit(name: str, description: str, *typed: str) -> str:
             tables = []
             for label, text in zip(texts, typed, strict=True):
-                with at(label):  # what was left alone keeps whatever the form cannot show
-                    tables.append(before[label] if text == texts[label] else quantity_table(text) if text else None)
+                if text == texts[label]:  # what was left alone keeps whatever the form cannot show
+                    tables.append(before[label])
+                else:
+                    with at(label):
+                        tables.append(quantity_table(text) if text else None)
             changed: dict[str, Any] = {
                 "name": name,
                 "description": description,
@@ -144,4 +162,4 @@ def edit_specimen(app: Viewer) -> None:
         )
         app.form("Specimen", fields, submit, text)
 
-    _with_study(app, show)
+    app.reduction_reader.submit("study", read, show, app.show_error)

@@ -1,6 +1,6 @@
 """Writing a report or an export of what is on the screen."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -9,42 +9,53 @@ from thermobench.core.store.requests import Answer
 from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.viewer import Viewer
-from thermobench.tui.app.widgets.dialog import Chooser, Field, Form, do_nothing
+from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse, do_nothing
 from thermobench.tui.app.widgets.plain_text import PlainText
 
-# What is offered, and the end of the file's name.
-_REPORTS = (("Report to print and sign (.html)", "report.html"), ("Workbook of live budgets (.xlsx)", "budgets.xlsx"))
+
+@dataclass(frozen=True)
+class _Format:
+    label: str
+    ending: str  # of the file's name
+    decimal_comma: bool = False
+
+
+_REPORTS = (
+    _Format("Report to print and sign (.html)", "report.html"),
+    _Format("Workbook of live budgets (.xlsx)", "budgets.xlsx"),
+)
 _EXPORTS = (
-    ("Scans as CSV", "scans.csv"),
-    ("Scans as CSV with decimal commas", "scans.csv"),
-    ("Scans as a workbook (.xlsx)", "scans.xlsx"),
-    ("Scans as Parquet", "scans.parquet"),
+    _Format("Scans as CSV", "scans.csv"),
+    _Format("Scans as CSV with decimal commas", "scans.csv", decimal_comma=True),
+    _Format("Scans as a workbook (.xlsx)", "scans.xlsx"),
+    _Format("Scans as Parquet", "scans.parquet"),
 )
 
 
 def offer_to_write(app: Viewer) -> None:
-    kinds = [*_REPORTS, *(_EXPORTS if app.subject.snapshot else ())]
-    choices = [(kind[0], partial(lambda kind: app.push_screen(Writing(app, kind)), kind)) for kind in kinds]
-    app.push_screen(Chooser("Write", choices))
+    def open_form(kind: _Format) -> None:
+        app.push_screen(_WriteForm(app, kind))
+
+    kinds = _REPORTS + _EXPORTS if app.subject.snapshot else _REPORTS
+    app.choose("Write", [(kind.label, partial(open_form, kind)) for kind in kinds])
 
 
-class Writing(Form):
-    """Closing it does not stop the writing, whose outcome is then told on the page."""
+class _WriteForm(Form):
+    """Closing it does not stop the writing, whose outcome is then shown on the page."""
 
-    def __init__(self, app: Viewer, kind: tuple[str, str]) -> None:
-        self._bench, self._subject, self._kind = app, app.subject.path.absolute(), kind
-        fields = [Field("file", f"{self._subject.stem}-{kind[1]}")]
+    def __init__(self, app: Viewer, kind: _Format) -> None:
+        self._viewer, self._kind = app, kind
+        self._source = app.subject.path.absolute()
+        fields = [Field("file", f"{self._source.stem}-{kind.ending}")]
         # A demonstration's folder is deleted when it ends.
-        self._folder = Path.cwd() if app.demo else self._subject.parent
+        self._folder = Path.cwd() if app.demo else self._source.parent
         text = f"In {self._folder}, unless you give a whole path."
         if kind in _EXPORTS:
             fields += [Field("from", hint="the first scan"), Field("to", hint="the last scan")]
             text += ' Times are like "2026-01-05 14:30", or "2 h" from the start of the run.'
-        super().__init__(kind[0], fields, self._write, text)
+        super().__init__(kind.label, fields, self._write, text)
 
-    def _write(
-        self, typed: list[str], then: Callable[[], object], failed: Callable[[str], object], replace: bool = False
-    ) -> None:
+    def _write(self, typed: list[str], accepted: Accept, refused: Refuse, replace: bool = False) -> None:
         def job() -> Answer | str | None:
             if not typed[0]:
                 raise InputError("give the file's name")
@@ -53,33 +64,31 @@ class Writing(Form):
                 return None
             return self._export(path, replace, *typed[1:]) if self._kind in _EXPORTS else self._report(path, replace)
 
-        def done(told: Answer | str | None) -> None:
-            if told is not None:
-                then()
-                self._bench.show_message(told)
+        def done(answer: Answer | str | None) -> None:
+            if answer is not None:
+                accepted()
+                self._viewer.show_message(answer)
                 return
-            failed(f"{typed[0]} exists already; choose another name")
-            again = partial(self._write, typed, then, failed, True)
-            self._bench.choose(f"Replace {typed[0]}?", [("Keep it", do_nothing), ("Replace it", again)])
+            refused(f"{typed[0]} exists already; choose another name")
+            again = partial(self._write, typed, accepted, refused, True)
+            self._viewer.choose(f"Replace {typed[0]}?", [("Keep it", do_nothing), ("Replace it", again)])
 
         self._waiting = True
         self._show("Writing...")
-        run_in_background(self._bench, job, done, failed)
+        run_in_background(self._viewer, job, done, refused)
 
     def _report(self, path: Path, replace: bool) -> Answer:
         from thermobench.core.report.writing import write_report
 
-        return write_report(self._subject, path, replace, partial(self._progress, "Monte Carlo trials"))
+        return write_report(self._source, path, replace, partial(self._progress, "Monte Carlo trials"))
 
     def _export(self, path: Path, replace: bool, start: str, stop: str) -> str:
         from thermobench.core.run.export import export
         from thermobench.core.run.run import Run
 
-        commas, progress = (
-            self._kind == _EXPORTS[1] and path.suffix.lower() == ".csv",
-            partial(self._progress, "Writing"),
-        )
-        with RunFile(self._subject) as file:
+        commas = self._kind.decimal_comma and path.suffix.lower() == ".csv"
+        progress = partial(self._progress, "Writing")
+        with RunFile(self._source) as file:
             run = Run(file)
             return export(run, path, replace, progress, start=start or None, stop=stop or None, decimal_comma=commas)
 

@@ -1,6 +1,5 @@
 """A result's budget, opened row by row down to the readings; Monte Carlo; what-if."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
@@ -11,9 +10,10 @@ from textual.binding import Binding, BindingType
 from textual.widgets import DataTable
 
 from thermobench.core.numbers import with_unit
+from thermobench.tui.app.dialogs.study_forms import edit_term
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.widgets.budget import BudgetGrid
-from thermobench.tui.app.widgets.dialog import Field, Form
+from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse
 from thermobench.tui.app.widgets.plain_text import BAD, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 
@@ -45,12 +45,12 @@ class Budgets(Page):
         Binding("m", "monte_carlo", "MC", tooltip="Monte Carlo: histogram, intervals and the first-order test"),
         Binding("i", "what_if", "What if", tooltip="Try another value or uncertainty for the row"),
         Binding("t", "term", "Term", tooltip="Add, change or remove a type B term, and save it"),
-        Binding("escape", "forget", "Drop what-if", show=False, tooltip="Back to the recorded budget"),
+        Binding("escape", "drop_what_if", "Drop what-if", show=False, tooltip="Back to the recorded budget"),
     ]
 
     def __init__(self) -> None:
         super().__init__()
-        self._shown: object = None
+        self._drawn_for: object = None
         self._label = ""
         self._recorded: Result | None = None
         self._result: Result | None = None  # the recorded one, or its what-if
@@ -64,41 +64,52 @@ class Budgets(Page):
 
     def _budgets(self) -> "list[Budget]":
         """From the result down to the one on show."""
-        found = [self._result.budget] if self._result else []
-        for index in self._path if found else ():
-            if index >= len(found[-1].rows) or not (inner := found[-1].rows[index].budget):
+        if self._result is None:
+            self._path.clear()
+            return []
+        budgets = [self._result.budget]
+        for index in self._path:
+            rows = budgets[-1].rows
+            inner = rows[index].budget if index < len(rows) else None
+            if not inner:
                 break
-            found.append(inner)
-        del self._path[max(len(found) - 1, 0) :]
-        return found
+            budgets.append(inner)
+        del self._path[len(budgets) - 1 :]
+        return budgets
 
     @property
     def _row(self) -> "Row | None":
-        rows, cursor = self._budgets()[-1].rows if self._result else [], self.query_one(BudgetGrid).cursor_row
+        rows = self._budgets()[-1].rows if self._result else []
+        cursor = self.query_one(BudgetGrid).cursor_row
         return rows[cursor] if cursor < len(rows) else None
 
     def update_body(self) -> None:
-        app = self.bench
-        if app.opened:
-            self._label, self._path, app.opened, self._shown = app.opened, [], None, None
-        if self._shown != (shown := (id(app.reduction), app.reduction_note)):
-            self._shown, results = shown, app.reduction.results if app.reduction else []
+        app = self.viewer
+        if app.result_to_open:
+            self._label = app.result_to_open
+            app.result_to_open = None
+            self._path = []
+            self._drawn_for = None
+        inputs = (id(app.reduction), app.reduction_note)
+        if inputs != self._drawn_for:
+            self._drawn_for = inputs
+            results = app.reduction.results if app.reduction else []
             self._recorded = max(results, key=lambda each: (each.label == self._label, each.main), default=None)
-            self.action_forget()
+            self.action_drop_what_if()
 
-    def action_forget(self) -> None:
+    def action_drop_what_if(self) -> None:
         self._result, self._changes = self._recorded, []
         self._paint()
 
     def _paint(self, cursor: int | None = None) -> None:
         statement, grid = self.query_one("#statement", PlainText), self.query_one(BudgetGrid)
         if self._result is None or self._recorded is None:
-            statement.show(f" {self.bench.reduction_note}")
+            statement.show(f" {self.viewer.reduction_note}")
             grid.show_rows([])
             grid.border_title = grid.border_subtitle = None
             return
         text = Text.assemble(plain(f" {self._recorded.label}  "), plain(self._recorded.statement, "bold"))
-        checks = self.bench.reduction.checks if self.bench.reduction else []
+        checks = self.viewer.reduction.checks if self.viewer.reduction else []
         if failed := ", ".join(dict.fromkeys(check.name for check in checks if not check.passed)):
             text.append_text(plain(f"\n FAILED, see page 3: {failed}", BAD))
         if self._changes:
@@ -107,7 +118,8 @@ class Budgets(Page):
             )
         statement.show(text)
         budgets = self._budgets()
-        budget, names = budgets[-1], [each.quantity.name for each in budgets]
+        budget = budgets[-1]
+        names = [each.quantity.name for each in budgets]
         value = with_unit(formatting.measured(budget.value, budget.u), budget.quantity.unit)
         grid.border_title = plain(f"{' > '.join(names if len(names) < 5 else ['...', *names[-3:]])} = {value}")
         grid.border_subtitle = plain(formatting.combined(budget))
@@ -121,7 +133,8 @@ class Budgets(Page):
         text = Text()
         if row := self._row:
             facts = [row.stated, row.distribution, f"sensitivity {formatting.small(row.sensitivity, 4)}"]
-            facts += [f"{formatting.small(row.dof, 3)} degrees of freedom"] if row.dof < 1e4 else []
+            if row.dof < 1e4:
+                facts.append(f"{formatting.small(row.dof, 3)} degrees of freedom")
             text = plain(f"{row.name}: {row.description}".removesuffix(": "))
             text.append_text(plain(f"\n{', '.join(filter(None, facts))}" if row.node else "", QUIET))
         self.query_one("#detail", PlainText).show(text)
@@ -130,14 +143,15 @@ class Budgets(Page):
         self.action_open()
 
     def action_open(self) -> None:
-        if (row := self._row) and (budget := row.budget):
+        row = self._row
+        if row and (budget := row.budget):
             path = [*self._path, self.query_one(BudgetGrid).cursor_row]
 
             def opened(_: object) -> None:
                 self._path = path
                 self._paint(cursor=0)
 
-            self.bench.reduction_reader.submit("open", budget.prepare, opened, self.bench.show_error)
+            self.viewer.reduction_reader.submit("open", budget.prepare, opened, self.viewer.show_error)
 
     def action_back(self) -> None:
         if self._path:
@@ -145,28 +159,28 @@ class Budgets(Page):
 
     def action_choose(self) -> None:
         def choose(label: str) -> None:
-            self.bench.opened = label
+            self.viewer.result_to_open = label
             self.update_body()
 
-        if (reduction := self.bench.reduction) and reduction.results:
+        if (reduction := self.viewer.reduction) and reduction.results:
             choices = [(f"{each.label}  {each.statement}", partial(choose, each.label)) for each in reduction.results]
-            self.bench.choose("Show the budget of", choices)
+            self.viewer.choose("Show the budget of", choices)
 
     def action_monte_carlo(self) -> None:
         from thermobench.tui.app.dialogs.monte_carlo import MonteCarloView
 
         if self._result:
-            self.app.push_screen(MonteCarloView(replace(self._result), " (what if)" * bool(self._changes)))
+            self.app.push_screen(MonteCarloView(replace(self._result), " (what if)" if self._changes else ""))
 
     def action_term(self) -> None:
-        from thermobench.tui.app.dialogs.study_forms import edit_term
-
         row = self._row
-        edit_term(self.bench, row.name if row and not self._path else "")
+        edit_term(self.viewer, row.name if row and not self._path else "")
 
     def action_what_if(self) -> None:
-        if (row := self._row) is None or (node := row.node) is None or (result := self._result) is None:
+        row, result = self._row, self._result
+        if row is None or row.node is None or result is None:
             return
+        node = row.node
         path = list(self._path)
 
         def job(value: str, u: str) -> "tuple[Result, str]":
@@ -177,16 +191,17 @@ class Budgets(Page):
             for index in path:
                 budget = budget.rows[index].budget or budget
             budget.prepare()
-            return tried, ", ".join(filter(None, (f"{row.name}", value and f"= {value}", u and f"u = {u}")))
+            change = f"{row.name} = {value}" if value else row.name
+            return tried, f"{change}, u = {u}" if u else change
 
-        def submit(typed: list[str], close: Callable[[], object], refuse: Callable[[str], object]) -> None:
+        def submit(typed: list[str], close: Accept, refuse: Refuse) -> None:
             def take(outcome: "tuple[Result, str]") -> None:
-                self._result = outcome[0]
-                self._changes.append(outcome[1].replace(", =", " ="))
+                self._result, change = outcome
+                self._changes.append(change)
                 close()
                 self._paint()
 
-            self.bench.reduction_reader.submit("what if", partial(job, *typed), take, refuse)
+            self.viewer.reduction_reader.submit("what if", partial(job, *typed), take, refuse)
 
         fields = [
             Field("value", number=True, hint=with_unit(formatting.measured(row.value, row.u), row.unit)),

@@ -27,7 +27,7 @@ class Diary(Page):
     def __init__(self) -> None:
         super().__init__()
         self._before: int | None = None  # None follows the newest line
-        self._asked: object = None
+        self._requested_for: object = None
         self._lines: list[DiaryLine] = []
 
     def compose_body(self) -> ComposeResult:
@@ -35,17 +35,19 @@ class Diary(Page):
         yield PlainText(id="detail")
 
     def update_body(self) -> None:
-        before, live_reader = self._before or self.now.latest["diary"] + 1, self.bench.live_reader
-        if before != self._asked:
-            self._asked = before
+        before = self._before or self.snapshot.latest["diary"] + 1
+        live_reader = self.viewer.live_reader
+        if before != self._requested_for:
+            self._requested_for = before
             live_reader.submit(
-                "diary", lambda: live_reader.file.diary(_PAGE, before), self._show, self.bench.show_error
+                "diary", lambda: live_reader.file.diary(_PAGE, before), self._show, self.viewer.show_error
             )
 
     def _show(self, lines: list[DiaryLine]) -> None:
         if not self._ready:
             return
-        self._lines, grid = lines[::-1], self.query_one(Grid)
+        self._lines = lines[::-1]
+        grid = self.query_one(Grid)
         rows = [
             (
                 formatting.when(line.stamp.utc),
@@ -56,15 +58,18 @@ class Diary(Page):
             for line in self._lines
         ]
         grid.show(("when", "who", "kind", "what"), rows)
-        grid.border_subtitle = f"lines {lines[0].id} to {lines[-1].id} of {self.now.latest['diary']}" if lines else None
+        newest = self.snapshot.latest["diary"]
+        grid.border_subtitle = f"lines {lines[0].id} to {lines[-1].id} of {newest}" if lines else None
         self.on_data_table_row_highlighted()
 
     def on_data_table_row_highlighted(self) -> None:
-        for line in self._lines[self.query_one(Grid).cursor_row :][:1]:
+        cursor = self.query_one(Grid).cursor_row
+        if cursor < len(self._lines):
+            line = self._lines[cursor]
             self.query_one("#detail", PlainText).show(f"{line.stamp.operator}: {line.text}")
 
     def action_turn(self, pages: int) -> None:
-        newest = self.now.latest["diary"]
+        newest = self.snapshot.latest["diary"]
         before = (self._before or newest + 1) - pages * _PAGE
         if before > 1:
             self._before = before if before <= newest else None

@@ -20,7 +20,8 @@ from thermobench.tui.app.widgets.grid import Cell, Grid
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 
-_QUALITY_STYLES = {"fresh": GOOD, "held": QUIET, "overload": BAD, "missing": WARN}
+_QUALITY_STYLES = {Quality.FRESH: GOOD, Quality.HELD: QUIET, Quality.OVERLOAD: BAD, Quality.MISSING: WARN}
+_OUTPUT_STYLES = {True: "bold", False: "", None: BAD}  # on, off and unknown
 
 
 class Overview(Page):
@@ -32,7 +33,7 @@ class Overview(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("x", "strike", "Strike out", show=False, tooltip="Strike out a typed reading, with a reason")
     ]
-    _shown: object = None
+    _drawn_for: object = None
 
     def compose_body(self) -> ComposeResult:
         with Container(id="panes"):
@@ -48,67 +49,68 @@ class Overview(Page):
         self._update_readings()
         self._update_manual()
         self._update_outputs()
-        if self._shown != (shown := (id(self.bench.reduction), self.bench.reduction_note)):
-            self._shown = shown
+        inputs = (id(self.viewer.reduction), self.viewer.reduction_note)
+        if inputs != self._drawn_for:
+            self._drawn_for = inputs
             self._update_budget()
 
     def _age(self, name: str) -> str:
         """Coarse, so that the table does not change between scans; the status bar counts the seconds."""
-        now, reading = self.now, self.now.live.channels[name]
+        snapshot, reading = self.snapshot, self.snapshot.live.channels[name]
         if reading.at is None:
             return ""
-        age = max(now.now - reading.at, 0.0)
-        if reading.at >= now.live.scan_t and age < 2 * now.layout.scan_period + 2 * now.live.speed:
-            return "last" if now.ended else "now"
+        age = max(snapshot.run_time - reading.at, 0.0)
+        if reading.at >= snapshot.live.scan_t and age < 2 * snapshot.layout.scan_period + 2 * snapshot.live.speed:
+            return "last" if snapshot.ended else "now"
         return "<2 min" if age < 100 else duration(age)
 
     def _update_readings(self) -> None:
         rows: list[list[Cell]] = []
-        for name, fixed in self.now.layout.channels.items():
-            reading = self.now.live.channels[name]
+        for name, channel in self.snapshot.layout.channels.items():
+            reading = self.snapshot.live.channels[name]
             value, quality = reading.value, reading.quality
-            if quality == Quality.FRESH and not (self.now.recording or self.now.ended):
+            if quality == Quality.FRESH and not (self.snapshot.recording or self.snapshot.ended):
                 quality = Quality.HELD
             word = Text(quality if quality != Quality.OVERLOAD else "OVERLOAD", _QUALITY_STYLES[quality])
-            if value is not None and fixed.max is not None and value > fixed.max:
+            if value is not None and channel.max is not None and value > channel.max:
                 word.append(" HIGH", BAD)
-            elif value is not None and fixed.min is not None and value < fixed.min:
+            elif value is not None and channel.min is not None and value < channel.min:
                 word.append(" LOW", BAD)
-            shown = Text(formatting.reading(value, fixed), "bold" if quality == Quality.FRESH else QUIET)
+            shown = Text(formatting.reading(value, channel), "bold" if quality == Quality.FRESH else QUIET)
             trend = [formatting.small(reading.scatter), formatting.small(reading.drift, sign="+")]
-            rows.append([name, shown, fixed.unit, word, self._age(name), *trend, fixed.source])
+            rows.append([name, shown, channel.unit, word, self._age(name), *trend, channel.source])
         headings = ("channel", "value", "unit", "quality", "age", "scatter", "drift/h", "from")
-        self.query_one("#readings", Grid).show(headings, rows, steady=True)
+        self.query_one("#readings", Grid).show(headings, rows, keep_widths=True)
 
     def _update_manual(self) -> None:
         rows: list[list[Cell]] = []
-        for name in self.now.manual:
-            fixed, reading = self.now.layout.channels[name], self.now.live.channels[name]
-            value = with_unit(formatting.reading(reading.value, fixed), fixed.unit * (reading.value is not None))
-            state = Text("DUE", f"bold {WARN}") if self.now.due(name) else Text(reading.quality, QUIET)
-            rows.append([name, value, state, self._age(name), formatting.span(fixed.min, fixed.max, "")])
+        for name in self.snapshot.manual_channels:
+            channel, reading = self.snapshot.layout.channels[name], self.snapshot.live.channels[name]
+            value = with_unit(formatting.reading(reading.value, channel), "" if reading.value is None else channel.unit)
+            state = Text("DUE", f"bold {WARN}") if self.snapshot.is_due(name) else Text(reading.quality, QUIET)
+            rows.append([name, value, state, self._age(name), formatting.span(channel.min, channel.max, "")])
         grid = self.query_one("#manual", Grid)
-        grid.show(("channel", "value", "state", "age", "range"), rows, steady=True)
-        if grid.border_subtitle != (keys := "e enter, u unchanged" if self.now.recording and rows else None):
+        grid.show(("channel", "value", "state", "age", "range"), rows, keep_widths=True)
+        keys = "e enter, u unchanged" if self.snapshot.recording and rows else None
+        if grid.border_subtitle != keys:
             grid.border_subtitle = keys
 
     def _update_outputs(self) -> None:
         rows: list[list[Cell]] = []
-        for name, fixed in self.now.layout.outputs.items():
-            view = self.now.live.outputs[name]
+        for name, output in self.snapshot.layout.outputs.items():
+            view = self.snapshot.live.outputs[name]
             note = plain(view.note, WARN)
-            if (loop := view.loop) and not view.note:
-                closed = self.now.live.loops[loop]
-                target = with_unit(f"{closed.target:g}", self.now.layout.loops[loop].unit)
-                note = plain(f"{loop} {target}" + ("" if closed.holding else f", {closed.note}"))
-            state = Text(formatting.output_state(view, fixed.unit), BAD if view.on is None else "bold" * bool(view.on))
-            rows.append([name, state, formatting.span(fixed.min, fixed.max, fixed.unit), note])
-        self.query_one("#outputs", Grid).show(
-            ("output", "set", "limits", "loop" if self.now.layout.loops else ""), rows, True
-        )
+            if view.loop and not view.note:
+                loop = self.snapshot.live.loops[view.loop]
+                target = with_unit(f"{loop.target:g}", self.snapshot.layout.loops[view.loop].unit)
+                note = plain(f"{view.loop} {target}" + ("" if loop.holding else f", {loop.note}"))
+            state = Text(formatting.output_state(view, output.unit), _OUTPUT_STYLES[view.on])
+            rows.append([name, state, formatting.span(output.min, output.max, output.unit), note])
+        headings = ("output", "set", "limits", "loop" if self.snapshot.layout.loops else "")
+        self.query_one("#outputs", Grid).show(headings, rows, keep_widths=True)
 
     def _update_budget(self) -> None:
-        reduction, statement = self.bench.reduction, self.query_one("#statement", PlainText)
+        reduction, statement = self.viewer.reduction, self.query_one("#statement", PlainText)
         main = [result for result in reduction.results if result.main] if reduction else []
         failed = [check for check in reduction.checks if not check.passed] if reduction else []
         grid = self.query_one(BudgetGrid)
@@ -117,7 +119,7 @@ class Overview(Page):
         names = ", ".join(dict.fromkeys(check.name for check in failed))
         self.query_one("#result").border_subtitle = plain(f"FAILED, see page 3: {names}", BAD) if failed else None
         if not main:
-            statement.show(failed[-1].detail if failed else self.bench.reduction_note)
+            statement.show(failed[-1].detail if failed else self.viewer.reduction_note)
             return
         result = main[-1] if main[0].name == "conductivity" else main[0]
         self.query_one("#result").border_title = plain(f"Budget: {result.label} = {result.statement}")
@@ -126,20 +128,21 @@ class Overview(Page):
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         operations, row = self.operations, event.cursor_row
         match event.data_table.id:
-            case "manual" if self.now.recording:
-                operations.enter(self.now.manual[row])
-            case "outputs" if self.now.recording:
-                operations.set_point(list(self.now.layout.outputs)[row])
+            case "manual" if self.snapshot.recording:
+                operations.enter(self.snapshot.manual_channels[row])
+            case "outputs" if self.snapshot.recording:
+                operations.set_point(list(self.snapshot.layout.outputs)[row])
             case "budget":
-                self.bench.action_page("budgets")
+                self.viewer.action_page("budgets")
             case "readings":
-                self.bench.plotted = list(self.now.layout.channels)[row]
-                self.bench.action_page("plots")
+                self.viewer.channel_to_plot = list(self.snapshot.layout.channels)[row]
+                self.viewer.action_page("plots")
 
     def action_strike(self) -> None:
-        app, units = self.bench, {name: fixed.unit for name, fixed in self.now.layout.channels.items()}
+        app = self.viewer
+        units = {name: channel.unit for name, channel in self.snapshot.layout.channels.items()}
 
-        def standing() -> list[Entry]:
+        def unstruck_entries() -> list[Entry]:
             struck = app.live_reader.file.amendments(AmendmentKind.STRIKE)
             return [entry for entry in reversed(app.live_reader.file.entries(last=200)) if str(entry.id) not in struck]
 
@@ -159,4 +162,4 @@ class Overview(Page):
             else:
                 app.show_message("There is no entry to strike out.")
 
-        app.live_reader.submit("entries", standing, offer, app.show_error)
+        app.live_reader.submit("entries", unstruck_entries, offer, app.show_error)

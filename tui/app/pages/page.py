@@ -16,21 +16,21 @@ from thermobench.tui.app.widgets.status import StatusBar
 class Page(LiveScreen):
     NAME: ClassVar[str]
     _ready = False
-    _abilities: object = None
+    _keys_refreshed_for: object = None
 
     @property
-    def bench(self) -> Viewer:
+    def viewer(self) -> Viewer:
         return cast(Viewer, self.app)
 
     @property
     def operations(self) -> Operations:
-        return Operations(self.bench)
+        return Operations(self.viewer)
 
     @property
-    def now(self) -> Snapshot:
+    def snapshot(self) -> Snapshot:
         """Only for the pages that a study does not have."""
-        assert self.bench.subject.snapshot is not None
-        return self.bench.subject.snapshot
+        assert self.viewer.subject.snapshot is not None
+        return self.viewer.subject.snapshot
 
     def compose(self) -> ComposeResult:
         yield StatusBar()
@@ -47,7 +47,7 @@ class Page(LiveScreen):
     def on_mount(self) -> None:
         self._ready = True
         self.update_page()
-        self.call_after_refresh(self.bench.page_drawn)
+        self.call_after_refresh(self.viewer.page_drawn)
 
     def on_unmount(self) -> None:
         self._ready = False
@@ -62,15 +62,13 @@ class Page(LiveScreen):
     def update_page(self) -> None:
         if not self._ready:
             return
-        app = self.bench
-        now, reduction = app.subject.snapshot, app.reduction
-        name = now.layout.name if now else (reduction and reduction.title) or app.subject.path.name
-        self.query_one(StatusBar).show(
-            app.pages, self.NAME, name, bool(now and now.layout.simulated), now, app.trouble, app.key
-        )
+        app = self.viewer
+        snapshot, reduction = app.subject.snapshot, app.reduction
+        self.query_one(StatusBar).show(app, self.NAME)
         self.update_body()
-        if (abilities := (now and (now.recording, now.ended), reduction is None)) != self._abilities:
-            self._abilities = abilities
+        keys_depend_on = (snapshot and (snapshot.recording, snapshot.ended), reduction is None)
+        if keys_depend_on != self._keys_refreshed_for:
+            self._keys_refreshed_for = keys_depend_on
             self.refresh_bindings()
 
 

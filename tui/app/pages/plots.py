@@ -27,9 +27,9 @@ _MOST_CHANNELS = 12
 def _groups(channels: Mapping[str, ChannelLayout]) -> dict[str, list[str]]:
     """One plot for each quantity and unit, and one for the sensors of each mean."""
     groups: dict[str, list[str]] = {}
-    for name, fixed in sorted(channels.items(), key=lambda pair: pair[1].part_of is not None):
-        title = f"sensors of {fixed.part_of}" if fixed.part_of else fixed.quantity
-        title = f"{title} ({fixed.unit})" if fixed.unit else title
+    for name, channel in sorted(channels.items(), key=lambda pair: pair[1].part_of is not None):
+        title = f"sensors of {channel.part_of}" if channel.part_of else channel.quantity
+        title = f"{title} ({channel.unit})" if channel.unit else title
         while len(groups.setdefault(title, [])) >= _MOST_CHANNELS:
             title += ", more"
         groups[title].append(name)
@@ -74,14 +74,15 @@ class Plots(Page):
         self._end: float | None = None  # None follows the last scan
         self._cursor: float | None = None
         self._mark: float | None = None
-        self._asked: object = None
+        self._requested_for: object = None
         self._history: History | None = None
-        self._drawn: list[str] = []
+        self._drawn_channels: list[str] = []
 
     def _regroup(self) -> None:
         """Also when the channels change, as an imported log's do when it is mapped."""
-        self._layout_seen = layout = self.now.layout
-        self._groups, first = _groups(layout.channels), (layout.watched or list(layout.channels))[0]
+        self._layout_seen = layout = self.snapshot.layout
+        self._groups = _groups(layout.channels)
+        first = (layout.watched or list(layout.channels))[0]
         self._title = next(title for title, names in self._groups.items() if first in names)
         self._channels = self._groups[self._title]
 
@@ -91,36 +92,40 @@ class Plots(Page):
         yield PlainText(id="readout")
 
     def _view(self) -> tuple[float, float]:
-        stop = max(self.now.live.scan_t, self.now.layout.scan_period) if self._end is None else self._end
+        stop = max(self.snapshot.live.scan_t, self.snapshot.layout.scan_period) if self._end is None else self._end
         return max(stop - (self._length or stop), 0.0), stop
 
     def update_body(self) -> None:
-        if self.now.layout is not self._layout_seen:
+        if self.snapshot.layout is not self._layout_seen:
             self._history = None
             self._regroup()
-        if self.bench.plotted:
-            self._show_channel(self.bench.plotted)
-        size, channels, (start, stop) = self.query_one(Canvas).size, self._channels, self._view()
+        if self.viewer.channel_to_plot:
+            self._show_channel(self.viewer.channel_to_plot)
+        size = self.query_one(Canvas).size
+        channels = self._channels
+        start, stop = self._view()
         # A long run is drawn again only when it has grown by a dot.
         dot = 2 ** math.floor(math.log2((stop - start) / max(2 * size.width, 1)))
-        asked = (size, channels, self._length, self._end, stop // dot, self.now.latest | {"diary": 0})
-        if asked == self._asked or not size.width:
+        asked = (size, channels, self._length, self._end, stop // dot, self.snapshot.reduction_inputs)
+        if asked == self._requested_for or not size.width:
             return
-        self._asked, plot_reader = asked, self.bench.plot_reader
+        self._requested_for = asked
+        plot_reader = self.viewer.plot_reader
 
         def job() -> "History":
             from thermobench.tui.app.plotting.history import history
 
             return history(plot_reader.run, channels, start, stop, size.width, size.height - 1)
 
-        plot_reader.submit("plot", job, partial(self._take, channels), self.query_one(Canvas).show)
+        plot_reader.submit("plot", job, partial(self._show_history, channels), self.query_one(Canvas).show)
 
-    def _take(self, channels: list[str], history: "History") -> None:
-        self._history, self._drawn = history, channels
+    def _show_history(self, channels: list[str], history: "History") -> None:
+        self._history, self._drawn_channels = history, channels
         self._paint()
 
     def _paint(self) -> None:
-        if (history := self._history) is None or not self._ready:
+        history = self._history
+        if history is None or not self._ready:
             return
         lines = [line.copy() for line in history.drawing.lines]
         if self._cursor is not None:
@@ -131,9 +136,9 @@ class Plots(Page):
         self.query_one(Canvas).show(Text("\n").join([*lines, history.marks]), layout=False)
         legend = plain(f" {self._title}  ", "bold")
         found = history.nearest(history.stop if self._cursor is None else self._cursor)
-        for i, name in enumerate(self._drawn):
+        for i, name in enumerate(self._drawn_channels):
             value = (found[0][i] + found[1][i]) / 2 if found else math.nan
-            shown = formatting.reading(None if math.isnan(value) else value, self.now.layout.channels[name])
+            shown = formatting.reading(None if math.isnan(value) else value, self.snapshot.layout.channels[name])
             legend.append(f"{name}\xa0{shown}  ", colour(i))
         self.query_one("#legend", PlainText).show(legend)
         self.query_one("#readout", PlainText).show(self._readout(history), layout=False)
@@ -156,18 +161,19 @@ class Plots(Page):
         self.update_body()
 
     def action_channel(self) -> None:
-        choices = [(name, partial(self._show_channel, name)) for name in self.now.layout.channels]
-        self.bench.choose("Plot alone", choices)
+        choices = [(name, partial(self._show_channel, name)) for name in self.snapshot.layout.channels]
+        self.viewer.choose("Plot alone", choices)
 
     def _show_channel(self, name: str) -> None:
-        self.bench.plotted = None
+        self.viewer.channel_to_plot = None
         self._title = next(title for title, names in self._groups.items() if name in names)
         self._channels = [name]
 
     def action_cursor(self, columns: int) -> None:
         if self._history is None:
             return
-        (start, stop), last = self._view(), self.now.live.scan_t
+        start, stop = self._view()
+        last = self.snapshot.live.scan_t
         step = (stop - start) / max(self._history.drawing.width - 1, 1)
         self._cursor = min(max((stop if self._cursor is None else self._cursor) + columns * step, 0.0), last)
         if self._length and not start <= self._cursor <= stop:
@@ -178,13 +184,13 @@ class Plots(Page):
 
     def _centre_on(self, t: float) -> None:
         end = max(t + (self._length or 0.0) / 2, self._length or 0.0)
-        self._end = end if self._length and end < self.now.live.scan_t else None
+        self._end = end if self._length and end < self.snapshot.live.scan_t else None
         self.update_body()
 
     def action_zoom(self, factor: float) -> None:
         start, stop = self._view()
-        length = max((stop - start) * factor, 10 * self.now.layout.scan_period)
-        self._length = length if length < self.now.live.scan_t else None
+        length = max((stop - start) * factor, 10 * self.snapshot.layout.scan_period)
+        self._length = length if length < self.snapshot.live.scan_t else None
         self._centre_on(stop if self._cursor is None else self._cursor)
 
     def action_mark(self) -> None:
@@ -203,17 +209,17 @@ class Plots(Page):
         if start is not None and stop is not None:
 
             def capture(name: str) -> Answer:
-                answer = self.bench.edit_run(CaptureState(name, start, stop))
+                answer = self.viewer.edit_run(CaptureState(name, start, stop))
                 self._mark = None
                 return answer
 
-            self.bench.form(
+            self.viewer.form(
                 f"Capture these {duration(abs(stop - start))}", [Field("name", hint="the next number")], capture
             )
-        elif self.now.recording:
+        elif self.snapshot.recording:
             self.operations.capture()
         else:
-            self.bench.show_message(
+            self.viewer.show_message(
                 "Mark a stretch first: move the cursor to one end, press Space, and move to the other."
             )
 

@@ -35,52 +35,56 @@ class States(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self._shown: object = None
+        self._drawn_for: object = None
         self._first_result = 0
         self._names: list[str] = []
         self._excluded: dict[str, str] = {}
         self._details: dict[str, list[str]] = {}
 
     def compose_body(self) -> ComposeResult:
-        if self.bench.subject.snapshot:
+        if self.viewer.subject.snapshot:
             yield Grid("States", spare=("by", "began"), id="states")
         yield Grid("Results and checks", id="results")
         yield PlainText(id="detail")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        now = self.bench.subject.snapshot
+        snapshot = self.viewer.subject.snapshot
         if action == "specimen":
-            return bool(now and now.layout.has_specimen)
+            return bool(snapshot and snapshot.layout.has_specimen)
         if action == "map":
-            return bool(now and now.layout.log)
+            return bool(snapshot and snapshot.layout.log)
         if action == "find_steady":
-            return bool(now and now.ended)
-        return now is not None or action not in ("exclude_state", "exclude_channel")
+            return bool(snapshot and snapshot.ended)
+        return snapshot is not None or action not in ("exclude_state", "exclude_channel")
 
     def update_body(self) -> None:
-        app = self.bench
-        now = app.subject.snapshot
-        recorded = now and [now.latest[table] for table in ("setup", "state", "amendment")]
-        if self._shown == (shown := (id(app.reduction), app.reduction_note, recorded)):
+        app = self.viewer
+        snapshot = app.subject.snapshot
+        inputs = (id(app.reduction), app.reduction_note, snapshot and snapshot.reduction_inputs)
+        if inputs == self._drawn_for:
             return
-        self._shown = shown
+        self._drawn_for = inputs
         self.refresh_bindings()  # mapping a log brings a specimen
         if app.subject.snapshot:
             app.plot_reader.submit(
                 "states", self._read_states, self._show_states, self.query_one("#detail", PlainText).show
             )
         results, checks = (app.reduction.results, app.reduction.checks) if app.reduction else ([], [])
-        rows: list[list[Cell]] = [
-            [plain(r.label, "bold" * r.main), plain(r.statement, "bold" * r.main)] for r in results
-        ]
-        listed: list[list[Cell]] = [
-            [plain(name), Text.assemble((f"{word} ", GOOD if check.passed else BAD), plain(detail))]
-            for check in sorted(checks, key=lambda check: check.passed)
-            for word, name, detail in [formatting.check_cells(check)]
-        ]
+        rows: list[list[Cell]] = []
+        for result in results:
+            style = "bold" if result.main else ""
+            rows.append([plain(result.label, style), plain(result.statement, style)])
+        check_rows: list[list[Cell]] = []
+        for check in sorted(checks, key=lambda check: check.passed):
+            word, name, detail = formatting.check_cells(check)
+            check_rows.append([plain(name), Text.assemble((f"{word} ", GOOD if check.passed else BAD), plain(detail))])
         self._first_result = sum(not check.passed for check in checks)  # what failed stands on top
-        rows = [*listed[: self._first_result], *rows, *listed[self._first_result :]]
-        note = "No result yet: f finds steady states." if app.reduction and now and now.ended else app.reduction_note
+        rows = [*check_rows[: self._first_result], *rows, *check_rows[self._first_result :]]
+        note = (
+            "No result yet: f finds steady states."
+            if app.reduction and snapshot and snapshot.ended
+            else app.reduction_note
+        )
         self._details["results"] = [f"{name}: {value}" for name, value in rows] or [note]
         grid = self.query_one("#results", Grid)
         grid.show_header = False
@@ -90,11 +94,12 @@ class States(Page):
     def _read_states(self) -> tuple[list[str], list[list[Cell]], dict[str, str]]:
         from thermobench.core.run.states import mean_values
 
-        run, layout = self.bench.plot_reader.run, self.now.layout
+        run, layout = self.viewer.plot_reader.run, self.snapshot.layout
         excluded = {
             name: amendment.reason for name, amendment in run.file.amendments(AmendmentKind.EXCLUDE_STATE).items()
         }
-        channels, rows = layout.watched, list[list[Cell]]()
+        channels = layout.watched
+        rows: list[list[Cell]] = []
         for state in run.file.states():
             means = [
                 formatting.reading(value, layout.channels[name])
@@ -142,22 +147,25 @@ class States(Page):
         self._show_detail()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        results = self.bench.reduction.results if self.bench.reduction else []
-        if event.data_table.id == "results" and 0 <= (index := event.cursor_row - self._first_result) < len(results):
-            self.bench.opened = results[index].label
-            self.bench.action_page("budgets")
+        results = self.viewer.reduction.results if self.viewer.reduction else []
+        index = event.cursor_row - self._first_result
+        if event.data_table.id == "results" and 0 <= index < len(results):
+            self.viewer.result_to_open = results[index].label
+            self.viewer.action_page("budgets")
 
     def action_figures(self) -> None:
-        from thermobench.tui.app.dialogs.figures import Figures
+        from thermobench.tui.app.dialogs.figures import FiguresDialog
 
-        if (reduction := self.bench.reduction) and (reduction.figures or reduction.listings):
-            self.app.push_screen(Figures([*reduction.figures, *reduction.listings]))
+        if (reduction := self.viewer.reduction) and (reduction.figures or reduction.listings):
+            self.app.push_screen(FiguresDialog([*reduction.figures, *reduction.listings]))
         else:
-            self.bench.show_message("There is nothing to draw yet.")
+            self.viewer.show_message("There is nothing to draw yet.")
 
     def _exclude(self, what: Literal["state", "channel"], name: str, undo: bool) -> None:
         title = f"{'Take back' if undo else 'Exclude'} {what} {name}"
-        self.bench.form(title, [Field("reason")], lambda reason: self.bench.edit_run(Exclude(what, name, reason, undo)))
+        self.viewer.form(
+            title, [Field("reason")], lambda reason: self.viewer.edit_run(Exclude(what, name, reason, undo))
+        )
 
     def action_exclude_state(self) -> None:
         if self._names:
@@ -165,13 +173,15 @@ class States(Page):
             self._exclude("state", name, name in self._excluded)
 
     def action_exclude_channel(self) -> None:
-        app = self.bench
-        sensors = {name: fixed.part_of for name, fixed in self.now.layout.channels.items() if fixed.part_of}
+        app = self.viewer
+        sensors = {name: channel.part_of for name, channel in self.snapshot.layout.channels.items() if channel.part_of}
 
-        def offer(out: set[str]) -> None:
-            states = {name: "EXCLUDED" if name in out else self.now.live.channels[name].quality for name in sensors}
+        def offer(excluded: set[str]) -> None:
+            states = {
+                name: "EXCLUDED" if name in excluded else self.snapshot.live.channels[name].quality for name in sensors
+            }
             choices = [
-                (f"{name:<14} of {face}, {states[name]}", partial(self._exclude, "channel", name, name in out))
+                (f"{name:<14} of {face}, {states[name]}", partial(self._exclude, "channel", name, name in excluded))
                 for name, face in sensors.items()
             ]
             app.choose(
@@ -186,18 +196,18 @@ class States(Page):
         )
 
     def action_specimen(self) -> None:
-        edit_specimen(self.bench)
+        edit_specimen(self.viewer)
 
     def action_map(self) -> None:
         from thermobench.tui.app.dialogs.mapping import map_columns
 
-        if log := self.now.layout.log:
-            map_columns(self.bench, log)
+        if log := self.snapshot.layout.log:
+            map_columns(self.viewer, log)
 
     def action_find_steady(self) -> None:
         from thermobench.tui.app.dialogs.mapping import find_steady
 
-        find_steady(self.bench)
+        find_steady(self.viewer)
 
 
 PAGE = States

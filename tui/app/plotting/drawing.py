@@ -51,7 +51,12 @@ def ticks(low: float, high: float, most: int) -> tuple[list[float], list[str]]:
 def _limits(values: Sequence[float]) -> tuple[float, float]:
     known = [value for value in values if math.isfinite(value)] or [0.0]
     low, high = min(known), max(known)
-    margin = max(0.04 * (high - low), 1e-9 * abs(high)) if high > low else abs(high) * 1e-3 or 1.0
+    if high > low:
+        margin = max(0.04 * (high - low), 1e-9 * abs(high))
+    elif high:
+        margin = abs(high) * 1e-3
+    else:
+        margin = 1.0
     return low - margin, high + margin
 
 
@@ -127,9 +132,15 @@ def _add_lines(
         row.spans += [Span(left + a, left + b, styles[owner[a]]) for a, b in pairwise(edges) if owner[a] >= 0]
 
 
+def series_colours(series: "Sequence[Series]") -> list[int]:
+    """Those with a label take the colours in turn; -1 is the terminal's own."""
+    named = [each for each in series if each.label]
+    return [named.index(each) if each.label else -1 for each in series]
+
+
 def draw_figure(figure: "Figure", width: int, height: int) -> Text:
     named = [each for each in figure.series if each.label]
-    colours = [named.index(each) if each.label else -1 for each in figure.series]
+    colours = series_colours(figure.series)
     legend = Text(f"{figure.y_label}   ", no_wrap=True, overflow="ellipsis")
     for index, each in enumerate(named):
         legend.append(f"{'-' if each.style == 'line' else _MARKS[index % len(_MARKS)]} {each.label}  ", colour(index))

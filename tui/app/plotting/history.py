@@ -57,12 +57,8 @@ def history(run: Run, channels: Sequence[str], start: float, stop: float, width:
 def _trace(spans: Envelope, channel: int, start: float, stop: float, dots: int, pause: float) -> tuple[Floats, Floats]:
     """The least and the greatest value in each dot's width, so that a spike shows at any zoom. NaN marks a gap."""
     known = ~np.isnan(spans.low[:, channel])
-    first, last, low, high = (
-        spans.start[known],
-        spans.stop[known],
-        spans.low[known, channel],
-        spans.high[known, channel],
-    )
+    first, last = spans.start[known], spans.stop[known]
+    low, high = spans.low[known, channel], spans.high[known, channel]
     if not len(first):
         return first, first
     middle = np.clip((first + last) / 2, start, stop)
@@ -80,7 +76,12 @@ def _time_ticks(start: float, stop: float, utc: float, width: int) -> tuple[list
     step = next((each for each in _STEPS if each >= rough), 86400 * (rough // 86400 + 1))
     local = utc + time.localtime(utc).tm_gmtoff
     offsets = np.arange(-local % step, stop - start, step).tolist()
-    form = "%H:%M:%S" if step < 60 else "%H:%M" if stop - start < 86400 else "%d %b %H:%M" if step < 86400 else "%d %b"
+    if step < 60:
+        form = "%H:%M:%S"
+    elif stop - start < 86400:
+        form = "%H:%M"
+    else:
+        form = "%d %b %H:%M" if step < 86400 else "%d %b"
     return [start + each for each in offsets], [
         time.strftime(form, time.localtime(round(utc + each))) for each in offsets
     ]

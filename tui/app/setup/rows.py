@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import split_amount
@@ -15,22 +15,32 @@ _METER = {"source": "meter:101, or meter:front"}
 _JUNCTIONS = "ice, like 23 °C, a channel, or internal where the meter converts"
 _ELECTRICAL = {**_METER, "range": "auto, or like 100 mV", "nplc": "1", **_LIMITS}
 
-# For each kind of channel: what it is, the keys that a new one starts with, and its form's keys with their hints.
-KINDS: Mapping[str, tuple[str, dict[str, str], dict[str, str]]] = {
-    "thermocouple": (
+
+class ChannelKind(NamedTuple):
+    description: str
+    defaults: dict[str, str]  # the keys that a new channel starts with
+    hints: dict[str, str]  # for each key of its form
+
+
+KINDS: Mapping[str, ChannelKind] = {
+    "thermocouple": ChannelKind(
         "on a meter",
         {"sensor": "K", "junction": "ice"},
         {**_METER, "sensor": "B E J K N R S T", "junction": _JUNCTIONS, "convert": "software, or meter", **_LIMITS},
     ),
-    "platinum": ("4-wire; input n also takes n + 10", {"sensor": "pt100"}, {**_METER, "sensor": "pt100", **_LIMITS}),
-    "thermistor": ("2-wire", {"sensor": "thermistor-10k"}, {**_METER, "sensor": "thermistor-5k", **_LIMITS}),
-    "volts": ("DC", {}, _ELECTRICAL),
-    "ohms": ("2-wire", {}, _ELECTRICAL),
-    "ohms-4w": ("4-wire; input n also takes n + 10", {}, _ELECTRICAL),
-    "current": ("on a card's current inputs", {}, _ELECTRICAL),
-    "manual": ("typed from a meter with no interface", {"source": "manual", "unit": "°C"}, {**_LIMITS, "every": "4 h"}),
-    "formula": ("of other channels", {"unit": "K"}, {"formula": "like hot - cold", **_LIMITS}),
-    "instrument": ("read from a bath, supply or readout", {"unit": "°C"}, {"source": "bath", **_LIMITS}),
+    "platinum": ChannelKind(
+        "4-wire; input n also takes n + 10", {"sensor": "pt100"}, {**_METER, "sensor": "pt100", **_LIMITS}
+    ),
+    "thermistor": ChannelKind("2-wire", {"sensor": "thermistor-10k"}, {**_METER, "sensor": "thermistor-5k", **_LIMITS}),
+    "volts": ChannelKind("DC", {}, _ELECTRICAL),
+    "ohms": ChannelKind("2-wire", {}, _ELECTRICAL),
+    "ohms-4w": ChannelKind("4-wire; input n also takes n + 10", {}, _ELECTRICAL),
+    "current": ChannelKind("on a card's current inputs", {}, _ELECTRICAL),
+    "manual": ChannelKind(
+        "typed from a meter with no interface", {"source": "manual", "unit": "°C"}, {**_LIMITS, "every": "4 h"}
+    ),
+    "formula": ChannelKind("of other channels", {"unit": "K"}, {"formula": "like hot - cold", **_LIMITS}),
+    "instrument": ChannelKind("read from a bath, supply or readout", {"unit": "°C"}, {"source": "bath", **_LIMITS}),
 }
 INSTRUMENT = {
     "model": "",
@@ -40,7 +50,8 @@ INSTRUMENT = {
 }
 _HEATER = {"max": "", "resistance": "like 14.6 ohm", "safe_power": "like 4 W", "heat_capacity": "like 1.7 kJ/K"}
 _BATH = {"min": "", "max": "", "safe": "a set point, or stop"}
-_NUMBERS, _LISTS = ("min", "max", "nplc", "baud", "safe"), ("cards", "channels")
+_NUMBERS = ("min", "max", "nplc", "baud", "safe")
+_LISTS = ("cards", "channels")
 
 
 @dataclass(frozen=True)
@@ -51,12 +62,14 @@ class Row:
     free: str = ""  # the source, where this is a free input
 
 
-def typed(value: Any) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value)
+def field_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value)
 
 
-def written(key: str, text: str) -> Any:
-    """The reverse of `typed`."""
+def field_value(key: str, text: str) -> Any:
+    """The reverse of `field_text`."""
     if key in _LISTS and text:
         return text.replace(",", " ").split()
     if key in _NUMBERS:
@@ -70,8 +83,10 @@ def written(key: str, text: str) -> Any:
 def kind_of(channel: Mapping[str, Any]) -> str:
     if "formula" in channel:
         return "formula"
+    if channel.get("source") == "manual":
+        return "manual"
     function = str(channel.get("function"))
-    return "manual" if channel.get("source") == "manual" else function if function in KINDS else "instrument"
+    return function if function in KINDS else "instrument"
 
 
 def _tables(tables: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
@@ -82,7 +97,7 @@ def _tables(tables: Mapping[str, Any], key: str) -> dict[str, dict[str, Any]]:
 def instrument_rows(tables: Mapping[str, Any], tested: Mapping[str, str]) -> list[Row]:
     return [
         Row(
-            [name, typed(each.get("model")), typed(each.get("address")), tested.get(name, "")],
+            [name, field_text(each.get("model")), field_text(each.get("address")), tested.get(name, "")],
             ("instrument", name),
             INSTRUMENT,
         )
@@ -109,11 +124,11 @@ def channel_rows(tables: Mapping[str, Any]) -> list[Row]:
     grid = {source: Row([source, "", "free", "", "", ""], free=source) for source in inputs}
     others = []
     for name, channel in _tables(tables, "channel").items():
-        kind, source = kind_of(channel), typed(channel.get("source"))
-        details = [typed(channel[key]) for key in ("formula", "sensor", "junction", "range") if key in channel]
-        limits = " to ".join(typed(channel.get(key, "-")) for key in ("min", "max")).removeprefix("- to -")
-        cells = [source, name, kind, typed(channel.get("unit")), limits, ", ".join(details)]
-        row = Row(cells, ("channel", name), KINDS[kind][2])
+        kind, source = kind_of(channel), field_text(channel.get("source"))
+        details = [field_text(channel[key]) for key in ("formula", "sensor", "junction", "range") if key in channel]
+        limits = " to ".join(field_text(channel.get(key, "-")) for key in ("min", "max")).removeprefix("- to -")
+        cells = [source, name, kind, field_text(channel.get("unit")), limits, ", ".join(details)]
+        row = Row(cells, ("channel", name), KINDS[kind].hints)
         if source in grid and not grid[source].place:
             grid[source] = row
             if kind in ("platinum", "ohms-4w") and (sense := inputs[source]) and grid[sense].free:
@@ -125,7 +140,7 @@ def channel_rows(tables: Mapping[str, Any]) -> list[Row]:
 
 def limit_rows(tables: Mapping[str, Any]) -> list[Row]:
     def row(label: str, place: Place, table: Mapping[str, Any], hints: Mapping[str, str]) -> Row:
-        return Row([label, ", ".join(f"{key} {typed(table[key])}" for key in hints if key in table)], place, hints)
+        return Row([label, ", ".join(f"{key} {field_text(table[key])}" for key in hints if key in table)], place, hints)
 
     bench = tables.get("bench")
     rows = [

@@ -9,9 +9,9 @@ from textual.binding import Binding, BindingType
 from textual.widgets import DataTable
 
 from thermobench.core.errors import BenchError, InputError
+from thermobench.core.service.checking import identify
 from thermobench.core.service.config_draft import ConfigDraft, Place
 from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.without_recorder import identify
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.instruments.catalogue import MODELS, capabilities
 from thermobench.tui.app.background import run_in_background
@@ -21,12 +21,12 @@ from thermobench.tui.app.setup.rows import (
     KINDS,
     Row,
     channel_rows,
+    field_text,
+    field_value,
     instrument_rows,
     limit_rows,
-    typed,
-    written,
 )
-from thermobench.tui.app.widgets.dialog import Chooser, Field, Form
+from thermobench.tui.app.widgets.dialog import Accept, Chooser, Field, Form, Refuse
 from thermobench.tui.app.widgets.grid import Grid
 from thermobench.tui.app.widgets.keys import KeyBar
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, QUIET, WARN, PlainText, plain
@@ -36,7 +36,7 @@ _HEADINGS = {
     "channels": ("input", "channel", "function", "unit", "limits", "sensor, range or formula"),
     "limits": ("of", "values"),
 }
-_OF_A_FUNCTION = (
+_FUNCTION_KEYS = (
     "function",
     "formula",
     "sensor",
@@ -93,18 +93,19 @@ class Setup(KeyedScreen[None]):
             cells = [[plain(cell, "" if row.place else QUIET) for cell in row.cells] for row in rows]
             self.query_one(f"#{name}", Grid).show(_HEADINGS[name], cells)
         title = plain(f" Set-up of {self._bench.path.name}/{draft.path.name}  ", "bold")
-        self.query_one("#title", PlainText).show(title + plain("NOT SAVED" * draft.changed, WARN))
+        self.query_one("#title", PlainText).show(title + plain("NOT SAVED" if draft.changed else "", WARN))
         if not message:
             message, style = (f"To mend: {draft.problem}", BAD) if draft.problem else (self.HELP, QUIET)
         self.query_one("#detail", PlainText).show(plain(message, style))
 
-    def _work(self, job: Callable[[], str | None]) -> None:
+    def _start_job(self, job: Callable[[], str | None]) -> None:
         run_in_background(self.app, job, lambda message: self._show(message or ""), partial(self._show, style=BAD))
 
     @property
     def _row(self) -> Row:
         grid = self.focused if isinstance(self.focused, Grid) else self.query_one("#channels", Grid)
-        return next(iter(self._rows[grid.id or ""][grid.cursor_row :]), Row([]))
+        rows = self._rows[grid.id or ""]
+        return rows[grid.cursor_row] if grid.cursor_row < len(rows) else Row([])
 
     def _table(self, place: Place) -> Any:
         table: Any = self._draft.tables
@@ -114,13 +115,14 @@ class Setup(KeyedScreen[None]):
 
     def _form(self, title: str, place: Place, hints: Mapping[str, str], start: Mapping[str, Any]) -> None:
         """A `place` that ends in "" is a new table. `start` is changed in it besides what is typed."""
-        is_new, named = place[-1] == "", place[-1] == "" or place[0] == "channel"
-        shown = {key: typed({**self._table(place), **start}.get(key)) for key in hints}
+        is_new = place[-1] == ""
+        named = is_new or place[0] == "channel"
+        shown = {key: field_text({**self._table(place), **start}.get(key)) for key in hints}
 
         def apply(texts: list[str]) -> None:
             name = texts.pop(0) if named else None
             # What was left alone keeps whatever a field cannot show, such as a table of coefficients.
-            changes = {**start, **{k: written(k, t) for k, t in zip(hints, texts, strict=True) if t != shown[k]}}
+            changes = {**start, **{k: field_value(k, t) for k, t in zip(hints, texts, strict=True) if t != shown[k]}}
             if not is_new:
                 self._draft.edit(place, changes, name)
             elif not name or name in self._table(place[:1]):
@@ -130,25 +132,26 @@ class Setup(KeyedScreen[None]):
             else:
                 self._draft.edit((place[0], name), dict(sorted(changes.items(), key=lambda pair: pair[0] != "source")))
 
-        def submit(texts: list[str], close: Callable[[], object], refuse: Callable[[str], object]) -> None:
+        def submit(texts: list[str], close: Accept, refuse: Refuse) -> None:
             def done(_: None) -> None:
                 close()
                 self._show()
 
             run_in_background(self.app, partial(apply, texts), done, refuse)
 
-        fields = [Field("name", str(place[-1]))] * named + [Field(key, shown[key], hint=hints[key]) for key in hints]
+        fields = [Field(key, shown[key], hint=hints[key]) for key in hints]
+        if named:
+            fields.insert(0, Field("name", str(place[-1])))
         self.app.push_screen(Form(title, fields, submit))
 
     def _choose_function(self, name: str, source: str) -> None:
         def form(kind: str) -> None:
-            _, start, hints = KINDS[kind]
-            keys: dict[str, Any] = {**dict.fromkeys(_OF_A_FUNCTION), "source": None, **start}
+            keys: dict[str, Any] = {**dict.fromkeys(_FUNCTION_KEYS), "source": None, **KINDS[kind].defaults}
             if kind not in ("manual", "formula", "instrument"):
                 keys |= {"function": kind, "source": source}
-            self._form(f"{name or 'A new channel'}: {kind}", ("channel", name), hints, keys)
+            self._form(f"{name or 'A new channel'}: {kind}", ("channel", name), KINDS[kind].hints, keys)
 
-        choices = [(f"{kind:<14}{described}", partial(form, kind)) for kind, (described, _, _) in KINDS.items()]
+        choices = [(f"{kind:<14}{each.description}", partial(form, kind)) for kind, each in KINDS.items()]
         self.app.push_screen(Chooser(f"What does {name or 'the new channel'} measure?", choices))
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
@@ -160,8 +163,7 @@ class Setup(KeyedScreen[None]):
 
     def action_add(self) -> None:
         def form(model: str) -> None:
-            can = capabilities(model)
-            start = {"model": model, "address": "sim", "cards": list(can.cards)[:1] or None}
+            start = {"model": model, "address": "sim", "cards": list(capabilities(model).cards)[:1] or None}
             self._form("A new instrument", ("instrument", ""), INSTRUMENT, start)
 
         if self.focused and self.focused.id == "instruments":
@@ -176,10 +178,10 @@ class Setup(KeyedScreen[None]):
 
     def action_delete(self) -> None:
         if len(place := self._row.place) > 1:
-            self._work(partial(self._draft.edit, place, None))
+            self._start_job(partial(self._draft.edit, place, None))
 
     def action_undo(self) -> None:
-        self._work(self._draft.undo)
+        self._start_job(self._draft.undo)
 
     def action_test(self) -> None:
         def test() -> str:
@@ -194,7 +196,7 @@ class Setup(KeyedScreen[None]):
             return "Every instrument answers."
 
         self._show("Asking the instruments...", "")
-        self._work(test)
+        self._start_job(test)
 
     def _save(self) -> str:
         self._draft.save()
@@ -202,7 +204,7 @@ class Setup(KeyedScreen[None]):
         return f"Saved.{later}"
 
     def action_save(self) -> None:
-        self._work(self._save)
+        self._start_job(self._save)
 
     def action_quit(self) -> None:
         if not self._draft.changed:
@@ -214,6 +216,6 @@ class Setup(KeyedScreen[None]):
         self.app.push_screen(Chooser("The changes are not saved", [("Save them", save), ("Drop them", self.dismiss)]))
 
 
-def prepared(bench: BenchFolder) -> Callable[[], Setup]:
+def load_setup(bench: BenchFolder) -> Callable[[], Setup]:
     """Does the slow part, off the screen's thread."""
     return partial(Setup, bench, ConfigDraft(FACTORY, bench.config))

@@ -28,6 +28,7 @@ class BudgetGrid(Grid):
         largest = max([1.0, *(abs(row.share) for row in rows)])  # past 1 where rows cancel each other
         for row in rows:
             name, *rest = budget_cells(row)
-            mark = ("+ " if row.budget else "  ") * openable
-            cells.append([mark + name, *rest, bar(row.share / largest), row.description])
+            if openable:
+                name = f"+ {name}" if row.budget else f"  {name}"
+            cells.append([name, *rest, bar(row.share / largest), row.description])
         self.show([*BUDGET_HEADINGS, "", "description"], cells)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -12,13 +11,13 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Input, OptionList
 
-from thermobench.tui.app.widgets.plain_text import QUIET, PlainText, plain
+from thermobench.tui.app.widgets.plain_text import BAD, QUIET, PlainText, plain
 
 Choice = tuple[str, Callable[[], object]]  # a label, and what choosing it does
 
 
 def do_nothing() -> None:
-    """For a choice that only closes its dialog."""
+    """For a choice that only closes its dialog, or where nothing is to follow."""
 
 
 class Dialog(ModalScreen[None]):
@@ -62,12 +61,12 @@ class _NumberInput(Input):
         return character != "!" and super().check_consume_key(key, character)
 
 
-Submit = Callable[[list[str], Callable[[], object], Callable[[str], object]], object]
+Accept = Callable[[], object]  # closes the form
+Refuse = Callable[[str], object]  # shows a refusal in it
+Submit = Callable[[list[str], Accept, Refuse], object]  # is also given what was typed
 
 
 class Form(Dialog):
-    """`submit` gets what was typed, a function that closes the form, and one that shows a refusal in it."""
-
     BINDINGS: ClassVar[list[BindingType]] = [Binding("down", "app.focus_next"), Binding("up", "app.focus_previous")]
 
     def __init__(self, title: str, fields: Sequence[Field], submit: Submit, text: str = "") -> None:
@@ -77,13 +76,15 @@ class Form(Dialog):
 
     def compose(self) -> ComposeResult:
         width = max(len(field.label) for field in self._fields) + 2
-        with self.box(self._heading, f"{'Tab moves, ' * (len(self._fields) > 1)}Enter sends, Esc closes"):
+        keys = "Tab moves, Enter sends, Esc closes" if len(self._fields) > 1 else "Enter sends, Esc closes"
+        with self.box(self._heading, keys):
             for field in self._fields:
                 with Horizontal(classes="field"):
                     label = PlainText(field.label)
                     label.styles.width = width
                     yield label
-                    entry = (_NumberInput if field.number else Input)(field.value, field.hint, compact=True)
+                    input_type = _NumberInput if field.number else Input
+                    entry = input_type(field.value, field.hint, compact=True)
                     entry.cursor_blink = False
                     yield entry
             if any(field.hint and field.value for field in self._fields):
@@ -111,7 +112,7 @@ class Form(Dialog):
         if not self.is_attached:
             self.app.notify(message, severity="error", markup=False)
             return
-        self.query_one("#outcome", PlainText).show(Text(plain(message).plain, "bold red"))
+        self.query_one("#outcome", PlainText).show(plain(message, BAD))
         for field, entry in zip(self._fields, self.query(Input), strict=True):
             if message.startswith(f"{field.label}:"):
                 self.set_focus(entry)

@@ -26,12 +26,12 @@ class Grid(DataTable[Text]):
         self._numeric: list[bool] = []
         self._shape: object = None
 
-    def show(self, headings: Sequence[str], rows: Sequence[Sequence[Cell]], steady: bool = False) -> None:
-        """With `steady`, columns never narrow again, so that live numbers do not jump about."""
+    def show(self, headings: Sequence[str], rows: Sequence[Sequence[Cell]], keep_widths: bool = False) -> None:
+        """With `keep_widths`, columns never narrow again, so that live numbers do not jump about."""
         self._headings, self._cells = headings, [[plain(cell) for cell in row] for row in rows]
         for i, heading in enumerate(headings):
             needed = max([len(heading), *(row[i].cell_len for row in self._cells)])
-            self._widest[heading] = max(needed, self._widest.get(heading, 0) if steady else 0)
+            self._widest[heading] = max(needed, self._widest.get(heading, 0) if keep_widths else 0)
         self._numeric = [i > 0 and all(is_number(row[i].plain) for row in self._cells) for i in range(len(headings))]
         self._draw()
 
@@ -67,11 +67,13 @@ class Grid(DataTable[Text]):
             return cell
 
         rows = [[fit(row[i], i) for i in widths] for row in self._cells]
-        if (shape := (list(self._headings), widths, right, len(rows))) != self._shape:
-            self._shape, row, top = shape, self.cursor_row, self.scroll_y
+        shape = (list(self._headings), widths, right, len(rows))
+        if shape != self._shape:
+            self._shape = shape
+            row, top = self.cursor_row, self.scroll_y
             self.clear(columns=True)
             for i, width in widths.items():
-                self.add_column(fit(plain(self._headings[i]), i), width=width - (i == max(widths)))
+                self.add_column(fit(plain(self._headings[i]), i), width=width - 1 if i == max(widths) else width)
             self.add_rows(rows)
             self.move_cursor(row=row, scroll=False)
             if top:

@@ -19,7 +19,8 @@ class KeyBar(PlainText):
             if binding.show:
                 key = (self.app.get_key_display(binding), "bold red" if binding.action in _FIRST else "bold")
                 shown.setdefault(binding.action, Text.assemble(" ", key, f" {binding.description} "))
-        first, last = ([shown.pop(action) for action in actions if action in shown] for actions in (_FIRST, _LAST))
+        first = [shown.pop(action) for action in _FIRST if action in shown]
+        last = [shown.pop(action) for action in _LAST if action in shown]
         room = self.size.width - sum(each.cell_len for each in first + last)
         for each in shown.values():
             if each.cell_len <= room:

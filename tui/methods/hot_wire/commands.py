@@ -32,10 +32,10 @@ def wire_plan(analytical: bool, **given: str | None) -> None:
     \b
     thermobench wire-plan "0.035 W/(m K)" --thickness "40 mm"
     """
-    from thermobench.core.methods.hot_wire.shot_planner import Intent, forecast
+    from thermobench.core.methods.hot_wire.shot_planner import ShotDesign, forecast
     from thermobench.tui.methods.hot_wire.field_picture import SOLUTIONS, picture
 
-    found = forecast(Intent.read({key: text for key, text in given.items() if text is not None}))
+    found = forecast(ShotDesign.read({key: text for key, text in given.items() if text is not None}))
     drawn = picture(found, analytical, min(shutil.get_terminal_size().columns, 100), 23).plain
     say(f"Suggestions\n{formatting.table(None, found.advice())}\n")
     say(f"Checks\n{formatting.table(None, [formatting.check_cells(check) for check in found.checks])}\n")

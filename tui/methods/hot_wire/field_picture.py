@@ -28,7 +28,10 @@ def picture(forecast: Forecast, solution: int, width: int, height: int) -> Text:
     for level, row in zip(levels, marks.tolist(), strict=True):
         text.append("│" if level else "├")
         for column, mark in enumerate(row):
-            text.append(*(("O", "bold") if not level and column == across else (_MARKS[mark], _COLOURS[mark])))
+            if not level and column == across:
+                text.append("O", "bold")
+            else:
+                text.append(_MARKS[mark], _COLOURS[mark])
         text.append("│\n" if level else "┤\n")
     text.append(f"└{'─' * len(columns)}┘\n")
     text.append(f"{1e3 * wide:.0f} × {1e3 * tall:.0f} mm at {forecast.duration:.0f} s; O is the wire\n")

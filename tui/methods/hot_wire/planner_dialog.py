@@ -8,9 +8,9 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 
-from thermobench.core.methods.hot_wire.shot_planner import Forecast, Intent, forecast
+from thermobench.core.methods.hot_wire.shot_planner import Forecast, ShotDesign, forecast
 from thermobench.tui.app.background import run_in_background
-from thermobench.tui.app.widgets.dialog import Dialog, Field, Form
+from thermobench.tui.app.widgets.dialog import Dialog, Field, Form, do_nothing
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, PlainText, plain
 from thermobench.tui.console import formatting
 from thermobench.tui.methods.hot_wire.field_picture import SOLUTIONS, picture
@@ -63,7 +63,7 @@ class WirePlanner(Dialog):
     def on_mount(self) -> None:
         self.query_one("#figure").border_subtitle = "i changes the inputs, ←→ the solution, Esc closes"
         self._calculate(
-            dict(self._typed), bool, lambda text: self.query_one("#advice", PlainText).show(plain(text, BAD))
+            dict(self._typed), do_nothing, lambda text: self.query_one("#advice", PlainText).show(plain(text, BAD))
         )
 
     def _calculate(self, typed: dict[str, str], then: Callable[[], object], failed: Callable[[str], object]) -> None:
@@ -74,7 +74,7 @@ class WirePlanner(Dialog):
             then()
 
         run_in_background(
-            self.app, lambda: forecast(Intent.read({k: text for k, text in typed.items() if text})), done, failed
+            self.app, lambda: forecast(ShotDesign.read({k: text for k, text in typed.items() if text})), done, failed
         )
 
     def action_change(self) -> None:
@@ -97,7 +97,8 @@ class WirePlanner(Dialog):
         if (found := self._forecast) is None:
             return
         given = [(key, self._typed.get(key) or _HINTS[key]) for key in list(_HINTS)[:4]]
-        given += [("lower slab", "unlike")] * any(text for key, text in self._typed.items() if "lower" in key)
+        if any(text for key, text in self._typed.items() if "lower" in key):
+            given.append(("lower slab", "unlike"))
         rows = [*given, ("", ""), *found.advice()]
         self.query_one("#advice", PlainText).show(formatting.table(None, rows, ""))
         drawn = picture(found, self._solution, self.size.width - _SIDE - 2, self.size.height - 7)

@@ -11,7 +11,7 @@ from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.hot_wire.curve import Span
 from thermobench.core.methods.hot_wire.figures import curve_figures, power_figure
 from thermobench.core.methods.hot_wire.reduction import reduce_one, run_shots, window_of
-from thermobench.core.methods.hot_wire.shot_analysis import Analysis
+from thermobench.core.methods.hot_wire.shot_analysis import ShotAnalysis
 from thermobench.core.methods.hot_wire.shots import Shot
 from thermobench.core.methods.hot_wire.shots_table import read_shots
 from thermobench.core.methods.hot_wire.study import WireStudy
@@ -22,14 +22,14 @@ from thermobench.core.run.stretch import Stretch
 from thermobench.core.run.study import study_table
 from thermobench.core.run.systematic_errors import SystematicErrors
 from thermobench.core.store.rows import AmendmentKind, State
-from thermobench.tui.app.plotting.drawing import draw
+from thermobench.tui.app.plotting.drawing import draw, series_colours
 from thermobench.tui.app.widgets.plain_text import QUIET
 
 _FIRST_LOOK, _LONGEST_SHOT = 10.0, 8000.0  # seconds
 
 
 @dataclass(frozen=True)
-class Wish:
+class ShotRequest:
     """`index` counts the shots, and None follows the newest."""
 
     version: object  # changes when the study or the run's states do
@@ -41,23 +41,23 @@ class Wish:
 
 
 @dataclass
-class Shown:
+class ShotView:
     study: WireStudy
     count: int
     index: int = 0
     shot: Shot | None = None
-    going: bool = False
-    analysis: Analysis | None = None
+    is_live: bool = False  # it is still being heated
+    analysis: ShotAnalysis | None = None
     reduction: Reduction | None = None
     fault: str = ""
     plots: Text = field(default_factory=Text)
 
     @property
     def key(self) -> str | None:
-        return self.shot.name if self.shot and not self.going else None
+        return self.shot.name if self.shot and not self.is_live else None
 
 
-class Shots:
+class ShotLoader:
     """Belongs to one thread."""
 
     def __init__(self, path: Path) -> None:
@@ -69,40 +69,42 @@ class Shots:
             with at(self._path.name):
                 study = WireStudy.read(parse_toml(read_text(self._path, LARGEST_TOML)))
                 return study, file_shots(study, self._path.parent)
-        study, excluded = WireStudy.read(study_table(run), "study"), run.file.amendments(AmendmentKind.EXCLUDE_STATE)
+        study = WireStudy.read(study_table(run), "study")
+        excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
         systematic = SystematicErrors(run.converter)
         stretches = [Stretch(run, state, systematic) for state in run.file.states() if state.name not in excluded]
         return study, run_shots(study, stretches)[0]
 
-    def show(self, run: Run | None, recording: bool, wish: Wish) -> Shown:
-        if self._loaded is None or self._loaded[0] != wish.version:
-            self._loaded = (wish.version, *self._load(run))
+    def view(self, run: Run | None, recording: bool, request: ShotRequest) -> ShotView:
+        if self._loaded is None or self._loaded[0] != request.version:
+            self._loaded = (request.version, *self._load(run))
         _, study, kept = self._loaded
-        going = _going(run, study, kept) if run and recording else None
-        shots = [*kept, going] if going else kept
-        shown = Shown(study, len(shots))
+        live = _live_shot(run, study, kept) if run and recording else None
+        shots = [*kept, live] if live else kept
+        view = ShotView(study, len(shots))
         if not shots:
-            return shown
-        shown.index = min(len(shots) - 1, len(shots) if wish.index is None else wish.index)
-        shown.shot = shot = shots[shown.index]
-        shown.going = shot is going
+            return view
+        view.index = min(len(shots) - 1, len(shots) if request.index is None else request.index)
+        view.shot = shot = shots[view.index]
+        view.is_live = shot is live
         try:
-            shown.analysis = Analysis(study, shot, wish.drafts.get(shown.key, window_of(study, shot)))
-            shown.reduction = reduce_one(study, shown.analysis)
-            shown.reduction.results[0].budget.prepare()
+            view.analysis = ShotAnalysis(study, shot, request.drafts.get(view.key, window_of(study, shot)))
+            view.reduction = reduce_one(study, view.analysis)
+            view.reduction.results[0].budget.prepare()
         except InputError as error:
-            shown.fault = str(error)
-        if wish.size:
-            shown.plots = _plots(_figures(shot, shown.analysis, wish.cooling), wish.zoom, *wish.size)
-        return shown
+            view.fault = str(error)
+        if request.size:
+            view.plots = _plots(_figures(shot, view.analysis, request.cooling), request.zoom, *request.size)
+        return view
 
 
-def _going(run: Run, study: WireStudy, kept: list[Shot]) -> Shot | None:
+def _live_shot(run: Run, study: WireStudy, kept: list[Shot]) -> Shot | None:
     """The shot that is being heated now, by the way that a captured one takes."""
     if "shots" not in run.config.method_tables:
         return None
     settings = read_shots(run.config)
-    last, look = run.file.extent()[1], _FIRST_LOOK
+    last = run.file.extent()[1]
+    look = _FIRST_LOOK
     level = settings.level(run.config.channel[settings.channel].shown_unit)
     while True:
         scans = run.read(last - look, last)
@@ -121,7 +123,7 @@ def _going(run: Run, study: WireStudy, kept: list[Shot]) -> Shot | None:
     return shots[-1] if shots else None
 
 
-def _figures(shot: Shot, analysis: Analysis | None, cooling: bool) -> list[Figure]:
+def _figures(shot: Shot, analysis: ShotAnalysis | None, cooling: bool) -> list[Figure]:
     if cooling and shot.cooling:
         return list(curve_figures(shot.cooling, analysis.cooling if analysis else None).values())
     half = analysis.heating if analysis else None
@@ -142,9 +144,7 @@ def _plots(figures: list[Figure], zoom: int | None, width: int, height: int) -> 
 
 def _plot(figure: Figure, width: int, height: int) -> list[Text]:
     """Its title stands in the top of its frame, since every line counts on a small terminal."""
-    named = [series for series in figure.series if series.label]
-    colours = [named.index(series) if series.label else -1 for series in figure.series]
-    drawing = draw(figure.series, width - 1, height, colours=colours)
+    drawing = draw(figure.series, width - 1, height, colours=series_colours(figure.series))
     title = Text.assemble((f" {figure.title}", "bold"), (f" {figure.y_label}, by ln t", QUIET))
     lines = [title, *drawing.lines[1:]]
     for line in lines:

@@ -13,4 +13,4 @@ def attach_correction(
     bench: BenchFolder, study: Path, channels: Sequence[str], result: str | None, run: Path | None
 ) -> str:
     table = correction_from(study, result).model_dump()
-    return client.edit_run(run or client.latest_run(bench), Correct(KIND, dict.fromkeys(channels, table))).text
+    return client.edit_run(run or bench.require_latest_run(), Correct(KIND, dict.fromkeys(channels, table))).text

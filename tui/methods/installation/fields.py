@@ -1,12 +1,15 @@
 """The fields of the installation form, and the way between what they hold and the study's file."""
 
 import re
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import tomlkit
+
 from thermobench.core.errors import InputError, at
+from thermobench.core.files.output import new_file
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.numbers import with_unit
 from thermobench.tui.app.dialogs.study_forms import quantity_table
@@ -19,79 +22,82 @@ _COEFFICIENT = "W/(m^2 K)"
 
 
 @dataclass(frozen=True)
-class Entry:
+class FieldSpec:
     key: str
     label: str
     unit: str | None  # of a bare number; None for text
     hint: str
 
 
-GROUPS: Mapping[str, tuple[Entry, ...]] = {
+GROUPS: Mapping[str, tuple[FieldSpec, ...]] = {
     "Conditions": (
-        Entry("fluid", "fluid", "°C", "The temperature that is to be measured"),
-        Entry("wall", "wall", "°C", "Of the pipe or chamber that holds the probe; empty for a bath"),
-        Entry("room", "room", "°C", "Around the stem's outer end"),
-        Entry("heat_transfer_coefficient", "h", _COEFFICIENT, "From fluid to probe; empty takes it from the flow"),
-        Entry("tolerance", "tolerance", "K", "The error that you can accept"),
+        FieldSpec("fluid", "fluid", "°C", "The temperature that is to be measured"),
+        FieldSpec("wall", "wall", "°C", "Of the pipe or chamber that holds the probe; empty for a bath"),
+        FieldSpec("room", "room", "°C", "Around the stem's outer end"),
+        FieldSpec("heat_transfer_coefficient", "h", _COEFFICIENT, "From fluid to probe; empty takes it from the flow"),
+        FieldSpec("tolerance", "tolerance", "K", "The error that you can accept"),
     ),
     "Probe": (
-        Entry("probe.immersion", "immersion", "mm", "From the wall or the surface to the tip"),
-        Entry("probe.outer_diameter", "diameter", "mm", "Outside the sheath"),
-        Entry("probe.inner_diameter", "bore", "mm", "Inside the sheath; empty for a solid rod"),
-        Entry("probe.conductivity", "conductivity", "W/(m K)", "Of the sheath"),
-        Entry("probe.emissivity", "emissivity", "", "Of the sheath, 0 to 1; empty leaves radiation out"),
+        FieldSpec("probe.immersion", "immersion", "mm", "From the wall or the surface to the tip"),
+        FieldSpec("probe.outer_diameter", "diameter", "mm", "Outside the sheath"),
+        FieldSpec("probe.inner_diameter", "bore", "mm", "Inside the sheath; empty for a solid rod"),
+        FieldSpec("probe.conductivity", "conductivity", "W/(m K)", "Of the sheath"),
+        FieldSpec("probe.emissivity", "emissivity", "", "Of the sheath, 0 to 1; empty leaves radiation out"),
     ),
     "Lag": (
-        Entry("probe.time_constant", "time constant", "s", "Of the probe in this fluid"),
-        Entry("probe.step", "or step file", None, "A table of a recorded step, which gives the time constant"),
-        Entry("initial", "probe at first", "°C", "Before it goes in; empty is the room's temperature"),
-        Entry("elapsed", "elapsed", "s", "Since it went in"),
-        Entry("ramp", "ramp", "K/min", "How fast the fluid's temperature changes"),
+        FieldSpec("probe.time_constant", "time constant", "s", "Of the probe in this fluid"),
+        FieldSpec("probe.step", "or step file", None, "A table of a recorded step, which gives the time constant"),
+        FieldSpec("initial", "probe at first", "°C", "Before it goes in; empty is the room's temperature"),
+        FieldSpec("elapsed", "elapsed", "s", "Since it went in"),
+        FieldSpec("ramp", "ramp", "K/min", "How fast the fluid's temperature changes"),
     ),
     "Flow": (
-        Entry("flow.velocity", "velocity", "m/s", "Across the probe"),
-        Entry("flow.medium", "medium", None, "air, which supplies the next four; or empty"),
-        Entry("flow.conductivity", "conductivity", "W/(m K)", "Of the fluid"),
-        Entry("flow.kinematic_viscosity", "viscosity", "mm^2/s", "Kinematic, of the fluid"),
-        Entry("flow.prandtl", "Prandtl number", "", "Of the fluid"),
-        Entry("flow.specific_heat", "c_p", "J/(kg K)", "Of the fluid, for the velocity error"),
-        Entry("flow.correlation_factor", "factor on h", "", "How well the correlation holds; empty is 1 +- 0.2"),
+        FieldSpec("flow.velocity", "velocity", "m/s", "Across the probe"),
+        FieldSpec("flow.medium", "medium", None, "air, which supplies the next four; or empty"),
+        FieldSpec("flow.conductivity", "conductivity", "W/(m K)", "Of the fluid"),
+        FieldSpec("flow.kinematic_viscosity", "viscosity", "mm^2/s", "Kinematic, of the fluid"),
+        FieldSpec("flow.prandtl", "Prandtl number", "", "Of the fluid"),
+        FieldSpec("flow.specific_heat", "c_p", "J/(kg K)", "Of the fluid, for the velocity error"),
+        FieldSpec("flow.correlation_factor", "factor on h", "", "How well the correlation holds; empty is 1 +- 0.2"),
     ),
     "In a bath": (
-        Entry("air_heat_transfer_coefficient", "h in air", _COEFFICIENT, "Above the liquid; clear the wall to use it"),
-        Entry("probe.length", "stem length", "mm", "In the liquid and above it"),
-        Entry("probe.density", "density", "kg/m^3", "Of the sheath, for the course in time"),
-        Entry("probe.specific_heat", "c", "J/(kg K)", "Specific heat of the sheath, for the course in time"),
+        FieldSpec(
+            "air_heat_transfer_coefficient", "h in air", _COEFFICIENT, "Above the liquid; clear the wall to use it"
+        ),
+        FieldSpec("probe.length", "stem length", "mm", "In the liquid and above it"),
+        FieldSpec("probe.density", "density", "kg/m^3", "Of the sheath, for the course in time"),
+        FieldSpec("probe.specific_heat", "c", "J/(kg K)", "Specific heat of the sheath, for the course in time"),
     ),
     "Immersion rule": (
-        Entry("probe.effective_diameter", "eff. diameter", "mm", "The depth in which the error falls by e"),
-        Entry("probe.immersion_constant", "constant K", "", "Empty is 1"),
+        FieldSpec("probe.effective_diameter", "eff. diameter", "mm", "The depth in which the error falls by e"),
+        FieldSpec("probe.immersion_constant", "constant K", "", "Empty is 1"),
     ),
     "Heat capacity": (
-        Entry("probe.heat_capacity", "of the probe", "J/K", "Of the part that goes in"),
-        Entry("system_heat_capacity", "of the system", "J/K", "Of what is measured"),
+        FieldSpec("probe.heat_capacity", "of the probe", "J/K", "Of the part that goes in"),
+        FieldSpec("system_heat_capacity", "of the system", "J/K", "Of what is measured"),
     ),
     "Small chamber": (
-        Entry("chamber.emissivity", "wall emissivity", "", "0 to 1"),
-        Entry("chamber.area_ratio", "area ratio", "", "The probe's area over the wall's"),
+        FieldSpec("chamber.emissivity", "wall emissivity", "", "0 to 1"),
+        FieldSpec("chamber.area_ratio", "area ratio", "", "The probe's area over the wall's"),
     ),
     "Two probes": (
-        Entry("two_probes.polished", "polished reads", "°C", "Clear fluid and wall: the two probes find them"),
-        Entry("two_probes.black", "black reads", "°C", "Beside the polished one"),
-        Entry("two_probes.polished_emissivity", "polished emissivity", "", "0 to 1"),
-        Entry("two_probes.black_emissivity", "black emissivity", "", "0 to 1"),
+        FieldSpec("two_probes.polished", "polished reads", "°C", "Clear fluid and wall: the two probes find them"),
+        FieldSpec("two_probes.black", "black reads", "°C", "Beside the polished one"),
+        FieldSpec("two_probes.polished_emissivity", "polished emissivity", "", "0 to 1"),
+        FieldSpec("two_probes.black_emissivity", "black emissivity", "", "0 to 1"),
     ),
 }
-ENTRIES = {entry.key: entry for entries in GROUPS.values() for entry in entries}
+FIELDS = {spec.key: spec for specs in GROUPS.values() for spec in specs}
 
 
 def read_texts(path: Path) -> dict[str, str]:
     """What each field shows of the file."""
-    study, texts = parse_toml(read_text(path, LARGEST_TOML)), {}
-    for key, entry in ENTRIES.items():
+    study = parse_toml(read_text(path, LARGEST_TOML))
+    texts = {}
+    for key, spec in FIELDS.items():
         section, _, name = key.rpartition(".")
         table = study.get(section, {}) if section else study
-        texts[key] = _text(table.get(name, "") if isinstance(table, dict) else "", entry.unit)
+        texts[key] = _text(table.get(name, "") if isinstance(table, dict) else "", spec.unit)
     return texts
 
 
@@ -105,26 +111,31 @@ def _text(written: Any, usual: str | None) -> str:
     return text + "".join(f" {mark} {written[key]}" for key, mark in marks.items() if key in written)
 
 
-def _value(text: str, entry: Entry, before: Any) -> Any:
+def _value(text: str, spec: FieldSpec, before: Any) -> Any:
     """What the file is to hold. The keys that a field cannot show stay as they were."""
-    if entry.unit is None:
+    if spec.unit is None:
         return text
     text, _, expanded = text.partition(" U ")
     if text.endswith((" u", " U", "+", "+-", "±")):
         raise InputError("the uncertainty is still to come, like 80 +- 5 or 80 u 10 %")
     table = quantity_table(text)
-    table["unit"] = quantity_table(_SPREAD.split(text)[0])["unit"] or entry.unit
+    table["unit"] = quantity_table(_SPREAD.split(text)[0])["unit"] or spec.unit
     old = dict(before) if isinstance(before, Mapping) else {}
     if expanded:
         table |= {"expanded": expanded.strip(), "k": old.get("k", 2)}
     same_form = any(key in table and key in old for key in ("half_width", "u", "expanded"))
-    table |= {key: old[key] for key in ("description", *("distribution", "dof") * same_form) if key in old}
+    carried_over = ("description", "distribution", "dof") if same_form else ("description",)
+    table |= {key: old[key] for key in carried_over if key in old}
     if table.keys() == {"value", "unit"}:
         return with_unit(f"{table['value']:.12g}", table["unit"]) if table["unit"] else table["value"]
     return {key: value for key, value in table.items() if value != ""}
 
 
-def _apply(study: MutableMapping[str, Any], changes: Mapping[str, str], inline: Any = dict) -> None:
+def _apply(
+    study: MutableMapping[str, Any],
+    changes: Mapping[str, str],
+    new_table: Callable[[], MutableMapping[str, Any]] = dict,
+) -> None:
     for key, text in changes.items():
         section, _, name = key.rpartition(".")
         table = study.setdefault(section, {}) if section else study
@@ -133,10 +144,11 @@ def _apply(study: MutableMapping[str, Any], changes: Mapping[str, str], inline: 
         if not text:
             table.pop(name, None)
         else:
+            before = table.get(name)
             with at(key):
-                value = _value(text, ENTRIES[key], before := table.get(name))
+                value = _value(text, FIELDS[key], before)
             if isinstance(value, dict):
-                kept = before if isinstance(before, MutableMapping) else inline()
+                kept = before if isinstance(before, MutableMapping) else new_table()
                 for gone in kept.keys() - value.keys():
                     del kept[gone]
                 kept.update(value)
@@ -164,10 +176,6 @@ def calculate(path: Path, changes: Mapping[str, str]) -> "Reduction":
 
 def save(path: Path, changes: Mapping[str, str]) -> str:
     """Only the fields that were changed are written. A study that would not reduce is left as it is."""
-    import tomlkit
-
-    from thermobench.core.files.output import new_file
-
     calculate(path, changes)
     document = tomlkit.parse(read_text(path, LARGEST_TOML))
     _apply(document, changes, tomlkit.inline_table)

@@ -18,9 +18,9 @@ from textual.widgets import Input
 
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.plotting.drawing import draw_figure
-from thermobench.tui.app.widgets.dialog import Chooser, Field, do_nothing
+from thermobench.tui.app.widgets.dialog import Choice, Chooser, Field, do_nothing
 from thermobench.tui.app.widgets.plain_text import BAD, QUIET, WARN, PlainText, plain
-from thermobench.tui.methods.installation import fields as fields
+from thermobench.tui.methods.installation import fields
 
 if TYPE_CHECKING:
     from thermobench.core.results.reduction import Reduction, Result
@@ -63,16 +63,17 @@ def _answers(reduction: "Reduction") -> Text:
     )  # fmt: skip
 
 
-def work_out(path: Path, changes: Mapping[str, str], figure: int, width: int, height: int) -> Outcome:
+def calculate_outcome(path: Path, changes: Mapping[str, str], figure: int, width: int, height: int) -> Outcome:
     """All that a key sets off, for a pane of this size."""
     reduction = fields.calculate(path, changes)
     shown = [result for result in reduction.results if result.name not in _ANSWERS]
-    room = max(height - _LEAST_PLOT * bool(reduction.figures), 2)
+    room = max(height - _LEAST_PLOT if reduction.figures else height, 2)
     lines = []
-    for result in shown if len(shown) <= room else shown[: room - 1]:
+    listed = shown if len(shown) <= room else shown[: room - 1]
+    for result in listed:
         amount, name = _amount(result), result.name.removesuffix("_error").replace("_", " ")
         space = max(min(width, 60) - len(amount) - 1, 6)
-        lines.append(plain(f"{name[:space]:{space}} {amount}", "bold" * result.main))
+        lines.append(plain(f"{name[:space]:{space}} {amount}", "bold" if result.main else ""))
     if len(shown) > room:
         lines.append(plain(f"and {len(shown) - len(lines)} more on page 3", QUIET))
     plot = Text()
@@ -83,11 +84,11 @@ def work_out(path: Path, changes: Mapping[str, str], figure: int, width: int, he
     return Outcome(Text("\n").join(lines), plot, _answers(reduction), remark)
 
 
-class _Entry(Input):
+class _FieldInput(Input):
     virtual_size = Reactive(Size(0, 0))  # Input's own lays the whole page out again at every key
 
 
-class Installation(Page):
+class InstallationPage(Page):
     NAME = "installation"
     AUTO_FOCUS = ""  # or a key meant for the page would land in a field whenever a dialog closes
     HELP = (
@@ -96,7 +97,7 @@ class Installation(Page):
         "fluid, with their expanded uncertainties. Esc leaves the fields, so that the other keys work."
     )
     DEFAULT_CSS = """
-    Installation {
+    InstallationPage {
         #body { height: 1fr; }
         #entries, #worked { border: solid $foreground 30%; border-title-color: $foreground; border-title-style: bold; }
         #entries { width: 40; }
@@ -110,7 +111,7 @@ class Installation(Page):
         #answers { height: 2; padding: 0 1; text-wrap: nowrap; text-overflow: ellipsis; }
         #remark { height: 2; padding: 0 1; }
     }
-    Installation.wide #entries { width: 54; .label { width: 24; } }
+    InstallationPage.wide #entries { width: 54; .label { width: 24; } }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down", "move(1)", "Field", key_display="↑↓", priority=True, tooltip="Go to another field"),
@@ -127,25 +128,25 @@ class Installation(Page):
     def __init__(self) -> None:
         super().__init__()
         self._saved: dict[str, str] = {}
-        self._inputs = {key: _Entry(compact=True, name=key) for key in fields.ENTRIES}
+        self._inputs = {key: _FieldInput(compact=True, name=key) for key in fields.FIELDS}
         self._current, self._figure = 0, 0
         self._fault = self._remark = ""
 
     def compose_body(self) -> ComposeResult:
-        self._saved = fields.read_texts(self.bench.subject.path)
+        self._saved = fields.read_texts(self.viewer.subject.path)
         with Horizontal(id="body"):
             with VerticalScroll(id="entries", can_focus=False):
-                for title, entries in fields.GROUPS.items():
+                for title, specs in fields.GROUPS.items():
                     yield PlainText(title, classes="group")
-                    for entry in entries:
-                        field = self._inputs[entry.key]
+                    for spec in specs:
+                        field = self._inputs[spec.key]
                         field.styles.scrollbar_size_horizontal = 0  # it would cover the field's one line
                         with field.prevent(Input.Changed):
-                            field.value, field.cursor_blink = self._saved[entry.key], False
+                            field.value = self._saved[spec.key]
+                            field.cursor_blink = False
                         with Horizontal():
-                            yield PlainText(
-                                entry.label + f", {entry.unit}".replace("^", "") * bool(entry.unit), classes="label"
-                            )
+                            label = f"{spec.label}, {spec.unit.replace('^', '')}" if spec.unit else spec.label
+                            yield PlainText(label, classes="label")
                             yield field
             with Vertical(id="worked") as worked:
                 worked.border_title = "Thermometer less fluid"
@@ -159,10 +160,11 @@ class Installation(Page):
         return {key: text for key, field in self._inputs.items() if (text := field.value.strip()) != self._saved[key]}
 
     def update_body(self) -> None:
-        entries, title = self.query_one("#entries"), "NOT SAVED" if self._changes else "Saved"
+        entries = self.query_one("#entries")
+        title = "NOT SAVED" if self._changes else "Saved"
         if entries.border_title != title:
             entries.border_title = title
-        hint = list(fields.ENTRIES.values())[self._current].hint
+        hint = list(fields.FIELDS.values())[self._current].hint
         note = Text("\n").join([plain(hint, QUIET), plain(self._remark, WARN)])
         self.query_one("#remark", PlainText).show(plain(self._fault, BAD) if self._fault else note, layout=False)
 
@@ -186,9 +188,11 @@ class Installation(Page):
     def _recalculate(self) -> None:
         if self._ready:
             size = self.query_one("#worked").content_size
-            job = partial(work_out, self.bench.subject.path, self._changes, self._figure, size.width, size.height)
-            # Not the analyst, which a Monte Carlo evaluation of the saved study may keep busy.
-            self.bench.plot_reader.submit("installation", job, self._show, self._refuse)
+            job = partial(
+                calculate_outcome, self.viewer.subject.path, self._changes, self._figure, size.width, size.height
+            )
+            # Not the reduction's reader, which a Monte Carlo evaluation of the saved study may keep busy.
+            self.viewer.plot_reader.submit("installation", job, self._show, self._set_fault)
 
     def _show(self, outcome: Outcome) -> None:
         if self._ready:
@@ -199,9 +203,9 @@ class Installation(Page):
             self.query_one("#canvas", PlainText).show(outcome.plot, layout=False)
             self.query_one("#answers", PlainText).show(outcome.answers, layout=False)
             self._remark = outcome.remark
-            self._refuse("")
+            self._set_fault("")
 
-    def _refuse(self, message: str) -> None:
+    def _set_fault(self, message: str) -> None:
         """The last results stay, struck through, so that a half-typed number does not blank the page."""
         if self._ready:
             self._fault = message
@@ -212,7 +216,7 @@ class Installation(Page):
     def action_move(self, step: int) -> None:
         inputs = list(self._inputs.values())
         # At once, so that keys which arrive in a burst go to the field that they were typed for.
-        index = inputs.index(self.focused) + step if isinstance(self.focused, _Entry) else self._current
+        index = inputs.index(self.focused) + step if isinstance(self.focused, _FieldInput) else self._current
         self.set_focus(inputs[index % len(inputs)])
 
     def action_leave_fields(self) -> None:
@@ -225,7 +229,7 @@ class Installation(Page):
     def action_save(self) -> None:
         (self.focused or self).call_later(self._save)  # behind any keys that the field has yet to take
 
-    def _save(self, then: Callable[[], object] = bool) -> None:
+    def _save(self, then: Callable[[], object] = do_nothing) -> None:
         changes = self._changes
 
         def saved() -> None:
@@ -234,11 +238,11 @@ class Installation(Page):
             then()
 
         if changes:
-            self.bench.perform(partial(fields.save, self.bench.subject.path, changes), saved)
+            self.viewer.perform(partial(fields.save, self.viewer.subject.path, changes), saved)
 
-    def _once_saved(self, then: Callable[[], object], *others: tuple[str, Callable[[], object]]) -> None:
+    def _once_saved(self, then: Callable[[], object], *others: Choice) -> None:
         if self._changes:
-            choices: list[tuple[str, Callable[[], object]]] = [("Save them", partial(self._save, then))]
+            choices: list[Choice] = [("Save them", partial(self._save, then))]
             choices += [*others, ("Go back to the form", do_nothing)]
             self.app.push_screen(Chooser("The form has changes that are not saved", choices))
         else:
@@ -259,12 +263,12 @@ class Installation(Page):
         def attach(channel: str, result: str, run: str) -> str:
             from thermobench.tui.methods.installation.attach import attach_correction
 
-            subject = self.bench.subject
+            subject = self.viewer.subject
             return attach_correction(subject.bench, subject.path, [channel], result, Path(run) if run else None)
 
         asked = [Field("channel"), Field("result", hint="the main one"), Field("run", hint="this folder's latest")]
         text = "The channel is corrected for the whole run, and its budget gains a row. Raw readings stay as they are."
-        self._once_saved(partial(self.bench.form, "Attach to a channel", asked, attach, text))
+        self._once_saved(partial(self.viewer.form, "Attach to a channel", asked, attach, text))
 
 
-PAGE = Installation
+PAGE = InstallationPage

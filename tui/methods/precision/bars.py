@@ -17,15 +17,16 @@ def draw_bars(reduction: "Reduction", width: int) -> Text:
     found = [result for name in _BARS for result in reduction.results if result.name == name]
     lines = []
     if found:
-        shown, staged = found[0].unit, any(result.point for result in found)
-        sizes = [result.value * unit(result.unit).factor / unit(shown).factor for result in found]
+        shown_unit = found[0].unit
+        staged = any(result.point for result in found)
+        sizes = [result.value * unit(result.unit).factor / unit(shown_unit).factor for result in found]
         for result, size in zip(found, sizes, strict=True):
             meaning, colour = _BARS[result.name]
             label = f"{result.name} {meaning:<14}" + (f"{result.point or 'before':<7}" if staged else "")
-            room = max(width - len(label) - len(shown) - 11, 1)
+            room = max(width - len(label) - len(shown_unit) - 11, 1)
             length = max(round(room * size / max(sizes)), 1) if size else 0
             lines.append(
-                Text.assemble(label, ("█" * length, colour), plain(f"{' ' * bool(length)}{size:#.3g} {shown}"))
+                Text.assemble(label, ("█" * length, colour), plain(f"{' ' if length else ''}{size:#.3g} {shown_unit}"))
             )
         if all(result.name != "u_m" for result in found):
             lines.append(Text.assemble("u_m method        ", ("not known: the study has no method_uncertainty", QUIET)))

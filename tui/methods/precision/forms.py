@@ -11,7 +11,7 @@ from textual.widgets import Input
 
 from thermobench.core.errors import InputError
 from thermobench.tui.app.viewer import Viewer
-from thermobench.tui.app.widgets.dialog import Field, Form
+from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse
 from thermobench.tui.app.widgets.plain_text import PlainText
 
 if TYPE_CHECKING:
@@ -53,9 +53,10 @@ def ask_readings(
     app: Viewer, readings: "Readings", trial: "Trial", save: Callable[[str], str], start: str, text: str
 ) -> None:
     levels = ", ".join(f"{name} {level}" for name, level in trial.levels.items())
-    title = f"Trial {trial.name}{f' ({readings.stage.name})' * bool(readings.stage.name)}: {levels}"
+    stage = f" ({readings.stage.name})" if readings.stage.name else ""
+    title = f"Trial {trial.name}{stage}: {levels}"
 
-    def submit(typed: list[str], then: Callable[[], object], failed: Callable[[str], object]) -> None:
+    def submit(typed: list[str], then: Accept, failed: Refuse) -> None:
         def refused(message: str) -> None:
             failed(message)
             app.reduce()  # the table may have been changed from outside
@@ -98,7 +99,7 @@ def edit_design(app: Viewer, study: "PrecisionStudy", index: int) -> None:
     fields = [Field(f"factor {number}", text) for number, text in enumerate(texts, 1)]
     fields += [Field(label, str(getattr(stage.run_sheet, key)), number=True) for key, label in counts.items()]
     text = "Crossed: 'thickness: 20 mm; 40 mm'. Nested: 'day within operator: 1; 2'. 8 to 10 readings are advised."
-    app.form("Factors and levels" + " of the second stage" * bool(index), fields, submit, text)
+    app.form("Factors and levels of the second stage" if index else "Factors and levels", fields, submit, text)
 
 
 def edit_finding(app: Viewer, study: "PrecisionStudy", area: str, question: str) -> None:

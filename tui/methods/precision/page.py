@@ -14,7 +14,8 @@ from thermobench.core.errors import InputError
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.widgets.grid import Cell, Grid
 from thermobench.tui.app.widgets.plain_text import BAD, QUIET, PlainText, plain
-from thermobench.tui.methods.precision import forms as forms
+from thermobench.tui.methods.precision import forms
+from thermobench.tui.methods.precision.bars import draw_bars
 
 if TYPE_CHECKING:
     from thermobench.core.methods.precision.readings import Readings, Trial
@@ -25,25 +26,25 @@ _TALL = 40  # lines, from which all views are shown at once
 
 
 @dataclass(frozen=True)
-class _Loaded:
+class _LoadedStudy:
     study: "PrecisionStudy"
     trials: "list[tuple[Readings, Trial]]"  # of both stages, as the run sheet lists them
     texts: list[str]
     findings: list[tuple[str, str, str]]  # area, question, finding
 
 
-class Precision(Page):
+class PrecisionPage(Page):
     NAME = "precision"
     HELP = (
         "Work the trials in the order of the run sheet. Enter takes the chosen trial's readings, typed or pasted; "
         "more than it holds go on to the next trials. In the second stage, Enter writes a finding."
     )
     DEFAULT_CSS = """
-    Precision #bars {
+    PrecisionPage #bars {
         height: auto; max-height: 55%; padding: 0 1;
         border: solid $foreground 30%; border-title-color: $foreground; border-title-style: bold;
     }
-    Precision #chosen { height: auto; max-height: 2; padding: 0 1; }
+    PrecisionPage #chosen { height: auto; max-height: 2; padding: 0 1; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "view('sheet')", "Sheet", tooltip="The run sheet, with its readings"),
@@ -60,8 +61,8 @@ class Precision(Page):
     def __init__(self) -> None:
         super().__init__()
         self._view = "sheet"
-        self._shown: tuple[object, str] | None = None
-        self._loaded: _Loaded | None = None
+        self._drawn_for: tuple[object, str] | None = None
+        self._loaded: _LoadedStudy | None = None
 
     def compose_body(self) -> ComposeResult:
         yield Grid("Run sheet", id="sheet")
@@ -88,48 +89,48 @@ class Precision(Page):
         self._grid(name).focus()
 
     def update_body(self) -> None:
-        app = self.bench
-        if self._shown and self._shown[0] is app.reduction and self._shown[1] == app.reduction_note:
+        app = self.viewer
+        if self._drawn_for and self._drawn_for[0] is app.reduction and self._drawn_for[1] == app.reduction_note:
             return
-        self._shown = (app.reduction, app.reduction_note)
-        app.plot_reader.submit("precision", self._load, self._take, self._lose)
+        self._drawn_for = (app.reduction, app.reduction_note)
+        app.plot_reader.submit("precision", self._load, self._show_study, self._show_failure)
         self._draw_bars()
         self._draw_analysis()
 
-    def _load(self) -> _Loaded:
+    def _load(self) -> _LoadedStudy:
         from thermobench.core.methods.precision.editing import open_study
         from thermobench.core.methods.precision.entry import trial_text
         from thermobench.core.methods.precision.readings import read_stage
         from thermobench.core.methods.precision.study import CHECKLIST
 
-        path = self.bench.subject.path
+        path = self.viewer.subject.path
         study = open_study(path)
         stages = [s for s in study.stages if s.planned or (path.parent / s.readings).exists()]
         read = [read_stage(study, stage, path.parent) for stage in stages]
         trials = [(readings, trial) for readings in read for trial in readings.trials]
         findings = [(area, question, getattr(study.second_stage, area)) for area, question in CHECKLIST.items()]
-        return _Loaded(study, trials, [trial_text(*pair) for pair in trials], findings)
+        return _LoadedStudy(study, trials, [trial_text(*pair) for pair in trials], findings)
 
-    def _lose(self, message: str) -> None:
+    def _show_failure(self, message: str) -> None:
         self._loaded = None
         if self._ready:
             self._grid("sheet").show([""], [["Mend the file, then press l to read it again."]])
             self.query_one("#chosen", PlainText).show("")
             self.query_one("#bars", PlainText).show(plain(message, BAD))
 
-    def _take(self, loaded: _Loaded) -> None:
+    def _show_study(self, loaded: _LoadedStudy) -> None:
         if not self._ready:
             return
         before, self._loaded = self._loaded, loaded
-        study, trials, grid = loaded.study, loaded.trials, self._grid("sheet")
+        study, trials = loaded.study, loaded.trials
+        grid = self._grid("sheet")
         names = list(dict.fromkeys(name for _, trial in trials for name in trial.levels))
         rows: list[list[Cell]] = [
             [f"{readings.stage.name} {trial.name}".strip(), *(trial.levels.get(name, "") for name in names), text]
             for (readings, trial), text in zip(trials, loaded.texts, strict=True)
         ]
-        grid.border_title = plain(
-            f"Run sheet: {study.value}" + (f" in {u}" if trials and (u := trials[0][0].unit) else "")
-        )
+        unit = trials[0][0].unit if trials else ""
+        grid.border_title = plain(f"Run sheet: {study.value} in {unit}" if unit else f"Run sheet: {study.value}")
         grid.show(["trial", *names, "readings"], rows)
         waiting = [i for i, (readings, trial) in enumerate(trials) if readings.blanks(trial)]
         if waiting and (before is None or before.texts != loaded.texts):
@@ -142,20 +143,17 @@ class Precision(Page):
         self._grid("checklist").show(("area", "finding"), checklist)
         if before is None and trials and not waiting:
             self.action_view("analysis")
-        self._show_chosen()
+        self._show_detail()
 
     def _draw_bars(self) -> None:
-        reduction, bars = self.bench.reduction, self.query_one("#bars", PlainText)
+        reduction, bars = self.viewer.reduction, self.query_one("#bars", PlainText)
         if reduction is None:
-            note = self.bench.reduction_note
-            bars.show(plain(note, "" if note.endswith("...") else BAD))
-            return
-        from thermobench.tui.methods.precision.bars import draw_bars
-
-        bars.show(draw_bars(reduction, self.size.width - 4))
+            bars.show(plain(self.viewer.reduction_note, BAD if self.viewer.reduction_failed else ""))
+        else:
+            bars.show(draw_bars(reduction, self.size.width - 4))
 
     def _draw_analysis(self) -> None:
-        listings = self.bench.reduction.listings if self.bench.reduction else []
+        listings = self.viewer.reduction.listings if self.viewer.reduction else []
         tables = [listing for listing in listings if listing.title.startswith("Analysis of variance")]
         rows: list[list[Cell]] = []
         for i, table in enumerate(tables):
@@ -166,10 +164,11 @@ class Precision(Page):
         grid.border_title = plain(tables[-1].title.replace(", after", "", 1) if tables else "Analysis of variance")
         grid.show(tables[0].headings if tables else [""], rows or [["There are not enough readings yet."]])
 
-    def _show_chosen(self) -> None:
-        loaded, text = self._loaded, ""
+    def _show_detail(self) -> None:
+        loaded = self._loaded
         if loaded is None:
             return
+        text = ""
         if self._view == "checklist":
             row = self._grid("checklist").cursor_row
             text = next((found or ask for _, ask, found in loaded.findings[row : row + 1]), "")
@@ -181,35 +180,35 @@ class Precision(Page):
         chosen.display = bool(text)
 
     def on_data_table_row_highlighted(self) -> None:
-        self._show_chosen()
+        self._show_detail()
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if event.widget is self.focused and event.widget.display:
             self._view = event.widget.id or self._view
-        self._show_chosen()
+        self._show_detail()
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         if event.data_table.id == "sheet":
             self.action_enter()
         elif event.data_table.id == "checklist" and (loaded := self._loaded):
             if event.cursor_row < len(loaded.findings):
-                forms.edit_finding(self.bench, loaded.study, *loaded.findings[event.cursor_row][:2])
+                forms.edit_finding(self.viewer, loaded.study, *loaded.findings[event.cursor_row][:2])
             elif loaded.study.second_stage.readings:
                 self.action_view("sheet")
             else:
                 from thermobench.core.methods.precision.editing import repeat_study
 
-                self.bench.perform(partial(repeat_study, self.bench.subject.path), partial(self.action_view, "sheet"))
+                self.viewer.perform(partial(repeat_study, self.viewer.subject.path), partial(self.action_view, "sheet"))
 
     def on_paste(self, event: events.Paste) -> None:
         try:
             self.action_enter(forms.pasted_line(event.text))
         except InputError as error:
-            self.bench.show_error(str(error))
+            self.viewer.show_error(str(error))
 
-    def _chosen(self) -> "tuple[PrecisionStudy, Readings, Trial] | None":
+    def _chosen_trial(self) -> "tuple[PrecisionStudy, Readings, Trial] | None":
         if not (self._loaded and self._loaded.trials):
-            self.bench.show_message("There is no run sheet yet; f chooses the factors and their levels.")
+            self.viewer.show_message("There is no run sheet yet; f chooses the factors and their levels.")
             return None
         self.action_view("sheet")
         return self._loaded.study, *self._loaded.trials[self._grid("sheet").cursor_row]
@@ -217,55 +216,58 @@ class Precision(Page):
     def action_enter(self, pasted: str = "") -> None:
         from thermobench.core.methods.precision.entry import add_readings
 
-        if chosen := self._chosen():
+        if chosen := self._chosen_trial():
             _, readings, trial = chosen
-            if not (wanted := len(readings.blanks(trial))):
-                self.bench.show_message(f"Trial {trial.name} has all its readings; c corrects them.")
+            wanted = len(readings.blanks(trial))
+            if not wanted:
+                self.viewer.show_message(f"Trial {trial.name} has all its readings; c corrects them.")
                 return
+            in_unit = f", in {readings.unit}" if readings.unit else ""
             text = (
-                f"{wanted} to take{f', in {readings.unit}' * bool(readings.unit)}. Type them with spaces between, or "
+                f"{wanted} to take{in_unit}. Type them with spaces between, or "
                 "paste a row or a column. Any more go on to the next trials, and - leaves one blank."
             )
-            save = partial(add_readings, *chosen, folder=self.bench.subject.path.parent)
-            forms.ask_readings(self.bench, readings, trial, save, pasted, text)
+            save = partial(add_readings, *chosen, folder=self.viewer.subject.path.parent)
+            forms.ask_readings(self.viewer, readings, trial, save, pasted, text)
 
     def action_correct(self) -> None:
         from thermobench.core.methods.precision.entry import correct_readings, trial_text
 
-        if chosen := self._chosen():
+        if chosen := self._chosen_trial():
             _, readings, trial = chosen
-            save = partial(correct_readings, *chosen, folder=self.bench.subject.path.parent)
+            save = partial(correct_readings, *chosen, folder=self.viewer.subject.path.parent)
             text = "Change what is wrong; - strikes a reading out. The old value is noted in the table."
-            forms.ask_readings(self.bench, readings, trial, save, trial_text(readings, trial), text)
+            forms.ask_readings(self.viewer, readings, trial, save, trial_text(readings, trial), text)
 
     def action_factors(self) -> None:
         if loaded := self._loaded:
             written = [readings.stage for readings, _ in loaded.trials if readings.written]
             stages = loaded.study.stages
             if open_stages := [i for i, stage in enumerate(stages) if stage not in written]:
-                forms.edit_design(self.bench, loaded.study, open_stages[0])
+                forms.edit_design(self.viewer, loaded.study, open_stages[0])
             else:
-                self.bench.show_message(f"{stages[-1].readings} is written, so its design is fixed.")
+                self.viewer.show_message(f"{stages[-1].readings} is written, so its design is fixed.")
 
     def action_write(self) -> None:
         from thermobench.core.methods.precision.run_sheet import write_run_sheet
 
-        if chosen := self._chosen():
-            write = partial(write_run_sheet, chosen[0], chosen[1].stage, self.bench.subject.path.parent)
-            self.bench.perform(lambda: f"Wrote {write()}. Fill it in here, or elsewhere and then press l.")
+        if chosen := self._chosen_trial():
+            study, readings, _ = chosen
+            write = partial(write_run_sheet, study, readings.stage, self.viewer.subject.path.parent)
+            self.viewer.perform(lambda: f"Wrote {write()}. Fill it in here, or elsewhere and then press l.")
 
     def on_screen_resume(self) -> None:
-        self._shown = None  # a form may have changed the table, even if the reduction fails as it did before
+        self._drawn_for = None  # a form may have changed the table, even if the reduction fails as it did before
 
     def action_reload(self) -> None:
-        self._shown = None
-        self.bench.reduce()
+        self._drawn_for = None
+        self.viewer.reduce()
 
     def action_figures(self) -> None:
-        from thermobench.tui.app.dialogs.figures import Figures
+        from thermobench.tui.app.dialogs.figures import FiguresDialog
 
-        if reduction := self.bench.reduction:
-            self.app.push_screen(Figures([*reduction.figures, *reduction.listings]))
+        if reduction := self.viewer.reduction:
+            self.app.push_screen(FiguresDialog([*reduction.figures, *reduction.listings]))
 
 
-PAGE = Precision
+PAGE = PrecisionPage

@@ -23,7 +23,7 @@ def draw_block(guide: Guide, width: int, height: int) -> Text:
     between = min(max((height - 3) // len(levels) - 1, 0), 2)
 
     def moves(name: str) -> bool:
-        return guide.asked and (guide.before is None or guide.before[name] != guide.places[name])
+        return guide.move_asked and (guide.before is None or guide.before[name] != guide.places[name])
 
     def style(hole: str) -> str:
         return _TO_MOVE if hole in standing and moves(standing[hole][0]) else "bold"
@@ -35,7 +35,9 @@ def draw_block(guide: Guide, width: int, height: int) -> Text:
 
     def bore(hole: str, level: float, tip: bool) -> Text:
         inside = standing[hole][1] if hole in standing else float("inf")
-        mark = "▼" if tip and inside == level else "┃" if inside <= level else " "
+        mark = "┃" if inside <= level else " "
+        if tip and inside == level:
+            mark = "▼"
         drawn = Text.assemble(("│", QUIET), (mark, style(hole)), ("│", QUIET))
         drawn.align("center", cell)
         return drawn
@@ -43,11 +45,16 @@ def draw_block(guide: Guide, width: int, height: int) -> Text:
     def line(axis: str, cells: list[Text]) -> Text:
         return Text.assemble((axis.rjust(_AXIS - 1) + " ", QUIET), *cells, no_wrap=True)
 
-    names = [standing[hole][0] + "*" * moves(standing[hole][0]) if hole in standing else "" for hole in holes]
-    lines = [line("", [label(name, style(hole)) for name, hole in zip(names, holes, strict=True)])]
+    def thermometer(hole: str) -> str:
+        if hole not in standing:
+            return ""
+        name, _ = standing[hole]
+        return f"{name}*" if moves(name) else name
+
+    lines = [line("", [label(thermometer(hole), style(hole)) for hole in holes])]
     for level in levels:
-        lines += [line("", [bore(hole, level, False) for hole in holes])] * between
-        lines.append(line(f"{1e3 * level:g} mm", [bore(hole, level, True) for hole in holes]))
+        lines += [line("", [bore(hole, level, tip=False) for hole in holes])] * between
+        lines.append(line(f"{1e3 * level:g} mm", [bore(hole, level, tip=True) for hole in holes]))
     lines.append(line("", [label("└─┘", QUIET) for _ in holes]))
     titles = (f"{hole} ref" if hole == guide.reference_hole and len(hole) + 5 <= cell else hole for hole in holes)
     lines.append(line("hole", [label(title, "") for title in titles]))

@@ -1,6 +1,7 @@
 """What the survey's page tells of its plan, read from the run file off the screen's thread."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from thermobench.core.bench.plan.ambient import AmbientLimit
 from thermobench.core.bench.plan.placement import Places
@@ -14,6 +15,17 @@ from thermobench.core.store.live import PlanStatus
 from thermobench.core.store.rows import AmendmentKind
 
 
+class StageStatus(StrEnum):
+    """The values are shown beside the stages."""
+
+    DONE = "done"
+    EXCLUDED = "excluded"
+    SKIPPED = "skipped"
+    CURRENT = "now"
+    NEXT = "next"  # put off by a redo
+    NOT_REACHED = ""
+
+
 @dataclass(frozen=True)
 class Guide:
     holes: list[str]
@@ -22,29 +34,29 @@ class Guide:
     heights: list[float]  # all that the plan visits
     places: Places  # where they stand, or are to be put
     before: Places | None  # where they stand, while a move is asked for
-    asked: bool
-    stages: list[tuple[str, str]]  # each one's name, and "done", "now", "next", "skipped", "excluded" or ""
+    move_asked: bool
+    stages: list[tuple[str, StageStatus]]  # with each one's name
     limits: list[AmbientLimit]
     room: dict[str, list[float]]  # the lowest and highest so far
 
 
 def read_guide(run: Run) -> Guide:
-    study, stages = ZoneStudy.read(run.config.study, "study"), Stages(read_plan(run.config)[1])
+    study = ZoneStudy.read(run.config.study, "study")
+    stages = Stages(read_plan(run.config)[1])
     progress = PlanProgress.read(run.file, stages.steps)
-    going, excluded = (
-        progress.status not in (PlanStatus.READY, PlanStatus.FINISHED),
-        run.file.amendments(AmendmentKind.EXCLUDE_STATE),
-    )
-    wanted, standing = stages.places(progress.index) if going else None, stages.places(progress.moved)
+    going = progress.status not in (PlanStatus.READY, PlanStatus.FINISHED)
+    excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
+    wanted = stages.places(progress.index) if going else None
+    standing = stages.places(progress.moved)
 
-    def word(start: int) -> str:
+    def status(start: int) -> StageStatus:
         if kept := progress.kept.get(str(start)):
-            return "excluded" if kept["state"] in excluded else "done"
+            return StageStatus.EXCLUDED if kept["state"] in excluded else StageStatus.DONE
         if going and start == stages.current(progress).start:
-            return "now"
+            return StageStatus.CURRENT
         if any(each["start"] == start for each in progress.pending):
-            return "next"
-        return "skipped" if start < stages.reached(progress) else ""
+            return StageStatus.NEXT
+        return StageStatus.SKIPPED if start < stages.reached(progress) else StageStatus.NOT_REACHED
 
     visited = (stages.places(index) or {} for index in range(len(stages.steps)))
     return Guide(
@@ -54,8 +66,8 @@ def read_guide(run: Run) -> Guide:
         heights=sorted({0.0, *(height for places in visited for _, height in places.values())}),
         places=wanted or standing or Position(0.0, "stability").places(study),
         before=standing if wanted else None,
-        asked=wanted is not None,
-        stages=[(name, word(start)) for start, name in stages.names.items()],
+        move_asked=wanted is not None,
+        stages=[(name, status(start)) for start, name in stages.names.items()],
         limits=room_limits(run.config, study),
         room=progress.room,
     )

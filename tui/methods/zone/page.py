@@ -14,6 +14,8 @@ from thermobench.core.numbers import with_unit
 from thermobench.core.quality import Quality
 from thermobench.core.store.live import PlanStatus
 from thermobench.core.store.requests import PlanCommand, WorkPlan
+from thermobench.core.units import unit
+from thermobench.tui.app.dialogs.figures import FiguresDialog
 from thermobench.tui.app.pages.page import Canvas, Page
 from thermobench.tui.app.plotting.drawing import draw_figure
 from thermobench.tui.app.widgets.dialog import Choice, do_nothing
@@ -21,12 +23,12 @@ from thermobench.tui.app.widgets.grid import Cell, Grid
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 from thermobench.tui.methods.zone.block_picture import draw_block
-from thermobench.tui.methods.zone.guide import Guide, read_guide
+from thermobench.tui.methods.zone.guide import Guide, StageStatus, read_guide
 from thermobench.tui.methods.zone.results_table import HEADINGS, summary
 
 _BOTH_FIT = 44  # lines
 _FRAME = 3  # lines of a table that are not rows
-_STYLES = {"done": GOOD, "now": "bold", "skipped": WARN, "excluded": WARN}
+_STYLES = {StageStatus.DONE: GOOD, StageStatus.CURRENT: "bold", StageStatus.SKIPPED: WARN, StageStatus.EXCLUDED: WARN}
 
 
 class ZonePage(Page):
@@ -59,10 +61,10 @@ class ZonePage(Page):
     def __init__(self) -> None:
         super().__init__()
         self._guide: Guide | None = None
-        self._results: bool | None = None  # which of the two is in view, where not both fit
+        self._results_in_view: bool | None = None  # or else the guide, where not both fit
         self._figure = 0
-        self._read: object = None
-        self._drawn: object = None
+        self._guide_read_for: object = None
+        self._drawn_for: object = None
 
     def compose_body(self) -> ComposeResult:
         with Horizontal(id="guide"):
@@ -78,68 +80,80 @@ class ZonePage(Page):
                 yield Canvas(id="canvas")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        now = self.bench.subject.snapshot
+        snapshot = self.viewer.subject.snapshot
         if action in ("carry_on", "redo"):
-            return bool(now and now.recording and now.live.plan)
+            return bool(snapshot and snapshot.recording and snapshot.live.plan)
         if action == "view":
-            return now is not None and self.size.height < _BOTH_FIT
-        return action != "turn" or bool(self._results) or self.size.height >= _BOTH_FIT
+            return snapshot is not None and self.size.height < _BOTH_FIT
+        return action != "turn" or bool(self._results_in_view) or self.size.height >= _BOTH_FIT
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.update_page)
         self.refresh_bindings()
 
     def update_body(self) -> None:
-        now, both = self.bench.subject.snapshot, self.size.height >= _BOTH_FIT
-        if self._results is None:
-            self._results = now is None or now.ended
+        snapshot = self.viewer.subject.snapshot
+        both = self.size.height >= _BOTH_FIT
+        if self._results_in_view is None:
+            self._results_in_view = snapshot is None or snapshot.ended
             self.call_after_refresh(self._view_changed)
-        self.query_one("#guide").display = guided = now is not None and (both or not self._results)
-        self.query_one("#outcome").display = both or self._results
+        self.query_one("#guide").display = guided = snapshot is not None and (both or not self._results_in_view)
+        self.query_one("#outcome").display = both or self._results_in_view
         if guided:
             self._follow_plan()
-            self._show_stand()
-        if both or self._results:
+            self._show_block()
+        if both or self._results_in_view:
             self._show_results()
 
     def _view_changed(self) -> None:
-        self.query_one("#summary" if self._results else "#stages").focus()
+        self.query_one("#summary" if self._results_in_view else "#stages").focus()
         self.refresh_bindings()
         self.update_page()
 
     def _follow_plan(self) -> None:
-        app, plan = self.bench, self.now.live.plan
-        if self._read != (read := (plan and (plan.status, plan.step), self.now.latest)):
-            self._read = read
-            app.plot_reader.submit("guide", lambda: read_guide(app.plot_reader.run), self._take, app.show_message)
+        app, plan = self.viewer, self.snapshot.live.plan
+        inputs = (plan and (plan.status, plan.step), self.snapshot.latest)
+        if inputs != self._guide_read_for:
+            self._guide_read_for = inputs
+            app.plot_reader.submit(
+                "guide", lambda: read_guide(app.plot_reader.run), self._show_stages, app.show_message
+            )
 
-    def _take(self, guide: Guide) -> None:
-        before, self._guide, grid = self._guide, guide, self.query_one("#stages", Grid)
+    def _show_stages(self, guide: Guide) -> None:
+        before, self._guide = self._guide, guide
+        grid = self.query_one("#stages", Grid)
         grid.show_header = False
         rows = [
-            [plain(name, "bold" * (word == "now")), Text(word, _STYLES.get(word, ""))] for name, word in guide.stages
+            [plain(name, "bold" if status == StageStatus.CURRENT else ""), Text(status, _STYLES.get(status, ""))]
+            for name, status in guide.stages
         ]
         grid.show(("step", ""), rows or [["There is no plan.", ""]])
-        going = [index for index, (_, word) in enumerate(guide.stages) if word == "now"]
-        if going and not (before and guide.stages[going[0]] in before.stages):
-            grid.move_cursor(row=going[0])
+        current = [index for index, (_, status) in enumerate(guide.stages) if status == StageStatus.CURRENT]
+        if current and not (before and guide.stages[current[0]] in before.stages):
+            grid.move_cursor(row=current[0])
         self.update_page()
 
-    def _show_stand(self) -> None:
+    def _show_block(self) -> None:
         if (guide := self._guide) is None:
             return
-        block, live, fixed = self.query_one("#block", PlainText), self.now.live, self.now.layout.channels
-        ready = self.now.recording and live.plan and live.plan.status == PlanStatus.READY
-        block.border_title = "Block" + ": put them so, then Space" * guide.asked + ": Space starts" * bool(ready)
+        live, channels = self.snapshot.live, self.snapshot.layout.channels
+        title = "Block: put them so, then Space" if guide.move_asked else "Block"
+        if self.snapshot.recording and live.plan and live.plan.status == PlanStatus.READY:
+            title += ": Space starts"
+        block = self.query_one("#block", PlainText)
+        block.border_title = title
         block.show(draw_block(guide, *block.content_size), layout=False)
-        reference, rows = self._kelvin(guide.reference), list[list[Cell]]()
+        reference = self._kelvin(guide.reference)
+        rows: list[list[Cell]] = []
         for name, (hole, height) in (guide.before or guide.places).items():
             reading, own = live.channels[name], self._kelvin(name)
             less = "-" if own is None or reference is None else f"{1e3 * (own - reference):z.1f}"
             scatter = "-" if reading.scatter is None else f"{1e3 * reading.scatter:.1f}"
-            shown = with_unit(formatting.reading(reading.value, fixed[name]), fixed[name].unit)
-            lost = reading.quality != Quality.FRESH and reading.quality != Quality.HELD
-            value = Text(reading.quality, BAD) if lost else plain(shown, QUIET * (reading.quality == Quality.HELD))
+            shown = with_unit(formatting.reading(reading.value, channels[name]), channels[name].unit)
+            if reading.quality in (Quality.FRESH, Quality.HELD):
+                value = plain(shown, QUIET if reading.quality == Quality.HELD else "")
+            else:
+                value = Text(reading.quality, BAD)
             rows.append([name, hole, f"{1e3 * height:g}", value, less, scatter])
         headings = ("", "hole", "mm", "reading", "less ref (mK)", "s (mK)")
         self._fill("#thermometers", headings, rows)
@@ -149,18 +163,16 @@ class ZonePage(Page):
         """A table takes the lines that it needs, up to a third of the screen."""
         grid = self.query_one(which, Grid)
         grid.styles.height = min(len(rows) + _FRAME, max(self.size.height // 3, _FRAME + 1))
-        grid.show(headings, rows, steady=True)
+        grid.show(headings, rows, keep_widths=True)
 
     def _kelvin(self, name: str) -> float | None:
-        from thermobench.core.units import unit  # the guide has loaded it by now
-
-        value = self.now.live.channels[name].value
-        return None if value is None else float(unit(self.now.layout.channels[name].unit).to_si(value))
+        value = self.snapshot.live.channels[name].value
+        return None if value is None else float(unit(self.snapshot.layout.channels[name].unit).to_si(value))
 
     def _room(self, guide: Guide) -> Text:
         lines = []
         for limit in guide.limits:
-            if (value := self.now.live.channels[limit.channel].value) is None:
+            if (value := self.snapshot.live.channels[limit.channel].value) is None:
                 lines.append(plain(f"{limit.channel} not read; limits {limit.span(guide.room)}", QUIET))
                 continue
             word = ("within", GOOD) if limit.allows(value, guide.room) else ("OUTSIDE", BAD)
@@ -169,11 +181,14 @@ class ZonePage(Page):
         return Text("\n").join(lines) if lines else plain("The room is not watched; see study.channels.", QUIET)
 
     def _show_results(self) -> None:
-        app, canvas, box = self.bench, self.query_one("#canvas", PlainText), self.query_one("#figure")
-        reduction, size = app.reduction, canvas.content_size
-        if self._drawn == (drawn := (id(reduction), app.reduction_note, self._figure, size)):
+        app = self.viewer
+        reduction = app.reduction
+        canvas, box = self.query_one("#canvas", PlainText), self.query_one("#figure")
+        size = canvas.content_size
+        inputs = (id(reduction), app.reduction_note, self._figure, size)
+        if inputs == self._drawn_for:
             return
-        self._drawn = drawn
+        self._drawn_for = inputs
         self._fill("#summary", HEADINGS, summary(reduction) if reduction else [])
         failed = [check for check in reduction.checks if not check.passed] if reduction else []
         findings = [Text.assemble(("FAILED ", BAD), plain(": ".join(formatting.check_cells(c)[1:]))) for c in failed]
@@ -192,33 +207,35 @@ class ZonePage(Page):
         app.plot_reader.submit("zone", partial(draw_figure, reduction.figures[index], *size), canvas.show, canvas.show)
 
     def action_carry_on(self) -> None:
-        plan = self.now.live.plan
+        plan = self.snapshot.live.plan
         assert plan is not None
         if plan.question and plan.question.enter:
             self.operations.enter(plan.question.enter)
         elif plan.status == PlanStatus.READY:
-            self.bench.send(WorkPlan(PlanCommand.START))
+            self.viewer.send(WorkPlan(PlanCommand.START))
         elif plan.status in (PlanStatus.WAITING, PlanStatus.PAUSED):
-            self.bench.send(WorkPlan(PlanCommand.RESUME))
+            self.viewer.send(WorkPlan(PlanCommand.RESUME))
         else:
             self.operations.plan()
 
     def action_redo(self) -> None:
         if not (self._guide and self._guide.stages):
             return
-        name, word = self._guide.stages[self.query_one("#stages", Grid).cursor_row]
-        if word in ("", "next"):
-            self.bench.show_warning(f"The plan has not come to {name} yet; ↑↓ chooses a step.")
+        name, status = self._guide.stages[self.query_one("#stages", Grid).cursor_row]
+        if status in (StageStatus.NOT_REACHED, StageStatus.NEXT):
+            self.viewer.show_warning(f"The plan has not come to {name} yet; ↑↓ chooses a step.")
             return
-        text = "Its readings stay in the record, excluded. " * (word == "done") + "The furnace goes to its set point."
+        text = "The furnace goes to its set point."
+        if status == StageStatus.DONE:
+            text = f"Its readings stay in the record, excluded. {text}"
         choices: list[Choice] = [
             ("Leave it", do_nothing),
-            (f"Redo {name}", partial(self.bench.send, WorkPlan(PlanCommand.REDO, name))),
+            (f"Redo {name}", partial(self.viewer.send, WorkPlan(PlanCommand.REDO, name))),
         ]
-        self.bench.choose("Redo this step?", choices, text)
+        self.viewer.choose("Redo this step?", choices, text)
 
     def action_view(self) -> None:
-        self._results = not self._results
+        self._results_in_view = not self._results_in_view
         self.update_page()
         self.call_after_refresh(self._view_changed)
 
@@ -227,17 +244,17 @@ class ZonePage(Page):
         self.update_page()
 
     def action_figures(self) -> None:
-        from thermobench.tui.app.dialogs.figures import Figures
-
-        if reduction := self.bench.reduction:
+        if reduction := self.viewer.reduction:
             turn = self._figure % max(len(reduction.figures), 1)
-            self.app.push_screen(Figures([*reduction.figures[turn:], *reduction.listings, *reduction.figures[:turn]]))
+            self.app.push_screen(
+                FiguresDialog([*reduction.figures[turn:], *reduction.listings, *reduction.figures[:turn]])
+            )
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        zones = [result for result in self.bench.reduction.results if result.main] if self.bench.reduction else []
+        zones = [result for result in self.viewer.reduction.results if result.main] if self.viewer.reduction else []
         if event.data_table.id == "summary" and event.cursor_row < len(zones):
-            self.bench.opened = zones[event.cursor_row].label
-            self.bench.action_page("budgets")
+            self.viewer.result_to_open = zones[event.cursor_row].label
+            self.viewer.action_page("budgets")
 
 
 PAGE = ZonePage

@@ -1,9 +1,7 @@
 """A survey's results as one table, with a row for each set point and height."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from thermobench.core.results.reduction import Reduction, Result
+from thermobench.core.results.reduction import Reduction, Result
+from thermobench.core.uncertainty.statement import rounded
 
 _COLUMNS = {
     "radial_half_width": "radial ±",
@@ -14,13 +12,11 @@ _COLUMNS = {
 HEADINGS = ("set point", *_COLUMNS.values(), "zone U", "display off (K)")
 
 
-def summary(reduction: "Reduction") -> list[list[str]]:
+def summary(reduction: Reduction) -> list[list[str]]:
     """In millikelvin, but for the last."""
-    from thermobench.core.uncertainty.statement import rounded
-
     found = {(result.name, result.point): result for result in reduction.results}
 
-    def at(name: str, point: str) -> "Result | None":
+    def at(name: str, point: str) -> Result | None:
         return found.get((name, point)) or found.get((name, point.partition(",")[0]))
 
     rows = []

@@ -8,7 +8,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.files.text import parse_toml
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.subject import Subject
-from thermobench.tui.methods.installation import fields as fields
+from thermobench.tui.methods.installation import fields
 from thermobench.tui.methods.installation.commands import STARTER, installation
 
 
