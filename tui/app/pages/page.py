@@ -13,6 +13,14 @@ from thermobench.tui.app.widgets.plain_text import PlainText
 from thermobench.tui.app.widgets.status import StatusBar
 
 
+def _subject_name(viewer: Viewer) -> str:
+    if viewer.subject.snapshot:
+        return viewer.subject.snapshot.layout.name
+    if viewer.reduction and viewer.reduction.title:
+        return viewer.reduction.title
+    return viewer.subject.path.name
+
+
 class Page(LiveScreen):
     NAME: ClassVar[str]
     _ready = False
@@ -64,7 +72,7 @@ class Page(LiveScreen):
             return
         app = self.viewer
         snapshot, reduction = app.subject.snapshot, app.reduction
-        self.query_one(StatusBar).show(app, self.NAME)
+        self.query_one(StatusBar).show(app.pages, self.NAME, _subject_name(app), snapshot, app.read_error, app.key)
         self.update_body()
         keys_depend_on = (snapshot and (snapshot.recording, snapshot.ended), reduction is None)
         if keys_depend_on != self._keys_refreshed_for:

@@ -1,6 +1,6 @@
 """The top of every page: what is open, which input is live, and whatever needs the operator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -9,7 +9,6 @@ from textual.containers import Horizontal, Vertical
 from thermobench.core.numbers import duration
 from thermobench.core.store.live import AlarmKind, PlanStatus
 from thermobench.tui.app.subject import Snapshot
-from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.app.widgets.plain_text import GOOD, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 
@@ -29,14 +28,14 @@ class StatusBar(Vertical):
             yield PlainText(id="age")
         yield PlainText(id="alerts")
 
-    def show(self, viewer: Viewer, page: str) -> None:
-        snapshot = viewer.subject.snapshot
+    def show(
+        self, pages: Mapping[str, str], page: str, name: str, snapshot: Snapshot | None, read_error: str, key: Key
+    ) -> None:
         simulated = snapshot is not None and snapshot.layout.simulated
-        name = _subject_name(viewer)
         title = Text.assemble((" SIMULATED ", "bold reverse") if simulated else "", " ", plain(name, "bold"))
         self.query_one("#name", PlainText).show(title, layout=False)
         line = Text()
-        for mode, tab in viewer.pages.items():
+        for mode, tab in pages.items():
             line.append(f" {_ORDER.index(mode) + 1} {tab} ", "bold reverse" if tab == page else "")
         for more in (" 7 set-up ", " 8 browse"):
             if line.cell_len + len(more) > self.size.width - _AGE_WIDTH:
@@ -49,18 +48,10 @@ class StatusBar(Vertical):
             self.query_one("#age", PlainText).show(
                 plain(f"{snapshot.live.scans} scans " if snapshot.ended else age, QUIET), layout=False
             )
-        lines = _alerts(snapshot, viewer.read_error, viewer.key) if snapshot else []
+        lines = _alerts(snapshot, read_error, key) if snapshot else []
         alerts = self.query_one("#alerts", PlainText)
         alerts.display = bool(lines)
         alerts.show(Text("\n").join(lines))
-
-
-def _subject_name(viewer: Viewer) -> str:
-    if viewer.subject.snapshot:
-        return viewer.subject.snapshot.layout.name
-    if viewer.reduction and viewer.reduction.title:
-        return viewer.reduction.title
-    return viewer.subject.path.name
 
 
 def _state(snapshot: Snapshot) -> Text:
