@@ -3,7 +3,7 @@ BIN := .venv/bin
 # As an ordinary installation does; where Python may not write bytecode, each start would compile the source again.
 COMPILE := $(BIN)/python -m compileall -q core drivers tui
 
-.PHONY: demo install test lint benchmarks
+.PHONY: demo install test test-slow test-all lint benchmarks
 
 demo: install
 	$(BIN)/thermobench demo
@@ -12,9 +12,17 @@ install: .venv/.installed
 	$(COMPILE)
 
 # More workers than a small machine has cores, because many tests wait for real processes.
+PYTEST := $(BIN)/pytest -q -n 4 --dist worksteal
+
 test: .venv/.installed-dev
 	$(COMPILE)
-	$(BIN)/pytest -q -n 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.installed-dev
+	$(COMPILE)
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 # The two peers are too heavy, or wrongly licensed, to be dependencies; they get a folder of their own.
 benchmarks: .venv/.installed-dev build/peers

@@ -18,6 +18,10 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import template
 
 COMMAND = str(Path(sys.executable).with_name("thermobench"))
+BARE_APP = (
+    "from textual.app import App\nfrom textual.widgets import Static\n"
+    "class Bare(App):\n    def compose(self): yield Static('fresh')\nBare().run()"
+)
 
 
 def many_channels(count: int, period: str = "10 s") -> str:

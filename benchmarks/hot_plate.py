@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.service.configuration import load_config
 from thermobench.core.service.folder import BenchFolder

@@ -25,7 +25,6 @@ from scipy.special import ive, kve
 from thermobench.core.methods.reducing import reduce_study
 from thermobench.core.quality import FRESH
 from thermobench.core.run.run import Run
-from thermobench.core.service.client import latest_run
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import template
 from thermobench.core.store.live import read_live
@@ -207,7 +206,7 @@ def pairs(seconds: float) -> None:
                 time.sleep(0.2)
             os.write(near, b"6")
             do("set", "power", "0.2")
-            with RunFile(latest_run(bench)) as file:
+            with RunFile(bench.require_latest_run()) as file:
                 start = file.extent()[1]
                 while file.extent()[1] < start + seconds:
                     time.sleep(2)

@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.run.run import Run
 from thermobench.core.service import calibrations

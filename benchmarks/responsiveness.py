@@ -7,15 +7,11 @@ import sys
 import time
 from pathlib import Path
 
-from harness import COMMAND, Terminal, megabytes, recording_plate
+from harness import BARE_APP, COMMAND, Terminal, megabytes, recording_plate
 
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.status import read_status
 
-BARE = (
-    "from textual.app import App\nfrom textual.widgets import Static\n"
-    "class Bare(App):\n    def compose(self): yield Static('fresh')\nBare().run()"
-)
 TURNS = 9
 DOWN, UP = "\x1b[B", "\x1b[A"
 
@@ -23,7 +19,7 @@ DOWN, UP = "\x1b[B", "\x1b[A"
 def first_frame(bench: BenchFolder) -> None:
     times: dict[str, list[float]] = {"ours": [], "bare": []}
     for _ in range(TURNS):
-        for name, command in (("ours", [COMMAND]), ("bare", [sys.executable, "-c", BARE])):
+        for name, command in (("ours", [COMMAND]), ("bare", [sys.executable, "-c", BARE_APP])):
             with Terminal(command, bench.path) as terminal:
                 times[name].append(terminal.until("fresh"))
     ours, bare = map(statistics.median, times.values())

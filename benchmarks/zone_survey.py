@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.service.configuration import load_config, procedure_change
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import write_template

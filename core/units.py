@@ -83,6 +83,47 @@ class Unit:
         raise InputError(f"'{self.text}' is the wrong kind of unit; this needs {wanted}{hint}")
 
 
+def _common_units() -> dict[str, Unit]:
+    """Pint takes most of a second to load, so the units of the templates and the methods do without it."""
+    # By their powers of kg, m, s, A and K.
+    factors: dict[Dimension, dict[str, float]] = {
+        (0, 0, 0, 0, 0): {"": 1, "%": 0.01, "ppm": 1e-6},
+        (1, 0, 0, 0, 0): {"kg": 1, "g": 1e-3, "mg": 1e-6},
+        (0, 1, 0, 0, 0): {"m": 1, "cm": 0.01, "mm": 1e-3, "um": 1e-6, "µm": 1e-6},
+        (0, 2, 0, 0, 0): {"m^2": 1, "cm^2": 1e-4, "mm^2": 1e-6},
+        (0, 0, 1, 0, 0): {"s": 1, "ms": 1e-3, "min": 60, "h": 3600, "d": 86400},
+        (0, 0, 0, 1, 0): {"A": 1, "mA": 1e-3},
+        (0, 0, 0, 0, 1): {"K": 1, "mK": 1e-3},
+        (0, 0, 0, 0, -1): {"1/K": 1},
+        (0, 0, 0, 0, -2): {"1/K^2": 1},
+        (0, 0, -1, 0, 1): {"K/s": 1},
+        (0, 2, -1, 0, 0): {"m^2/s": 1, "mm^2/s": 1e-6},
+        (1, -3, 0, 0, 0): {"kg/m^3": 1},
+        (1, 2, -3, -1, 0): {"V": 1, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6},
+        (1, 2, -3, -2, 0): {"ohm": 1, "mohm": 1e-3, "kohm": 1e3},
+        (1, 2, -3, 0, 0): {"W": 1, "mW": 1e-3},
+        (1, 1, -3, 0, 0): {"W/m": 1},
+        (1, 0, -3, 0, 0): {"W/m^2": 1},
+        (1, 2, -2, 0, -1): {"J/K": 1, "kJ/K": 1e3},
+        (1, 1, -3, 0, -1): {"W/(m K)": 1, "mW/(m K)": 1e-3},
+        (1, 1, -3, 0, -2): {"W/(m K^2)": 1, "mW/(m K^2)": 1e-3},
+        (-1, 0, 3, 0, 1): {"m^2 K/W": 1},
+        (-1, -2, 3, 0, 1): {"K/W": 1},
+        (-1, -2, 3, 1, 1): {"K/V": 1, "K/mV": 1e3},
+        (1, 2, -3, -1, -1): {"mV/K": 1e-3, "(mV)/K": 1e-3},
+        (0, -2, 0, 1, 0): {"W/(m^2 V)": 1, "W/(m^2 mV)": 1e3},
+    }
+    units = {
+        text: Unit(text, float(factor), 0.0, (*map(float, powers), 0.0, 0.0))
+        for powers, named in factors.items()
+        for text, factor in named.items()
+    }
+    return units | {"°C": replace(units["K"], text="°C", offset=ZERO_CELSIUS)}
+
+
+COMMON_UNITS = _common_units()
+
+
 @cache
 def _registry() -> Any:
     import pint
@@ -93,6 +134,10 @@ def _registry() -> Any:
 @lru_cache(maxsize=1024)
 def unit(text: str) -> Unit:
     text = text.strip()
+    return COMMON_UNITS.get(text) or read_with_pint(text)
+
+
+def read_with_pint(text: str) -> Unit:
     unknown = InputError(f"{text[:_LONGEST]!r} is not a known unit; write units like mV, °C, ohm, mm^2 or W/(m K)")
     if len(text) > _LONGEST:
         raise unknown

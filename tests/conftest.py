@@ -2,12 +2,11 @@
 
 import json
 import subprocess
-import sys
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
+from paths import COMMAND
 
 from thermobench.core.service import client
 from thermobench.core.service.configuration import load_config
@@ -15,8 +14,6 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import template
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearsal import rehearsing
-
-COMMAND = Path(sys.executable).with_name("thermobench")
 
 
 def wait_until(condition, seconds=60):

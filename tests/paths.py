@@ -1,7 +1,9 @@
 """Where the tests find the project's own files."""
 
+import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 FORMATS = ROOT / "tests" / "formats"
+COMMAND = Path(sys.executable).with_name("thermobench")

@@ -12,19 +12,23 @@ class Parts:
     """The modules of a method's folder that others use."""
 
     tab: str | None = None  # the name of its page: `page.py` with `PAGE`
-    commands: bool = False  # `commands.py` with `COMMANDS`
+    command: str | None = None  # its name: `commands.py` with `COMMANDS`
     saved: bool = False  # `saved.py` with `SAVED`: what it keeps for later runs
 
 
 METHODS = {
-    "calibration": Parts(commands=True, saved=True),
-    "guarded-hot-plate": Parts(commands=True, saved=True),
-    "zone": Parts(tab="zone", commands=True, saved=True),
-    "installation": Parts(tab="installation", commands=True),
-    "hot-wire": Parts(tab="wire", commands=True),
+    "calibration": Parts(command="calibration", saved=True),
+    "guarded-hot-plate": Parts(command="characterisation", saved=True),
+    "zone": Parts(tab="zone", command="survey", saved=True),
+    "installation": Parts(tab="installation", command="installation"),
+    "hot-wire": Parts(tab="wire", command="wire-plan"),
     "precision": Parts(tab="precision"),
 }
 
 
-def part(name: str, module: str) -> ModuleType:
-    return import_module(f"thermobench.tui.methods.{folder_name(name)}.{module}")
+def module_name(method: str, module: str) -> str:
+    return f"thermobench.tui.methods.{folder_name(method)}.{module}"
+
+
+def part(method: str, module: str) -> ModuleType:
+    return import_module(module_name(method, module))

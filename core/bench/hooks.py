@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from thermobench.core.bench.plan.placement import SimulatedOperator
 from thermobench.core.bench.plan.steps import Step
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.config.plan import Plan
-from thermobench.core.run.editor import RunEditor, StudyCheck
-from thermobench.core.run.run import Run
 from thermobench.core.store.requests import Answer, SimulationRequest
 from thermobench.core.store.rows import Stamp
 from thermobench.core.store.scans import Scans
+
+if TYPE_CHECKING:
+    from thermobench.core.run.editor import RunEditor, StudyCheck
+    from thermobench.core.run.run import Run
 
 
 class StateFinder(Protocol):
@@ -35,7 +37,7 @@ class StateFinder(Protocol):
 class ScanHooks:
     # Many scans a second, each timed by its meters, on a thread of their own that no supply or disk holds up.
     fast_scanning: bool = False
-    state_finder: Callable[[Run, RunEditor, RunWriter], StateFinder] | None = None
+    state_finder: Callable[["Run", "RunEditor", RunWriter], StateFinder] | None = None
     trip_advice: str = ""  # added to the reason for a trip while no output of the bench is heating
 
 
@@ -44,7 +46,7 @@ class MethodHooks:
     plan: Plan
     steps: Sequence[Step]
     scanning: ScanHooks
-    check_study: StudyCheck
+    check_study: "StudyCheck"
 
 
 class Simulation(Protocol):

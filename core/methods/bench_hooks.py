@@ -8,8 +8,8 @@ from thermobench.core.bench.plan.steps import Ask, Step, is_wait_until_steady, w
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import InputError
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import METHODS, part
-from thermobench.core.methods.reducing import checked_study
 
 METHOD_TABLES = {parts.table: name for name, parts in METHODS.items() if parts.table}
 

@@ -1,27 +1,15 @@
 """From a study's file or a run to its reduction, by whichever method it names."""
 
-import time
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from thermobench.core.config.bench import BenchConfig
-from thermobench.core.errors import InputError, at, require
+from thermobench.core.errors import at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.catalogue import method, read_study
-from thermobench.core.results.monte_carlo_check import add_monte_carlo, first_order_check
-from thermobench.core.results.reduction import Check, Listing, Reduction
-from thermobench.core.results.study import Study, Trials
-from thermobench.core.run.conversion import Converter
-from thermobench.core.run.run import Run
-from thermobench.core.run.stretch import Stretch
-from thermobench.core.run.study import study_table
-from thermobench.core.run.systematic_errors import SystematicErrors
-from thermobench.core.store.rows import AmendmentKind
-from thermobench.core.store.run_file import RunFile
+from thermobench.core.results.monte_carlo_check import with_monte_carlo
+from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.study import Trials
 from thermobench.core.store.schema import is_run
 from thermobench.core.uncertainty.monte_carlo import Progress
-from thermobench.core.units import unit
 
 
 def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | None = None) -> Reduction:
@@ -29,84 +17,15 @@ def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | 
     text = read_text(path, LARGEST_TOML)
     with at(path):
         study = read_study(parse_toml(text), folder=path.parent)
-        return _with_monte_carlo(
+        return with_monte_carlo(
             method(study.method).from_files(study, path.parent), trials or study.monte_carlo, progress
         )
-
-
-def _with_monte_carlo(reduction: Reduction, trials: Trials | None, progress: Progress | None = None) -> Reduction:
-    """With Monte Carlo, every result is sampled, and each main result or formula has its first-order test."""
-    if trials is None or not reduction.results:
-        return reduction
-    formulas = reduction.budget_for_each
-    # Adaptive runs take each result in turn, so they keep to those that are tested.
-    results = [result for result in reduction.results if trials.trials or formulas or result.main]
-    for result, summary in zip(results, add_monte_carlo(results, trials, progress), strict=True):
-        if formulas or result.main:
-            point = result.name if formulas else result.point
-            reduction.checks.append(first_order_check(result, summary, trials.digits, point))
-    return reduction
-
-
-def checked_study(config: BenchConfig, table: Mapping[str, Any]) -> Study:
-    study = read_study(table, "study")
-    chosen = method(study.method)
-    if chosen.from_states is None:
-        raise InputError(f"study.method: '{study.method}' reduces files, not a bench's states; remove [study]")
-    for name, like in chosen.channels(study).items():
-        require("study", "channel", name, config.channel)
-        with at(f"study: channel '{name}'"):
-            unit(config.channel[name].shown_unit).require(like)
-    return study
-
-
-def reduce_run(
-    run: Run, trials: Trials | None = None, progress: Progress | None = None, bench: Path | None = None
-) -> Reduction:
-    """`bench` is where saved calibrations are looked for: by default the folder above the run's."""
-    study = checked_study(run.config, study_table(run))
-    excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
-    states = [state for state in run.file.states() if state.name not in excluded]
-    chosen, converter = method(study.method), run.converter
-    assert chosen.from_states is not None
-    under_test = chosen.under_test(study)
-    if converter.calibrations.keys() & under_test:
-        kept = {name: each for name, each in converter.calibrations.items() if name not in under_test}
-        converter = Converter(run.config, kept, run.excluded_channels, converter.corrections)
-    systematic = SystematicErrors(converter, under_test)
-    stretches = [Stretch(run, state, systematic) for state in states]
-    reduction = chosen.from_states(study, stretches, bench or run.file.path.resolve().parent.parent)
-    reduction.simulated = run.config.simulated
-    if states and (run.log is None or run.log["dated"]):
-        reduction.date = time.strftime("%Y-%m-%d", time.localtime(run.file.utc_at(states[-1].stop)))
-    reduction.title = reduction.title or run.config.bench.name
-    reduction.source = reduction.source or run.file.path.name
-    if states and chosen.steady:
-        unsteady = [state.name for state in states if not state.steady]
-        detail = f"not steady when captured: {', '.join(unsteady)}" if unsteady else "every state was steady"
-        reduction.checks.insert(0, Check("steady_state", "", not unsteady, detail))
-    if names := ", ".join(systematic.without_limits):
-        mend = "add a rule to the instrument's `accuracy`"
-        mend = "give each an `uncertainty` in config.toml, and map the log again" if run.log else mend
-        detail = f"the budget lacks the meter's limits for {names}; {mend}"
-        reduction.checks.append(Check("meter_limits", "", False, detail))
-    for kind, channels in systematic.misplaced.items():
-        detail = f"read far from the fluid's temperature in the {kind} study: {', '.join(channels)}"
-        reduction.checks.append(Check(f"{kind}_range", "", False, detail))
-    if names := ", ".join(systematic.extrapolated):
-        reduction.checks.append(Check("calibration_range", "", False, f"read outside the calibrated range: {names}"))
-    left_out = [(f"state {name}", amendment.reason) for name, amendment in excluded.items()]
-    left_out += [(f"channel {name}", reason) for name, reason in run.excluded_channels.items()]
-    if left_out:
-        reduction.listings.append(Listing("Excluded", ("what", "reason"), left_out))
-    return _with_monte_carlo(reduction, trials, progress)
 
 
 def reduce_file(path: Path, trials: Trials | None = None, progress: Progress | None = None) -> Reduction:
     """A study or a run."""
     if not is_run(path):
         return reduce_study(path, trials, progress)
-    with RunFile(path) as file:
-        run = Run(file)
-        with at(path):
-            return reduce_run(run, trials or checked_study(run.config, study_table(run)).monte_carlo, progress)
+    from thermobench.core.methods.run_reduction import reduce_run_file  # a study need not wait for a bench's keys
+
+    return reduce_run_file(path, trials, progress)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from thermobench.core.config.bench import BenchConfig
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.results.study import Study
@@ -24,4 +23,4 @@ class Method:
     steady: bool = True  # whether its states are steady states, as against transients
     # Puts saved files that a study's table names into the table itself, so that a run holds all that it needs.
     embed: Callable[[dict[str, Any], Path], None] = lambda table, folder: None
-    check_bench: Callable[[Any, BenchConfig], None] = lambda study, config: None  # raises if they do not go together
+    simulated_inputs: Callable[[Any], Sequence[str]] = lambda study: ()  # its keys that hold simulated results

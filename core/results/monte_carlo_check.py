@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from thermobench.core.numbers import with_unit
-from thermobench.core.results.reduction import Check, Result
+from thermobench.core.results.reduction import Check, Reduction, Result
 from thermobench.core.results.study import Trials
 from thermobench.core.uncertainty.model import inputs_of
 from thermobench.core.uncertainty.monte_carlo import MonteCarlo, Progress, simulate, tolerance
@@ -43,3 +43,17 @@ def first_order_check(result: Result, trials: MonteCarlo, digits: int, point: st
     if not trials.converged:
         detail += f"; {trials.trials} trials did not make these figures stable"
     return Check("first_order_valid", point, passed, detail)
+
+
+def with_monte_carlo(reduction: Reduction, trials: Trials | None, progress: Progress | None = None) -> Reduction:
+    """With Monte Carlo, every result is sampled, and each main result or formula has its first-order test."""
+    if trials is None or not reduction.results:
+        return reduction
+    formulas = reduction.budget_for_each
+    # Adaptive runs take each result in turn, so they keep to those that are tested.
+    results = [result for result in reduction.results if trials.trials or formulas or result.main]
+    for result, summary in zip(results, add_monte_carlo(results, trials, progress), strict=True):
+        if formulas or result.main:
+            point = result.name if formulas else result.point
+            reduction.checks.append(first_order_check(result, summary, trials.digits, point))
+    return reduction

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
@@ -24,6 +25,13 @@ def _rescale(values: Floats, source: Unit, target: Unit) -> Floats:
     return values if same else target.from_si(source.to_si(values))
 
 
+def _selector(columns: Sequence[int]) -> slice | NDArray[np.intp]:
+    """A slice where they are neighbours, which numpy takes without a copy."""
+    if list(columns) == list(range(columns[0], columns[-1] + 1)):
+        return slice(columns[0], columns[-1] + 1)
+    return np.array(columns)
+
+
 class Converter:
     """Values come out in each channel's own unit, NaN where there is none."""
 
@@ -38,7 +46,7 @@ class Converter:
         self.config, self.calibrations, self.corrections = config, calibrations, corrections or {}
         self.column = {name: i for i, name in enumerate(config.channel)}
         self.formulas = {name: self._without(formula, excluded) for name, formula in config.formulas.items()}
-        self._stored = np.array([self.column[name] for name in config.stored])
+        self._stored = _selector([self.column[name] for name in config.stored])
         for name, calibration in calibrations.items():
             require_suitable(config, name, calibration)
         self._stages = self._stages_in_order(config.order)
@@ -103,7 +111,7 @@ class Converter:
         stages += [self._correct_offset(name, held_in) for name in names if name in self.corrections]
         shown = unit(first.shown_unit)
 
-        rows = np.array(columns)
+        rows = _selector(columns)
 
         def finish(values: Floats, quality: Codes) -> None:
             block = values[:, rows]
@@ -141,21 +149,21 @@ class Converter:
         sensor = channel.thermometer
         assert sensor is not None
         to_celsius = self.calibrations[name].temperature if self._replaces_sensor(name) else sensor.temperature
-        junction = self.column.get(holder or "")
+        junction, rows = self.column.get(holder or ""), _selector(columns)
         fixed = (
             self.config.constant[holder].si - ZERO_CELSIUS if holder and junction is None else channel.fixed_junction
         )
         fixed_emf = float(sensor.signal(fixed or 0.0)) if channel.function == "thermocouple" else 0.0
 
         def convert(values: Floats, quality: Codes) -> None:
-            signal = values[:, columns]
+            signal = values[:, rows]
             if holder and junction is not None:
                 celsius = _rescale(values[:, [junction]], self.unit_of(holder), unit("°C"))
                 signal = signal + sensor.signal(celsius)
-                quality[:, columns] = np.maximum(quality[:, columns], quality[:, [junction]])
+                quality[:, rows] = np.maximum(quality[:, rows], quality[:, [junction]])
             elif fixed_emf:
                 signal = signal + fixed_emf
-            values[:, columns] = to_celsius(signal)
+            values[:, rows] = to_celsius(signal)
 
         return convert
 

@@ -1,5 +1,6 @@
 """A monotonic function and its exact inverse, which every thermometer equation needs one way or the other."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,6 +20,7 @@ _NODES = (1 - np.cos(np.linspace(0, np.pi, 2049))) / 2
 # A step uses its cell's mean slope, so it converges only if the slope changes little from cell to cell.
 _SLOPE_CHANGE = 0.5
 _MOST_STEPS = 20
+_FEW = 200
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Curve(Piecewise):
 
     def inverse(self, y: ArrayLike) -> Floats:
         x = _by_piece(self._inverses, self._levels, np.asarray(y, dtype=float) * self.sign)
-        return x.clip(*self.span, out=x)
+        return np.minimum(np.maximum(x, self.span[0], out=x), self.span[1], out=x)
 
 
 def within(values: ArrayLike, span: tuple[float, float]) -> Floats:
@@ -118,6 +120,11 @@ class _Inverse:
 
 def _by_piece(functions: Sequence[Function], edges: Sequence[float], values: Floats) -> Floats:
     """Only samples inside a piece reach its function, so that overloads and NaN raise no warning."""
+    if 0 < values.size <= _FEW and values.ndim:  # a scan's sensors, which are nearly always in one piece
+        ordered = np.sort(values, axis=None)  # NaN sorts last
+        piece = bisect_left(edges, ordered[0]) - 1
+        if 0 <= piece < len(functions) and ordered[-1] <= edges[piece + 1]:
+            return functions[piece](values)
     result = np.full(np.shape(values), np.nan)
     above = values >= edges[0]
     for function, top in zip(functions, edges[1:], strict=True):

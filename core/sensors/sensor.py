@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 class Sensor(Protocol):
     """Both directions take and return arrays of any shape, and give NaN for each sample outside the range."""
 
+    def __hash__(self) -> int: ...
+
     @property
     def unit(self) -> str:
         """The signal's unit: "V" or "ohm"."""

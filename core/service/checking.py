@@ -1,14 +1,17 @@
 """`check`: is the configuration sound, and does every instrument answer?"""
 
+import time
 from collections.abc import Iterator
+from contextlib import closing
 
-from thermobench.core.errors import BenchError, InputError
+from thermobench.core.bench.clock import HostClock, VirtualClock
+from thermobench.core.bench.run_writer import RunWriter
+from thermobench.core.errors import BenchError, InputError, InstrumentError
 from thermobench.core.methods.bench_hooks import configured_corrections
 from thermobench.core.run.calibrations import configured_calibrations
-from thermobench.core.service.configuration import load_config, procedure_change
+from thermobench.core.service.configuration import LoadedConfig, load_config, procedure_change
 from thermobench.core.service.factory import InstrumentFactory
 from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.without_recorder import identify
 from thermobench.core.store.live import read_live
 from thermobench.core.store.run_file import RunFile
 
@@ -49,3 +52,20 @@ def check_bench(factory: InstrumentFactory, bench: BenchFolder) -> Iterator[str]
             yield f"  {name} at {table['address']}{adapter}: {identity}"
     if faults:
         raise BenchError("\n".join(f"instrument.{name}: {fault}" for name, fault in faults.items()))
+
+
+def identify(factory: InstrumentFactory, bench: BenchFolder, loaded: LoadedConfig) -> dict[str, str | InstrumentError]:
+    """Each instrument's identity, or why there is none. Nothing is set or switched."""
+    clock = VirtualClock(time.time()) if loaded.config.wholly_simulated else HostClock()  # a simulator needs no pauses
+    found: dict[str, str | InstrumentError] = {}
+    with (
+        bench.held(),
+        factory.instruments(loaded.config, loaded.truth, RunWriter(clock), bench.simulator) as instruments,
+    ):
+        for name, driver in instruments.drivers.items():
+            with closing(driver):
+                try:
+                    found[name] = driver.connect()
+                except InstrumentError as error:
+                    found[name] = error
+    return found

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from thermobench.core import posix
-from thermobench.core.errors import BenchError, InputError
+from thermobench.core.errors import BenchError
 from thermobench.core.service.folder import BenchFolder, RecorderInfo
 from thermobench.core.store import request_queue
 from thermobench.core.store.requests import AllOff, Answer, Edit, Request
@@ -118,10 +118,3 @@ def end_recorder(bench: BenchFolder) -> None:
             raise BenchError("the recorder neither answers nor ends; SWITCH THE SUPPLY OFF BY HAND")
     except PermissionError:
         raise BenchError("the recorder is silent and another user's; SWITCH THE SUPPLY OFF BY HAND") from None
-
-
-def latest_run(bench: BenchFolder) -> Path:
-    bench.require()
-    if run := bench.latest_run():
-        return run
-    raise InputError("this bench has no run yet; begin one with `thermobench start`, or name a run file")

@@ -13,8 +13,8 @@ from thermobench.core.config.wiring import check_wiring
 from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.bench_hooks import METHOD_TABLES, read_plan, scan_hooks
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method, read_study
-from thermobench.core.methods.reducing import checked_study
 from thermobench.core.schema import Section
 from thermobench.core.service.factory import InstrumentFactory
 from thermobench.core.store.run_file import RunFile
@@ -93,7 +93,8 @@ def parse_config(
             study = checked_study(config, config.study)
             if config.wholly_simulated and factory.apply_truth(truth, document["study"]):
                 config = BenchConfig.read(document)
-            method(study.method).check_bench(study, config)
+            if not config.simulated and (keys := method(study.method).simulated_inputs(study)):
+                raise InputError(f"study.{keys[0]}: it was made on a simulated bench, and this one is real")
         read_plan(config)
     return LoadedConfig(path, text, document, config, truth, procedures, _warnings(config, capabilities))
 

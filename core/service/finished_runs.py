@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from thermobench.core.methods.reducing import checked_study
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.live_view import refresh_finished
 from thermobench.core.run.run import Run

@@ -3,7 +3,8 @@
 import json
 import os
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -59,6 +60,15 @@ class BenchFolder:
         info.write(lock)
         return lock, info
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """For a command that touches the instruments itself."""
+        lock, _ = self.claim()
+        try:
+            yield
+        finally:
+            os.close(lock)
+
     def holds(self, lock: int) -> bool:
         """False if the lock's file was removed, so that no client can find its holder."""
         try:
@@ -109,6 +119,12 @@ class BenchFolder:
         if named and (self.path / named).is_file():
             return self.path / named
         return max(self.runs.glob("*.bench"), key=lambda path: path.stat().st_mtime, default=None)
+
+    def require_latest_run(self) -> Path:
+        self.require()
+        if run := self.latest_run():
+            return run
+        raise InputError("this bench has no run yet; begin one with `thermobench start`, or name a run file")
 
     def new_run(self, utc: float) -> Path:
         self.runs.mkdir(exist_ok=True)

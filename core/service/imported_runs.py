@@ -6,8 +6,8 @@ from typing import Any
 
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
+from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method, read_study
-from thermobench.core.methods.reducing import checked_study
 from thermobench.core.report.formatting import when
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.importing.mapping import map_log, origin_of

@@ -1,6 +1,5 @@
 """What a command does at the instruments itself, on a bench that has no recorder."""
 
-import os
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -8,10 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from thermobench.core.bench.clock import Clock, HostClock, VirtualClock
+from thermobench.core.bench.clock import HostClock
 from thermobench.core.bench.hardware import Hardware
 from thermobench.core.bench.hooks import ScanHooks
-from thermobench.core.errors import BenchError, InputError, InstrumentError
+from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service import client
 from thermobench.core.service.apparatus import Apparatus, apparatus_of
 from thermobench.core.service.configuration import LoadedConfig, load_config, outputs_only, stored_config
@@ -24,13 +23,9 @@ from thermobench.core.store.run_file import RunFile
 
 
 @contextmanager
-def _holding(factory: InstrumentFactory, bench: BenchFolder, loaded: LoadedConfig, clock: Clock) -> Iterator[Apparatus]:
-    lock, _ = bench.claim()
-    try:
-        with apparatus_of(factory, bench, loaded, clock, ScanHooks()) as apparatus:
-            yield apparatus
-    finally:
-        os.close(lock)
+def _holding(factory: InstrumentFactory, bench: BenchFolder, loaded: LoadedConfig) -> Iterator[Apparatus]:
+    with bench.held(), apparatus_of(factory, bench, loaded, HostClock(), ScanHooks()) as apparatus:
+        yield apparatus
 
 
 def _readable_run(bench: BenchFolder) -> Path | None:
@@ -51,7 +46,7 @@ def config_in_force(factory: InstrumentFactory, bench: BenchFolder) -> LoadedCon
 
 
 def make_safe(factory: InstrumentFactory, bench: BenchFolder, heading: str, end_run: bool) -> str:
-    with _holding(factory, bench, config_in_force(factory, bench), HostClock()) as apparatus:
+    with _holding(factory, bench, config_in_force(factory, bench)) as apparatus:
         with suppress(OSError):
             bench.stay_off.touch()
         outcome = apparatus.hardware.all_off(heading, client.operator())
@@ -77,21 +72,8 @@ def _write_outcome(file: RunFile, hardware: Hardware, text: str) -> None:
         write_live(file, replace(live, outputs=outputs, loops=loops, grace_ends=None))
 
 
-def identify(factory: InstrumentFactory, bench: BenchFolder, loaded: LoadedConfig) -> dict[str, str | InstrumentError]:
-    """Each instrument's identity, or why there is none. Nothing is set or switched."""
-    clock = VirtualClock(time.time()) if loaded.config.wholly_simulated else HostClock()  # a simulator needs no pauses
-    found: dict[str, str | InstrumentError] = {}
-    with _holding(factory, bench, loaded, clock) as apparatus:
-        for name, instrument in apparatus.hardware.instruments.items():
-            try:
-                found[name] = instrument.driver.connect()
-            except InstrumentError as error:
-                found[name] = error
-    return found
-
-
 def work_simulation(factory: InstrumentFactory, bench: BenchFolder, request: SimulationRequest) -> str:
-    with _holding(factory, bench, load_config(factory, bench.config), HostClock()) as apparatus:
+    with _holding(factory, bench, load_config(factory, bench.config)) as apparatus:
         if apparatus.simulation is None:
             raise InputError("this bench is not simulated; push the switch on the meter")
         return apparatus.simulation.handle(request)

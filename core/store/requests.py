@@ -20,7 +20,6 @@ class Answer:
         return self.text
 
 
-@dataclass(frozen=True)
 class Request:
     action: ClassVar[str]
 

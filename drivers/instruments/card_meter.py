@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import Capabilities, MeterChannel
-from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.errors import InstrumentError
 from thermobench.drivers.instruments.scpi import check_errors, next_error
 from thermobench.drivers.links.line import Line, SilenceError
 
@@ -89,7 +89,7 @@ class CardMeter(ABC):
     def configure(self, channels: Sequence[MeterChannel]) -> None:
         self._layout = None
         if problem := self._conflict(channels):
-            raise RefusalError(self._line.describe(problem))
+            raise self._line.refusal(problem)
         self._line.send("*CLS")
         for command in self._set_up(channels):
             self._line.send(command)

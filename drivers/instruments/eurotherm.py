@@ -10,7 +10,6 @@ from contextlib import suppress
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import OVERLOAD_READING, Limits, OutputState
 from thermobench.core.config.capabilities import Capabilities, Terminal
-from thermobench.core.errors import RefusalError, suggest
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect
 from thermobench.drivers.links.modbus import ModbusLine, NoRegisterError
@@ -75,8 +74,7 @@ class Eurotherm:
                 raise line.lost(problem, "choose full resolution in its comms menu, or fewer decimal places")
 
     def read(self, quantity: str) -> float:
-        if quantity not in CAPABILITIES.quantities:
-            raise self._refusal(f"has no quantity '{quantity}'; {suggest(quantity, CAPABILITIES.quantities)}")
+        self._line.require_quantity(quantity, CAPABILITIES.quantities)
         if self._line.register(_STATUS) & _NO_READING:
             return 1.1 * OVERLOAD_READING
         self._set_point()
@@ -92,7 +90,7 @@ class Eurotherm:
         self._read_settings()
         low, high = self._floor, min(self._limits.high, self._highest)
         if not low <= value <= high:
-            raise self._refusal(f"cannot be set to {value:g} °C, only {low:g} to {high:g} °C")
+            raise self._line.refusal(f"cannot be set to {value:g} °C, only {low:g} to {high:g} °C")
         return self._write(min(max(round(value * self._scale), self._ceil(low)), -self._ceil(-high)))
 
     def switch_off(self, terminal: int) -> OutputState:
@@ -128,9 +126,9 @@ class Eurotherm:
         state = self._state(status)
         if self._counts != counts:
             problem = f"refused the set point {counts / self._scale:g} °C and reads back {state.set_point:g} °C"
-            raise self._refusal(f"{problem}; check that no program or remote set point is in force")
+            raise self._line.refusal(f"{problem}; check that no program or remote set point is in force")
         if status & _MANUAL:
-            raise self._refusal(f"has the set point, but {_CHOOSE_AUTO}")
+            raise self._line.refusal(f"has the set point, but {_CHOOSE_AUTO}")
         return state
 
     def _state(self, status: int) -> OutputState:
@@ -142,10 +140,7 @@ class Eurotherm:
 
     def _check(self, terminal: int) -> None:
         if terminal != 1:
-            raise self._refusal(f"has no output {terminal}")
-
-    def _refusal(self, problem: str) -> RefusalError:
-        return RefusalError(self._line.describe(problem))
+            raise self._line.refusal(f"has no output {terminal}")
 
 
 DRIVER = Eurotherm

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.capabilities import Capabilities
-from thermobench.core.errors import RefusalError, suggest
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -48,8 +47,7 @@ class Fluke1502a:
         self._line.close()
 
     def read(self, quantity: str) -> float:
-        if quantity not in _UNITS:
-            raise RefusalError(self._line.describe(f"has no quantity '{quantity}'; {suggest(quantity, _UNITS)}"))
+        self._line.require_quantity(quantity, _UNITS)
         return self._line.agreed(lambda: self._measure(quantity))
 
     def _measure(self, quantity: str) -> float:
@@ -62,7 +60,7 @@ class Fluke1502a:
             if (value := self._latest(unit)) is not None:
                 return value
         shown = CAPABILITIES.quantities[quantity]
-        raise RefusalError(self._line.describe(f"does not change to {shown}; choose that unit on its panel"))
+        raise self._line.refusal(f"does not change to {shown}; choose that unit on its panel")
 
     def _latest(self, unit: str) -> float | None:
         """The latest reading, or None if it is in another unit."""

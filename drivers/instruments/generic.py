@@ -7,7 +7,7 @@ from functools import partial
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.text_protocol import VALUE, TextProtocol
-from thermobench.core.errors import InputError, RefusalError, suggest
+from thermobench.core.errors import InputError
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -70,10 +70,7 @@ class Generic:
         self._line.close()
 
     def read(self, quantity: str) -> float:
-        if quantity not in self._patterns:
-            raise RefusalError(
-                self._line.describe(f"has no quantity '{quantity}'; {suggest(quantity, self._patterns)}")
-            )
+        self._line.require_quantity(quantity, self._patterns)
         ask = partial(self._ask, quantity)
         return self._line.agreed(ask) if self._protocol.confirm else ask()
 

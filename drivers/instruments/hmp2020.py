@@ -7,7 +7,6 @@ from dataclasses import replace
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.config.capabilities import Capabilities, Terminal
-from thermobench.core.errors import RefusalError, suggest
 from thermobench.drivers.instruments.scpi import check_errors
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
@@ -59,8 +58,7 @@ class Hmp2020:
         self._line.close()
 
     def read(self, quantity: str) -> float:
-        if quantity not in CAPABILITIES.quantities:
-            raise self._refusal(f"has no quantity '{quantity}'; {suggest(quantity, CAPABILITIES.quantities)}")
+        self._line.require_quantity(quantity, CAPABILITIES.quantities)
         self._select(int(quantity[-1]))
         command = "MEAS:VOLT?" if quantity.startswith("voltage") else "MEAS:CURR?"
         return self._line.agreed(lambda: self._line.number(command))
@@ -74,7 +72,7 @@ class Hmp2020:
         limits = self._limits.get(terminal)
         low, high = (max(limits.low, 0.0), min(limits.high, _HIGHEST)) if limits else (0.0, _HIGHEST)
         if not low <= value <= high:
-            raise self._refusal(f"cannot give {value:g} V on output {terminal}, only {low:g} to {high:g} V")
+            raise self._line.refusal(f"cannot give {value:g} V on output {terminal}, only {low:g} to {high:g} V")
         self._select(terminal)
         self._set("VOLT", abs(value), decimals=3)  # abs: no "-0.000"
         state = self._state(terminal)
@@ -84,7 +82,7 @@ class Hmp2020:
             self._command("OUTP ON")
             state = self._state(terminal)
         if not state.on:
-            raise self._refusal(f"keeps output {terminal} off: {state.alarm or 'look at its panel'}")
+            raise self._line.refusal(f"keeps output {terminal} off: {state.alarm or 'look at its panel'}")
         return state
 
     def switch_off(self, terminal: int) -> OutputState:
@@ -93,7 +91,7 @@ class Hmp2020:
         self._send("OUTP OFF")
         state = self._state(terminal)
         if state.on:
-            raise self._refusal(f"keeps output {terminal} on; switch it off on the panel")
+            raise self._line.refusal(f"keeps output {terminal} on; switch it off on the panel")
         if state.alarm == _OVER_VOLTAGE:
             self._send("VOLT:PROT:CLE")
         return state
@@ -119,7 +117,7 @@ class Hmp2020:
     def _select(self, terminal: int) -> None:
         """Asks every time, since the panel and a power cut also move the selection."""
         if terminal not in _CURRENTS:
-            raise self._refusal(f"has no output {terminal}")
+            raise self._line.refusal(f"has no output {terminal}")
         if self._line.settled(self._line.number, "INST:NSEL?") != terminal:
             self._send(f"INST:NSEL {terminal}")
             if self._line.settled(self._line.number, "INST:NSEL?") != terminal:
@@ -143,7 +141,7 @@ class Hmp2020:
         self._command(command)
         found = self._number(f"{header}?")
         if abs(found - value) > 10**-decimals:
-            raise self._refusal(f"reads back {found:g} after {command}")
+            raise self._line.refusal(f"reads back {found:g} after {command}")
 
     def _command(self, command: str) -> None:
         self._send(command)
@@ -152,9 +150,6 @@ class Hmp2020:
     def _send(self, command: str) -> None:
         self._line.send(command)
         self._clock.sleep(_PAUSE)
-
-    def _refusal(self, problem: str) -> RefusalError:
-        return RefusalError(self._line.describe(problem))
 
 
 DRIVER = Hmp2020

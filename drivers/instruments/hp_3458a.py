@@ -8,7 +8,7 @@ from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
 from thermobench.core.config.instruments import REAR_TERMINALS
-from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.errors import InstrumentError
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -68,7 +68,7 @@ class Hp3458a:
     def configure(self, channels: Sequence[MeterChannel]) -> None:
         self._reading_time = None
         if len(channels) != 1 or channels[0].terminal not in (None, 101) or channels[0].function not in _FUNCTIONS:
-            raise RefusalError(self._line.describe("reads one voltage, current or resistance at a time"))
+            raise self._line.refusal("reads one voltage, current or resistance at a time")
         channel = channels[0]
         span = "AUTO" if channel.range is None else f"{channel.range:g}"
         commands = [f"PRESET NORM;{_MANNERS}", "OFORMAT ASCII", f"{_FUNCTIONS[channel.function]} {span}"]
@@ -98,7 +98,7 @@ class Hp3458a:
             raise self._line.garbled("ERRSTR?", reply, "an error number and its text")
         if int(entry[1]):
             self._line.query("ERR?")  # further errors would be blamed on the next command
-            raise RefusalError(self._line.describe(f"refused {command} with error {entry[1]}, {entry[2]}"))
+            raise self._line.refusal(f"refused {command} with error {entry[1]}, {entry[2]}")
 
 
 DRIVER = Hp3458a

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.config.capabilities import Capabilities, Terminal
-from thermobench.core.errors import RefusalError, suggest
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -68,8 +67,7 @@ class Julabo:
         self._line.close()
 
     def read(self, quantity: str) -> float:
-        if quantity not in CAPABILITIES.quantities:
-            raise self._refusal(f"has no quantity '{quantity}'; {suggest(quantity, CAPABILITIES.quantities)}")
+        self._line.require_quantity(quantity, CAPABILITIES.quantities)
         value = self._line.agreed(lambda: self._number("IN_PV_00"))
         self._clock.sleep(_PAUSE_AFTER_REPLY)
         return value
@@ -82,23 +80,27 @@ class Julabo:
     def drive(self, terminal: int, value: float) -> OutputState:
         self._check(terminal)
         if not self._limits.low <= value <= self._limits.high:
-            raise self._refusal(f"cannot be set to {value:g} °C, only {self._limits.low:g} to {self._limits.high:g} °C")
+            raise self._line.refusal(
+                f"cannot be set to {value:g} °C, only {self._limits.low:g} to {self._limits.high:g} °C"
+            )
         action = f"the set point {value:.2f} °C"
         state, objection = self._command(f"OUT_SP_00 {round(value, 2) + 0.0:.2f}")  # + 0.0: no "-0.00"
         if objection or abs(state.set_point - value) > _READ_BACK:
             why = objection or state.alarm or "check its limits and remote mode on the panel"
-            raise self._refusal(f"refused {action} and reads back {state.set_point:g} °C: {why}")
+            raise self._line.refusal(f"refused {action} and reads back {state.set_point:g} °C: {why}")
         if not state.on and not state.alarm:
             state, objection = self._command("OUT_MODE_05 1")
         if not state.on:
-            raise self._refusal(f"did not start: {objection or state.alarm or state.warning or 'look at its panel'}")
+            raise self._line.refusal(
+                f"did not start: {objection or state.alarm or state.warning or 'look at its panel'}"
+            )
         return state
 
     def switch_off(self, terminal: int) -> OutputState:
         self._check(terminal)
         state, objection = self._command("OUT_MODE_05 0")
         if state.on:
-            raise self._refusal(f"did not stop: {objection or state.warning or 'stop it on its panel'}")
+            raise self._line.refusal(f"did not stop: {objection or state.warning or 'stop it on its panel'}")
         return state
 
     def state(self, terminal: int) -> OutputState:
@@ -150,10 +152,7 @@ class Julabo:
 
     def _check(self, terminal: int) -> None:
         if terminal != 1:
-            raise self._refusal(f"has no output {terminal}")
-
-    def _refusal(self, problem: str) -> RefusalError:
-        return RefusalError(self._line.describe(problem))
+            raise self._line.refusal(f"has no output {terminal}")
 
 
 DRIVER = Julabo

@@ -8,7 +8,7 @@ from dataclasses import replace
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, MeterChannel
-from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.errors import InstrumentError
 from thermobench.drivers.instruments.scpi import check_errors
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
@@ -78,7 +78,7 @@ class Keithley2000:
     def configure(self, channels: Sequence[MeterChannel]) -> None:
         self._reading_time = None
         if len(channels) != 1 or channels[0].terminal is not None or channels[0].function not in _FUNCTIONS:
-            raise RefusalError(self._line.describe("reads one voltage, current or resistance, on its front input"))
+            raise self._line.refusal("reads one voltage, current or resistance, on its front input")
         channel, function = channels[0], _FUNCTIONS[channels[0].function]
         settings = (
             f"FUNC '{function}'",

@@ -2,7 +2,6 @@
 
 import re
 
-from thermobench.core.errors import RefusalError
 from thermobench.drivers.links.line import Line
 
 _ERROR = re.compile(r'([+-]?\d+), *"(.*)"')
@@ -22,4 +21,4 @@ def check_errors(line: Line, command: str) -> None:
     code, words = next_error(line)
     if code:
         line.send("*CLS")  # further entries would be blamed on the next command
-        raise RefusalError(line.describe(f"refused {command} with error {code}, {words}"))
+        raise line.refusal(f"refused {command} with error {code}, {words}")

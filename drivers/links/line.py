@@ -2,12 +2,12 @@
 
 import re
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
-from thermobench.core.errors import InputError, InstrumentError
+from thermobench.core.errors import InputError, InstrumentError, RefusalError, suggest
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.route import open_route
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -87,14 +87,14 @@ class Line:
 
     def send(self, command: str) -> None:
         """A command that has no reply."""
-        if not (command.isascii() and command.isprintable()):
-            raise InputError(f"the command {command!r} holds a character that is not printable ASCII")
-        self.write(command.encode() + self._dialect.ending)
+        self.write(_encoded(command, self._dialect.ending))
 
     def query(self, command: str, *, extra_time: float = 0.0, skip: Callable[[str], object] | None = None) -> str:
         """The reply to a command, passing over any lines that `skip` picks out."""
-        self.send(command)
-        return self.more(command, extra_time=extra_time, skip=skip)
+        self.write(_encoded(command, self._dialect.ending))
+        if (reply := self._receive(self.timeout + extra_time, skip)) is None:
+            raise self._silent(command, self.timeout + extra_time)
+        return reply
 
     def more(self, command: str, *, extra_time: float = 0.0, skip: Callable[[str], object] | None = None) -> str:
         """The next line of the reply to a command that has been sent."""
@@ -105,9 +105,9 @@ class Line:
 
     def number(self, command: str) -> float:
         reply = self.query(command)
-        if not _NUMBER.fullmatch(reply):
+        if (number := _as_number(reply)) is None:
             raise self.garbled(command, reply, "a number")
-        return float(reply)
+        return number
 
     def flag(self, command: str) -> bool:
         reply = self.query(command)
@@ -118,6 +118,8 @@ class Line:
     def settled(self, ask: Callable[[str], Answer], command: str, of: Hashable = None) -> Answer:
         """A setting or a state, by `number` or `flag`. A change is believed when it has been heard twice running."""
         answer, before = ask(command), self._settled.get((command, of))
+        if answer == before:
+            return answer
         for _ in range(2):
             if answer != before:
                 before, answer = answer, ask(command)
@@ -195,6 +197,14 @@ class Line:
         adapter = f" behind the Prologix adapter at {port}" if (port := self._connection.prologix) else ""
         return f"{self._dialect.name} at {self._address}{adapter} {problem}"
 
+    def refusal(self, problem: str) -> RefusalError:
+        """The error to raise where the link is sound."""
+        return RefusalError(self.describe(problem))
+
+    def require_quantity(self, quantity: str, known: Collection[str]) -> None:
+        if quantity not in known:
+            raise self.refusal(f"has no quantity '{quantity}'; {suggest(quantity, known)}")
+
     def lost(self, problem: str, advice: str | None = None) -> InstrumentError:
         """Close the link, and return the error to raise."""
         if self._connection.log:
@@ -221,25 +231,26 @@ class Line:
 
     def _receive(self, timeout: float, skip: Callable[[str], object] | None) -> str | None:
         link = self._in_step()
-        self._reply_due = True
-        self._skipped = ""
-        deadline = time.monotonic() + timeout
-        received = 0
+        self._reply_due, self._skipped = True, ""
+        deadline, received = time.monotonic() + timeout, 0
         while True:
-            while b"\n" in self._buffer:
-                raw, _, self._buffer = self._buffer.partition(b"\n")
+            raw, line_end, rest = self._buffer.partition(b"\n")
+            if line_end:
+                self._buffer = rest.lstrip(b"\n")
                 if line := raw.strip().decode("latin-1"):
                     if skip is None or not skip(line):
                         self._reply_due = False
                         return line
                     self._skipped = line
+                continue
             if received > LONGEST_REPLY:
                 raise self.lost(f"sent more than {LONGEST_REPLY} bytes without a reply that could be used")
-            if timeout < 0 or not (data := self._read(link, timeout)):
+            if received and (timeout := deadline - time.monotonic()) < 0:
+                return None
+            if not (data := self._read(link, timeout)):
                 return None
             self._buffer += data.translate(_CR_AS_LF, _XON_XOFF)
             received += len(data)
-            timeout = deadline - time.monotonic()
 
     def _read(self, link: Link, timeout: float) -> bytes:
         try:
@@ -257,6 +268,18 @@ class Line:
         elif self._skipped:
             problem += f" (it sent {_shown(self._skipped)})"
         return SilenceError(str(self.lost(problem)))
+
+
+@lru_cache(maxsize=256)
+def _encoded(command: str, ending: bytes) -> bytes:
+    if not (command.isascii() and command.isprintable()):
+        raise InputError(f"the command {command!r} holds a character that is not printable ASCII")
+    return command.encode() + ending
+
+
+@lru_cache(maxsize=256)
+def _as_number(reply: str) -> float | None:
+    return float(reply) if _NUMBER.fullmatch(reply) else None
 
 
 def _shown(text: str) -> str:

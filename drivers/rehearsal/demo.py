@@ -21,7 +21,7 @@ def demonstration(rig: str) -> Iterator[Future[Path]]:
         def begin() -> Path:
             module = "thermobench.drivers.rehearsal.demo_process"
             start_stop.launch(bench, module, {"rig": rig, "lifeline": far_end}, keep=[far_end])
-            return client.latest_run(bench)
+            return bench.require_latest_run()
 
         try:
             with ThreadPoolExecutor(1) as aside:

@@ -21,6 +21,13 @@ Model = Callable[[bytes], bytes | None]  # from the bytes sent to the bytes answ
 MakeModels = Callable[[Clock], Mapping[str, Model]]
 
 
+class _ModelFailure(BaseException):
+    """Carries a model's own exception past the recorder, which would take it for an instrument's fault and go on."""
+
+    def __init__(self, error: Exception) -> None:
+        self.error = error
+
+
 class OwnInstruments(DriverFactory):
     """It opens no address, and uses nothing of the built-in simulator."""
 
@@ -43,7 +50,10 @@ class OwnInstruments(DriverFactory):
                 raise InputError(f"instruments: there is no function for '{name}'; give one for each instrument")
             link = partial(DirectLink, _Responder(name, model))
             drivers[name] = make_driver(instrument.model, connection_of(instrument), writer.clock, link)
-        yield Instruments(drivers, None)
+        try:
+            yield Instruments(drivers, None)
+        except _ModelFailure as failure:
+            raise failure.error from None
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,10 @@ class _Responder:
     model: Model
 
     def receive(self, data: bytes) -> bytes:
-        answer = self.model(data)
-        if not isinstance(answer, bytes | bytearray | None):
-            raise TypeError(f"instruments: that of '{self.name}' must return bytes, not {type(answer).__name__}")
+        try:
+            answer = self.model(data)
+            if not isinstance(answer, bytes | bytearray | None):
+                raise TypeError(f"instruments: that of '{self.name}' must return bytes, not {type(answer).__name__}")
+        except Exception as error:
+            raise _ModelFailure(error) from None
         return bytes(answer or b"")

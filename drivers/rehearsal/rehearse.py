@@ -11,7 +11,8 @@ from typing import Any
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.output import new_file, require_free
-from thermobench.core.methods.reducing import checked_study, reduce_run
+from thermobench.core.methods.bench_study import checked_study
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.run.run import Run
 from thermobench.core.run.study import study_table

@@ -4,7 +4,7 @@ import errno
 import os
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from thermobench.drivers.links.transport import Link
 from thermobench.drivers.sim.device import Responder
@@ -20,17 +20,22 @@ def _error(number: int) -> OSError:
 
 
 class Cable:
-    """`strikes(kind, count)` says whether a fault is in force, and with `count` that it meets one more reply."""
+    """`strikes(kind, count)` says whether a fault is in force, and with `count` that it meets one more reply.
+
+    `active` holds all the faults of the bench that are in force.
+    """
 
     def __init__(
         self,
         device: Responder,
+        active: Collection[object],
         strikes: Callable[[str, bool], bool],
         watch: Callable[[bytes], None],
         wrong_instrument: Callable[[], Responder],
         seed: str,
     ) -> None:
         self._device, self._strikes, self._watch, self._wrong_instrument = device, strikes, watch, wrong_instrument
+        self._active = active
         self._random = random.Random(seed)
         self._late = b""
         self._met_wrong_instrument = False
@@ -54,6 +59,8 @@ class Cable:
 
     def receive(self, data: bytes) -> bytes:
         """The instrument's end."""
+        if not self._active and not self._late:
+            return self._device.receive(data)
         self._watch(data)
         strikes = self._strikes
         if strikes("unplugged", False) or strikes("power-cycle", False):

@@ -3,11 +3,20 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, Protocol
 
 from thermobench.core.bench.interfaces import Input
 
 _CR_AS_LF = bytes.maketrans(b"\r", b"\n")
+
+
+@lru_cache(maxsize=256)  # a driver sends the same few lines at every scan
+def _split(data: bytes, longest: int) -> tuple[tuple[str | None, ...], bytes]:
+    """The whole commands, with None for one that is too long, and what is left over."""
+    *lines, rest = data.translate(_CR_AS_LF).split(b"\n")
+    commands = [None if len(line) > longest else line.strip().decode("latin-1") for line in lines]
+    return tuple(command for command in commands if command != ""), rest[: longest + 1]
 
 
 class Responder(Protocol):
@@ -30,13 +39,12 @@ class Device(ABC):
     def receive(self, data: bytes) -> bytes:
         """Carry out the commands that `data` completes, and return the replies."""
         with self._lock:
-            *commands, rest = (self._input + data).translate(_CR_AS_LF).split(b"\n")
-            self._input = rest[: self.input_size + 1]
+            commands, self._input = _split(self._input + data, self.input_size)
             output = b""
             for command in commands:
-                if len(command) > self.input_size:
+                if command is None:
                     self._overrun()
-                elif (text := command.strip().decode("latin-1")) and (reply := self._execute(text)) is not None:
+                elif (reply := self._execute(command)) is not None:
                     output += reply.encode("latin-1") + self.terminator
             return output
 

@@ -54,6 +54,7 @@ class Faults:
         self.cables = {
             name: Cable(
                 device,
+                self._active,
                 partial(self._strikes, name),
                 partial(self._watch, name),
                 partial(wrong_instrument, name),

@@ -56,7 +56,7 @@ def _period(text: str) -> float:
 def import_(file: Path, output: Path | None, force: bool, as_json: bool, period: str | None, **given: Any) -> None:
     """Read another logger's file. Without -o, only sum it up."""
     from thermobench.core.run.importing.import_log import import_log
-    from thermobench.core.tables.log import Options
+    from thermobench.core.tables.log import LogOptions
 
     order = _one_of(
         day_first=(given["day_first"], "dmy"),
@@ -65,7 +65,7 @@ def import_(file: Path, output: Path | None, force: bool, as_json: bool, period:
     )
     decimal = _one_of(decimal_comma=(given["decimal_comma"], ","), decimal_point=(given["decimal_point"], "."))
     seconds = None if period is None else _period(period)
-    options = Options(order, decimal, given["encoding"], given["sheet"], seconds, given["start"])
+    options = LogOptions(order, decimal, given["encoding"], given["sheet"], seconds, given["start"])
     with progress_line() as show:
         summary = import_log(file, options, output, operator(), force, counted(show, "Importing"))
     if as_json:

@@ -1,28 +1,50 @@
-"""The `thermobench` command."""
+"""The `thermobench` command. It loads only the module of the command that was given."""
 
 import gc
 import io
 import os
 import sqlite3
 import sys
+from importlib import import_module
 
 import click
 
 from thermobench.core.errors import BenchError
 from thermobench.core.store.run_file import explain
 from thermobench.core.version import VERSION
-from thermobench.tui.catalogue import METHODS, part
-from thermobench.tui.cli import exporting, importing, operating, results, running, screens, simulating, unattended
+from thermobench.tui.catalogue import METHODS, module_name
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.options import on_bench, on_screen
 
+# Each module of this folder and its commands, in the order of the help.
+_COMMANDS = {
+    "screens": ("demo", "setup", "open"),
+    "configuring": ("init", "check"),
+    "running": ("start", "stop", "status"),
+    "operating": ("enter", "set", "off", "reset", "plan", "note", "capture", "strike", "exclude"),
+    "unattended": ("acknowledge", "backup", "supervise"),
+    "results": ("reduce", "convert"),
+    "exporting": ("export", "report"),
+    "importing": ("import", "map", "steady"),
+    "simulating": ("sim", "rehearse"),
+}
+_MODULES = {name: f"thermobench.tui.cli.{module}" for module, names in _COMMANDS.items() for name in names}
+_MODULES |= {parts.command: module_name(method, "commands") for method, parts in METHODS.items() if parts.command}
 
-class _InOrder(click.Group):
+
+class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For a name that is not known, all are loaded, so that click can suggest the nearest.
+        for module in [_MODULES[cmd_name]] if cmd_name in _MODULES else _MODULES.values():
+            for command in import_module(module).COMMANDS:
+                self.add_command(command)
+        return self.commands.get(cmd_name)
 
 
-@click.group(cls=_InOrder, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(VERSION)
 @on_bench
 @on_screen
@@ -30,17 +52,14 @@ class _InOrder(click.Group):
 def thermobench(context: click.Context) -> None:
     """Run a thermal-metrology bench. Without a command, opens the screen on the bench in this folder."""
     if context.invoked_subcommand is None:
-        screens.work_bench()
+        from thermobench.tui.cli.screens import work_bench
 
-
-_METHODS = [part(name, "commands") for name, parts in METHODS.items() if parts.commands]
-for _module in (screens, running, operating, unattended, results, exporting, importing, *_METHODS, simulating):
-    for _command in _module.COMMANDS:
-        thermobench.add_command(_command)
+        work_bench()
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # the usual 700 spends a tenth of the start-up on collections that find nothing
+    gc.set_threshold(200_000)  # the usual 700 spends a tenth of the start-up on collections that find nothing
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -52,6 +71,8 @@ def main() -> None:
         _fail(explain(error, "the run file"), 1)
     except OSError as error:
         _fail(f"{error.filename or os.curdir}: {error.strerror}", 1)
+    finally:
+        gc.freeze()  # or Python would search all that was imported for garbage on its way out
 
 
 def _fail(message: object, status: int) -> None:

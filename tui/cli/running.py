@@ -1,37 +1,11 @@
-"""Making a bench, and starting, watching and stopping its run."""
+"""Starting, watching and stopping a bench's run."""
 
 import click
 
-from thermobench.core.methods.catalogue import DEFAULT_RIG
 from thermobench.core.service import start_stop
 from thermobench.core.service.status import read_status
-from thermobench.core.service.templates import rigs, write_template
 from thermobench.tui.cli.status_text import describe_status
 from thermobench.tui.console.options import as_json, bench, on_bench, procedure, say, say_json
-
-
-@click.command(epilog=f"Rigs: {', '.join(rigs())}.")
-@click.argument("rig", default=DEFAULT_RIG)
-@on_bench
-def init(rig: str) -> None:
-    """Write a commented config.toml, all simulated."""
-    path = bench().config
-    write_template(rig, path if path.suffix else path / "config.toml")
-    say(f"Wrote {bench().config}. Next: `thermobench check`, then `thermobench` to open the screen.")
-
-
-@click.command()
-@on_bench
-def check() -> None:
-    """Validate the configuration and identify the instruments.
-
-    Nothing is switched on.
-    """
-    from thermobench.core.service.checking import check_bench
-    from thermobench.drivers.factory import FACTORY
-
-    for line in check_bench(FACTORY, bench()):
-        say(line)
 
 
 @click.command()
@@ -62,4 +36,4 @@ def status(as_json: bool) -> None:
         say(describe_status(found))
 
 
-COMMANDS = (init, check, start, stop, status)
+COMMANDS = (start, stop, status)

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import click
 
-from thermobench.core.service.client import latest_run
 from thermobench.core.service.folder import BenchFolder
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.preferences import THEMES, Preferences, read_preferences
@@ -52,7 +51,7 @@ def preferences() -> Preferences:
 
 
 def run_or_latest(run: Path | None) -> Path:
-    return run or latest_run(bench())
+    return run or bench().require_latest_run()
 
 
 def say(text: object) -> None:

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from thermobench.core.numbers import with_unit
-from thermobench.core.run.run import Run
+
+if TYPE_CHECKING:
+    from thermobench.core.run.run import Run
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class AmbientLimit:
 
 
 class AmbientWatch:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: "Run") -> None:
         self._run = run
         self._t, self._values = math.nan, dict[str, float]()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from thermobench.core.bench.plan.ambient import AmbientLimit
 from thermobench.core.bench.plan.placement import Places, instruction
@@ -10,8 +11,10 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.plan import PlanStep
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.numbers import duration, split_amount
-from thermobench.core.run.run import Run
 from thermobench.core.units import amount
+
+if TYPE_CHECKING:
+    from thermobench.core.run.run import Run
 
 MOST_STEPS = 5000
 
@@ -21,14 +24,14 @@ class Set:
     """The values may depend on what the run has shown so far."""
 
     text: str
-    values: Callable[[Run], Mapping[str, str]]
+    values: Callable[["Run"], Mapping[str, str]]
     standing: bool = False  # a condition of its stage, which is left alone where it holds already
 
 
 @dataclass(frozen=True)
 class Wait:
     seconds: float | None  # None is until steady
-    fallback: Callable[[Run], Mapping[str, str]] | None = None  # what to set, once, if a loop cannot reach its target
+    fallback: Callable[["Run"], Mapping[str, str]] | None = None  # what to set, once, if a loop cannot reach its target
     purpose: str = ""
 
     @property

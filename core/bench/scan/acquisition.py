@@ -3,6 +3,7 @@
 `_Poller.poll` runs on its instrument's thread. All of `Acquisition` belongs to the thread of the scan loop.
 """
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, wait
@@ -189,19 +190,21 @@ class Acquisition:
         answers = {poller: self._answer(poller) for poller in self._pollers}
         if any(answer and answer.torn for answer in answers.values()):
             return None
-        raw = self.last.copy()
-        quality = np.where(np.isnan(raw), MISSING, HELD).astype(np.uint8)
+        # Plain lists, because numpy is slow at picking a few values out of a few.
+        raw = self.last.tolist()
+        quality = [MISSING if math.isnan(value) else HELD for value in raw]
+        fresh = dict(entered)
         for poller, answer in answers.items():
             if answer is None:
-                raw[poller.columns], quality[poller.columns] = np.nan, MISSING
+                for column in poller.columns:
+                    raw[column], quality[column] = math.nan, MISSING
             else:
-                raw[answer.columns], quality[answer.columns] = answer.values, FRESH
-        for column, value in entered.items():
-            raw[column], quality[column] = value, FRESH
-        quality[(quality == FRESH) & ~(np.abs(raw) < OVERLOAD_READING)] = OVERLOAD
-        self.last = np.where(quality <= HELD, raw, np.nan)
+                fresh.update(zip(answer.columns, answer.values, strict=True))
+        for column, value in fresh.items():
+            raw[column], quality[column] = value, FRESH if abs(value) < OVERLOAD_READING else OVERLOAD
+        self.last = np.array([value if code <= HELD else math.nan for value, code in zip(raw, quality, strict=True)])
         moments = [answer.at for answer in answers.values() if self.fast and answer and answer.at is not None]
-        return Row(raw, quality, sum(moments) / len(moments) if moments else None)
+        return Row(np.array(raw), np.array(quality, np.uint8), sum(moments) / len(moments) if moments else None)
 
     def _answer(self, poller: _Poller) -> _Answer | None:
         if poller not in self._asked or poller.future is None or not poller.future.done():

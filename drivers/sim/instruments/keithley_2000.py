@@ -6,12 +6,10 @@ from typing import Any
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
-from thermobench.drivers.sim.device import Switched
+from thermobench.drivers.sim.instruments.keithley_trigger import TriggeredMeter
 from thermobench.drivers.sim.instruments.meter_setup import CURRENT, OHMS, OHMS_4W, RANGES, UNITS, VOLTS
 from thermobench.drivers.sim.instruments.scpi import (
     Handler,
-    ScpiDevice,
-    ScpiError,
     accept,
     boolean,
     choice,
@@ -29,7 +27,7 @@ _BITS_A_BYTE = 10
 _CANCEL = b"\x03"
 
 
-class Keithley2000Simulator(Switched, ScpiDevice):
+class Keithley2000Simulator(TriggeredMeter):
     """On a virtual clock nothing takes time, since two meters that work at once share one thread there."""
 
     def __init__(self, leads: MeterLeads, clock: Clock, baud: int = 4800) -> None:
@@ -56,13 +54,11 @@ class Keithley2000Simulator(Switched, ScpiDevice):
         self._reset(continuous=True)
 
     def _reset(self, continuous: bool) -> None:
-        self._continuous, self._autozero = continuous, True
-        self._trigger, self._function = "IMMediate", VOLTS
-        self._samples = 1
+        self._reset_trigger(continuous)
+        self._function, self._autozero = VOLTS, True
         self._ranges: dict[str, float] = {}
         self._nplc = dict.fromkeys(_ELECTRICAL, 1.0)
         self._elements = {"READing"}
-        self._latest: str | None = None
 
     def _commands(self) -> dict[str, Handler]:
         sense: dict[str, Handler] = {
@@ -77,23 +73,17 @@ class Keithley2000Simulator(Switched, ScpiDevice):
                 f"{function}:AVERage:STATe": accept(boolean),
             }
         return {
+            **self._trigger_commands(),
             "*RST": lambda: self._reset(continuous=False),
             "SYSTem:PRESet": lambda: self._reset(continuous=True),
-            "SYSTem:FRSWitch?": lambda: "1" if self._switch == "front" else "0",
             "SYSTem:AZERo:STATe": self._keep("_autozero", boolean),
             "DISPlay:ENABle": accept(boolean),
             "FORMat:ELEMents": self._choose_elements,
             "INITiate:CONTinuous": self._keep("_continuous", boolean),
-            "INITiate[:IMMediate]": self._initiate,
-            "TRIGger:SOURce": self._keep(
-                "_trigger", lambda text: choice(text, "IMMediate", "BUS", "EXTernal", "MANual")
-            ),
             "TRIGger:COUNt": accept(lambda text: number(text, 1, 1)),
             "TRIGger:DELay": accept(lambda text: number(text, 0, 0)),
             "SAMPle:COUNt": self._keep("_samples", lambda text: round(number(text, 1, 1024))),
             "ABORt": lambda: None,
-            "FETCh?": self._fetch,
-            "READ?": self._read,
             **{f"[SENSe[1]:]{form}": handler for form, handler in sense.items()},
         }
 
@@ -111,24 +101,8 @@ class Keithley2000Simulator(Switched, ScpiDevice):
     def _choose_elements(self, first: str, *others: str) -> None:
         self._elements = {choice(element, "READing", "CHANnel", "UNITs") for element in (first, *others)}
 
-    def _read(self) -> str:
-        if self._trigger != "IMMediate":
-            raise ScpiError(-214)
-        self._initiate()
-        return self._fetch()
-
-    def _initiate(self) -> None:
-        if self._continuous:
-            raise ScpiError(-213)
-        if self._trigger == "IMMediate":
-            self._latest = ",".join(self._measure() for _ in range(self._samples))
-
-    def _fetch(self) -> str:
-        if self._continuous:
-            return self._measure()
-        if self._latest is None:
-            raise ScpiError(-230)
-        return self._latest
+    def _sweep(self) -> str:
+        return ",".join(self._measure() for _ in range(self._samples))
 
     def _measure(self) -> str:
         function = self._function

@@ -8,11 +8,10 @@ from typing import ClassVar
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
-from thermobench.drivers.sim.device import Switched
+from thermobench.drivers.sim.instruments.keithley_trigger import TriggeredMeter
 from thermobench.drivers.sim.instruments.meter_setup import RANGES, TEMPERATURE, UNITS, MeterSetup, sweep_time
 from thermobench.drivers.sim.instruments.scpi import (
     Handler,
-    ScpiDevice,
     ScpiError,
     accept,
     boolean,
@@ -29,7 +28,7 @@ _CANCEL = b"\x03"
 OWN = 0  # the channel number of the meter's own set-up, which serves whenever it is not scanning
 
 
-class Keithley2700Simulator(Switched, ScpiDevice):
+class Keithley2700Simulator(TriggeredMeter):
     identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2700,SIMULATED,B09  /A02  "
     most_cycles = 50
     ranges: ClassVar = RANGES
@@ -61,23 +60,20 @@ class Keithley2700Simulator(Switched, ScpiDevice):
 
     def _reset(self, continuous: bool) -> None:
         self._setups: defaultdict[int, MeterSetup] = defaultdict(MeterSetup)
-        self._continuous = continuous
-        self._trigger = "IMMediate"
+        self._reset_trigger(continuous)
         self._sweeps = 1
-        self._samples = 1
         self._scan_list: list[int] = []
         self._scan_mode = "NONE"
         self._closed = OWN
         self._open_detect = False
         self._elements = {"READing", "UNITs", "TSTamp", "RNUMber"}
-        self._latest: str | None = None
 
     def _system_commands(self) -> dict[str, Handler]:
         return {
+            **self._trigger_commands(),
             "*RST": lambda: self._reset(continuous=False),
             "*OPT?": lambda: ",".join(self._cards),
             "SYSTem:PRESet": lambda: self._reset(continuous=True),
-            "SYSTem:FRSWitch?": lambda: "1" if self._switch == "front" else "0",
             "DISPlay:TEXT:STATe": accept(boolean),
             "DISPlay:TEXT:DATA": accept(string),
             "UNIT:TEMPerature": accept(lambda text: choice(text, "Cel")),
@@ -86,9 +82,6 @@ class Keithley2700Simulator(Switched, ScpiDevice):
             "FORMat:ELEMents": self._choose_elements,
             "INITiate:CONTinuous": self._set_continuous,
             "INITiate:CONTinuous?": lambda: str(int(self._continuous)),
-            "TRIGger:SOURce": self._keep(
-                "_trigger", lambda text: choice(text, "IMMediate", "BUS", "EXTernal", "MANual")
-            ),
             "TRIGger:COUNt": self._keep("_sweeps", lambda text: round(number(text, 1, _BUFFER_SIZE))),
             "SAMPle:COUNt": self._set_samples,
             "ROUTe:CLOSe": self._close,
@@ -97,10 +90,7 @@ class Keithley2700Simulator(Switched, ScpiDevice):
             "ROUTe:SCAN[:INTernal]?": self._show_scan_list,
             "ROUTe:SCAN:TSOurce": accept(lambda text: choice(text, "IMMediate")),
             "ROUTe:SCAN:LSELect": self._select_scan,
-            "INITiate[:IMMediate]": self._initiate,
             "ABORt": lambda: None,
-            "FETCh?": self._fetch,
-            "READ?": self._read,
         }
 
     def _sense_commands(self) -> dict[str, Handler]:
@@ -230,26 +220,10 @@ class Keithley2700Simulator(Switched, ScpiDevice):
             raise ScpiError(-221)
         self._scan_mode = mode
 
-    def _read(self) -> str:
-        if self._trigger != "IMMediate":
-            raise ScpiError(-214)
-        self._initiate()
-        return self._fetch()
-
     def _initiate(self) -> None:
-        if self._continuous:
-            raise ScpiError(-213)
-        if self._buffer_used and self._samples > 1:
+        if self._buffer_used and self._samples > 1 and not self._continuous:
             raise ScpiError(-225)
-        if self._trigger == "IMMediate":
-            self._latest = self._sweep()
-
-    def _fetch(self) -> str:
-        if self._continuous:
-            return self._sweep()
-        if self._latest is None:
-            raise ScpiError(-230)
-        return self._latest
+        super()._initiate()
 
     def _sweep(self) -> str:
         if self._scan_mode != "NONE" and self._scan_list:

@@ -56,6 +56,7 @@ class ScpiDevice(Device):
             **handlers,
         }
         self._resolved: dict[str, tuple[Handler, int, int]] = {}
+        self._simple_queries: dict[str, Handler] = {}  # lines of one bare header, which are most of the traffic
 
     def _keep(self, attribute: str, parse: Callable[[str], object]) -> Handler:
         return lambda text: setattr(self, attribute, parse(text))
@@ -63,10 +64,14 @@ class ScpiDevice(Device):
     def _execute(self, command: str) -> str | None:
         replies = []
         try:
+            if query := self._simple_queries.get(command):
+                return query()
             for header, parameters in _parse(command):
                 handler, least, most = self._resolved.get(header) or self._resolve(header)
                 if not least <= len(parameters) <= most:
                     raise ScpiError(-109 if len(parameters) < least else -108)
+                if header == command:
+                    self._simple_queries[command] = handler
                 if (reply := handler(*parameters)) is not None:
                     replies.append(reply)
         except ScpiError as error:  # the rest of a chain is dropped too
@@ -145,6 +150,7 @@ def number(text: str, low: float, high: float) -> float:
     return float(text)
 
 
+@lru_cache(maxsize=256)
 def choice(text: str, *forms: str) -> str:
     """The form that `text` spells."""
     for form in forms:

@@ -41,7 +41,7 @@ _HEATERS = {1: 14.6, 2: 16.0}
 _LEADS = 0.02
 _CUT_OUT = 120.0
 # How each of a face's five couples lies from the face's mean, as a part of the drop.
-_PATTERN = np.array([8, -3, -2, 1, -4]) * 1e-4
+_PATTERN = [part * 1e-4 for part in (8, -3, -2, 1, -4)]
 _SIDES = 1e-4  # how far each cold plate is from the mean of the two, as a part of their distance from the room
 
 
@@ -62,7 +62,7 @@ class GuardedHotPlate(Rig):
         return max(self.truth.conductivity + self.truth.conductivity_slope * (celsius - 20), 1e-4)
 
     def _network(self) -> Network:
-        hot, cold = self.nodes[_METERING], self.nodes[_COLD]
+        hot, cold = self.nodes.item(_METERING), self.nodes.item(_COLD)
         if abs(hot + cold - sum(self._built_at)) > 0.02 or abs(hot - self._built_at[0]) > 0.5:
             self._built, self._built_at = self._build(hot, cold), (hot, cold)
         return self._built
@@ -90,7 +90,7 @@ class GuardedHotPlate(Rig):
         return Network(capacities, links, outside)
 
     def resistance(self, terminal: int) -> float:
-        if max(self.nodes[_METERING], self.nodes[_GUARD]) > _CUT_OUT:
+        if max(self.nodes.item(_METERING), self.nodes.item(_GUARD)) > _CUT_OUT:
             return math.inf
         return _HEATERS[terminal] + _LEADS + (self.shunt if terminal == 1 else 0.0)
 
@@ -124,11 +124,12 @@ class GuardedHotPlate(Rig):
         return float(sources[_HEATER] - steady)
 
     def temperatures(self) -> Mapping[int | None, float]:
-        hot, cold = self.nodes[_METERING], self.nodes[_COLD]
-        pattern = _PATTERN * (hot - cold)
+        hot, cold = self.nodes.item(_METERING), self.nodes.item(_COLD)
+        pattern = [part * (hot - cold) for part in _PATTERN]
         side = _SIDES * (cold - self.room)
-        faces = np.concatenate([hot + pattern, hot - pattern, cold + side + pattern, cold - side - pattern])
-        wired: dict[int | None, float] = dict(zip(range(101, 121), faces.tolist(), strict=True))
+        faces = [(hot, 1), (hot, -1), (cold + side, 1), (cold - side, -1)]
+        couples = [centre + sign * part for centre, sign in faces for part in pattern]
+        wired: dict[int | None, float] = dict(zip(range(101, 121), couples, strict=True))
         return wired | {206: float(self.nodes[_GUARD]), None: float(cold)}
 
     def voltages(self) -> Mapping[int | None, tuple[float, float]]:

@@ -7,11 +7,13 @@ expects. On any other input, a thermometer hangs in the room, and a plain functi
 import math
 import random
 from collections import defaultdict
+from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.sensors.sensor import Sensor
+from thermobench.core.sensors.sensor import Floats, Sensor
 from thermobench.core.sensors.thermocouple import Thermocouple
 from thermobench.core.units import ZERO_CELSIUS
 from thermobench.drivers.sim.rig_interfaces import Electrical
@@ -41,6 +43,9 @@ class Leads:
         self._offsets = {terminal: self._draw_offset(terminal) for terminal in self._sensors}
         self._signals: dict[int | None, tuple[float, float]] = {}
         self._seen = (-math.inf, 0)
+        self._converted: set[int | None] = set()
+        self._temperatures: Mapping[int | None, float] = {}
+        self._room = rig.room
 
     def _draw_offset(self, terminal: int | None) -> tuple[float, float]:
         """At 40 °C, and per kelvin. It belongs to the input, so adding a channel changes no other."""
@@ -67,14 +72,15 @@ class Leads:
         if terminal in self.broken:
             return math.inf
         rig = self._rig
-        with rig.lock:
-            rig.catch_up(_STALE)
-            if self._seen != (rig.age, rig.changes):
-                self._refresh()
+        rig.catch_up(_STALE)
+        if self._seen != (rig.age, rig.changes):
+            self._refresh()
         if function == "current":
             supplied = 1 if terminal is None else terminal % 100 - 20
             return rig.volts[supplied] / rig.resistance(supplied) + self._noise.gauss(0.0, 2e-6)
         sensor = self._sensors.get(terminal)
+        if sensor and terminal not in self._converted:
+            self._convert(sensor)
         is_resistor = sensor.unit == "ohm" if sensor else terminal not in self._signals
         if function == "volts":
             value, noise = (0.0, 3e-7) if is_resistor else self._signals[terminal]
@@ -85,15 +91,28 @@ class Leads:
 
     def _refresh(self) -> None:
         rig = self._rig
-        wired, room = rig.temperatures(), rig.room
-        self._signals, self._seen = dict(rig.voltages()), (rig.age, rig.changes)
-        for sensor, terminals in self._groups.items():
-            felt = [(t := wired.get(terminal, room)) + self.offset(terminal, t) for terminal in terminals]
-            junctions = [room if (own := self._junctions[terminal]) is None else own for terminal in terminals]
-            signal, warmer, junction = sensor.signal(np.array([felt, np.add(felt, _NOISE[sensor.unit]), junctions]))
-            pairs = zip(
-                (signal - junction if sensor.unit == "V" else signal).tolist(),
-                np.abs(warmer - signal).tolist(),
-                strict=True,
-            )
-            self._signals |= dict(zip(terminals, pairs, strict=True))
+        with rig.lock:
+            self._temperatures, self._room = rig.temperatures(), rig.room
+            self._signals, self._seen = dict(rig.voltages()), (rig.age, rig.changes)
+        self._converted.clear()
+
+    def _convert(self, sensor: Sensor) -> None:
+        """All thermometers of one kind at once, and only when one of them is measured."""
+        terminals, room = self._groups[sensor], self._room
+        felt = []
+        for terminal in terminals:
+            celsius = self._temperatures.get(terminal, room)
+            felt.append(celsius + self.offset(terminal, celsius))
+        noise = _NOISE[sensor.unit]
+        signal, warmer = sensor.signal(np.array([felt, [celsius + noise for celsius in felt]]))
+        noises = np.abs(warmer - signal)
+        if sensor.unit == "V":
+            junctions = (self._junctions[terminal] for terminal in terminals)
+            signal = signal - _junction_emfs(sensor, tuple(room if own is None else own for own in junctions))
+        self._signals.update(zip(terminals, zip(signal.tolist(), noises.tolist(), strict=True), strict=True))
+        self._converted.update(terminals)
+
+
+@lru_cache(maxsize=16)
+def _junction_emfs(sensor: Sensor, junctions: tuple[float, ...]) -> Floats:
+    return sensor.signal(np.array(junctions))

@@ -4,6 +4,7 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -44,13 +45,16 @@ class Rig(ABC):
     def __init__(self, truth: Truth, config: BenchConfig, clock: Clock) -> None:
         self.truth = truth
         self.lock = threading.RLock()
-        self.random = np.random.default_rng(truth.seed)
         self.age = 0.0  # seconds since the rig was built, over all its runs
         self.bath = truth.room
         self.volts = {1: 0.0, 2: 0.0}
         self.changes = 0  # counts what makes a reading out of date at once
         self._set_point: float | None = None
         self._clock, self._seen = clock, clock.now()
+
+    @cached_property
+    def random(self) -> "np.random.Generator":
+        return np.random.default_rng(self.truth.seed)
 
     @property
     def room(self) -> float:
@@ -63,10 +67,12 @@ class Rig(ABC):
         return self.bath + running * _WANDER * math.sin(2 * math.pi * self.age / _WANDER_PERIOD)
 
     def catch_up(self, within: float = 0.0) -> None:
+        if self._clock.now() - self._seen <= within:  # as for every input of a sweep but the first
+            return
         with self.lock:
-            if (behind := self._clock.now() - self._seen) > within:
-                self._seen += behind
-                self.run(behind)
+            behind = self._clock.now() - self._seen
+            self._seen += behind
+            self.run(behind)
 
     def run(self, seconds: float) -> None:
         while seconds > 0:

@@ -4,7 +4,7 @@ import pytest
 from thermobench.core.bench.clock import VirtualClock
 from thermobench.core.bench.hooks import ScanHooks
 from thermobench.core.errors import BenchError, InputError
-from thermobench.core.methods.reducing import reduce_run
+from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
 from thermobench.core.service.run_lifecycle import begin_recording

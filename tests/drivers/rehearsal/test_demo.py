@@ -2,37 +2,48 @@ import os
 import select
 import signal
 import subprocess
-import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from paths import COMMAND
 
+from thermobench.core import Bench
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.templates import rigs
 
 
-@pytest.mark.parametrize(
-    ("rig", "words", "end"), [("guarded-hot-plate", b"conductivity [35]", "q"), ("logger", b"fresh", "kill")]
-)
-def test_the_demo_opens_with_history_and_leaves_nothing_however_it_ends(shell, rig, words, end):
+class Demo:
+    def __init__(self, shell, process, terminal):
+        self.shell, self.process, self.terminal, self.seen = shell, process, terminal, bytearray()
+        self.until(lambda: b"fresh" in self.seen and b"SIMULATED" in self.seen)
+        (self.folder,) = shell.path.iterdir()
+        self.bench, self.pid = Bench(self.folder), BenchFolder(self.folder).recorder().pid
+
+    def until(self, condition):
+        def look():
+            while select.select([self.terminal], [], [], 0)[0]:
+                self.seen.extend(os.read(self.terminal, 65536))
+            return condition()
+
+        return self.shell.wait_until(look, 120)
+
+    def until_history_is_made(self):
+        scans = self.until(lambda: (status := self.bench.status())["speed"] > 1 and status["scans"])
+        self.until(lambda: self.bench.status()["scans"] > scans + 1)
+        return self.bench.status()
+
+    def until_all_is_gone(self):
+        self.until(lambda: self.process.poll() is not None and not self.folder.exists() and not is_alive(self.pid))
+
+
+@contextmanager
+def demo_of(shell, rig):
     near, far = os.openpty()
-    command, variables = (
-        [Path(sys.executable).with_name("thermobench"), "demo", rig],
-        os.environ | {"TMPDIR": str(shell.path)},
-    )
-    process, seen = subprocess.Popen(command, stdin=far, stdout=far, stderr=far, env=variables), bytearray()
-
-    def shown():
-        while select.select([near], [], [], 0)[0]:
-            seen.extend(os.read(near, 65536))
-        return bytes(seen)
-
+    variables = os.environ | {"TMPDIR": str(shell.path)}
+    process = subprocess.Popen([COMMAND, "demo", rig], stdin=far, stdout=far, stderr=far, env=variables)
     try:
-        shell.wait_until(lambda: words in shown() and b"SIMULATED" in seen, 120)
-        (folder,) = shell.path.iterdir()
-        pids = BenchFolder(folder).recorder().pid, BenchFolder(folder).supervisor()
-        os.write(near, b"q") if end == "q" else process.send_signal(signal.SIGKILL)
-        shell.wait_until(lambda: shown() and process.poll() is not None and not folder.exists())
-        assert shell.wait_until(lambda: not any(is_alive(pid) for pid in pids))
+        yield Demo(shell, process, near)
     finally:
         process.kill()
         process.wait()
@@ -45,3 +56,37 @@ def is_alive(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
     except OSError:
         return False
+
+
+def test_the_history_fills_in_behind_the_first_readings_and_the_heating_goes_on(shell):
+    with demo_of(shell, "guarded-hot-plate") as demo:
+        status = demo.until_history_is_made()
+        demo.until(lambda: b"conductivity [35]" in demo.seen)
+        assert demo.seen.index(b"fast-forward") < demo.seen.index(b"conductivity [35]")
+        assert status["outputs"]["heater"]["on"] and status["bench_hours"] > 10 and not status["alarms"]
+        assert b"RECORDER IS GONE" not in demo.seen
+        os.write(demo.terminal, b"q")
+        demo.until_all_is_gone()
+
+
+def test_all_off_works_while_the_history_is_made(shell):
+    with demo_of(shell, "guarded-hot-plate") as demo:
+        demo.until(lambda: demo.bench.status()["outputs"]["heater"]["on"])
+        assert "heater off" in demo.bench.off()
+        status = demo.until_history_is_made()
+        assert not status["outputs"]["heater"]["on"] and status["running"]
+
+
+def test_a_demo_that_is_killed_leaves_nothing(shell):
+    with demo_of(shell, "guarded-hot-plate") as demo:
+        demo.process.send_signal(signal.SIGKILL)
+        demo.until_all_is_gone()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rig", [rig for rig in rigs() if rig != "guarded-hot-plate"])
+def test_every_other_demo_comes_to_real_time_with_its_plan_unharmed(shell, rig):
+    with demo_of(shell, rig) as demo:
+        status = demo.until_history_is_made()
+        assert status["bench_hours"] > 0.5 and not status["interlock"] and not status["faults"]
+        assert rig == "logger" or status["plan"]["status"] in ("running", "waiting", "finished")

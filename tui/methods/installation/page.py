@@ -106,8 +106,8 @@ class InstallationPage(Page):
         #entries .group { text-style: bold; color: $text-muted; }
         #entries Input { width: 1fr; background: $panel; &:focus { background: $primary 40%; } }
         #worked { width: 1fr; }
-        #worked Words { text-wrap: nowrap; text-overflow: clip; }
-        #worked.stale Words, #answers.stale { text-style: dim strike; }
+        #worked PlainText { text-wrap: nowrap; text-overflow: clip; }
+        #worked.stale PlainText, #answers.stale { text-style: dim strike; }
         #answers { height: 2; padding: 0 1; text-wrap: nowrap; text-overflow: ellipsis; }
         #remark { height: 2; padding: 0 1; }
     }
