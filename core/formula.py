@@ -6,10 +6,12 @@ A formula is evaluated in SI units, on arrays for a derived channel and on model
 import ast
 import keyword
 import math
+import operator
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 from thermobench.core.errors import InputError, suggest
@@ -99,8 +101,8 @@ class Formula:
                 return _product("*", factor, self._part(operand, depth + 1), tree)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return _sum([(sign, self._part(term, depth + 1), term) for sign, term in _terms(tree)])
-            case ast.BinOp(left, ast.Mult() | ast.Div() | ast.Pow() as operator, right):
-                symbol = _OPERATORS[type(operator)]
+            case ast.BinOp(left, ast.Mult() | ast.Div() | ast.Pow() as kind, right):
+                symbol = _OPERATORS[type(kind)]
                 first, second = self._part(left, depth + 1), self._part(right, depth + 1)
                 return _power(first, second, tree) if symbol == "**" else _product(symbol, first, second, tree)
             case ast.Call(ast.Name(name), [_, *_] as arguments, []):
@@ -162,6 +164,10 @@ def _number(number: float) -> _Part:
     return _Part(lambda values: float(number), number=float(number))
 
 
+def _is_uncertain(operands: list[Any]) -> bool:
+    return any(map(isinstance, operands, repeat(Node)))
+
+
 def _operate(symbol: str, *parts: _Part, dimension: Dimension) -> _Part:
     function = FUNCTIONS[symbol]
     numbers = [part.number for part in parts if part.number is not None]
@@ -170,8 +176,7 @@ def _operate(symbol: str, *parts: _Part, dimension: Dimension) -> _Part:
 
     def evaluate(values: Values) -> Any:
         operands = [part.evaluate(values) for part in parts]
-        uncertain = any(isinstance(operand, Node) for operand in operands)
-        return Operation(function, *operands) if uncertain else function.apply(*operands)
+        return Operation(function, *operands) if _is_uncertain(operands) else function.apply(*operands)
 
     return _Part(evaluate, dimension)
 
@@ -189,9 +194,7 @@ def _sum(terms: list[tuple[float, _Part, ast.expr]]) -> _Part:
 
     def evaluate(values: Values) -> Any:
         operands = [part.evaluate(values) for _, part, _ in terms]
-        if any(isinstance(operand, Node) for operand in operands):
-            return weighted(signs, operands)
-        return sum(operand if sign > 0 else -operand for sign, operand in zip(signs, operands, strict=True))
+        return weighted(signs, operands) if _is_uncertain(operands) else sum(map(operator.mul, signs, operands))
 
     signs = [sign for sign, _, _ in terms]
     offsets = [sign * part.offsets for sign, part, _ in terms if part.offsets is not None]

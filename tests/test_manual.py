@@ -71,6 +71,7 @@ GIVEN = {"importing": old_log, "instruments": running, "reports": study_and_run,
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_the_commands_of_a_page_work(shell, page):
     shutil.copytree(ROOT / "examples", shell.path / "examples")
     if page.stem in GIVEN:

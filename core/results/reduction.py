@@ -98,6 +98,7 @@ class Listing:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
+    name: str = ""  # by which a method's page finds it
 
 
 @dataclass

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
 from thermobench.core.formula import Formula
-from thermobench.core.quality import HELD, OVERLOAD
+from thermobench.core.quality import FRESH, HELD, OVERLOAD
 from thermobench.core.run.corrections import Correction
 from thermobench.core.sensors.calibration import Calibration
 from thermobench.core.store.scans import Codes, Floats, Scans
@@ -111,36 +111,51 @@ class Converter:
         stages += [self._correct_offset(name, held_in) for name in names if name in self.corrections]
         shown = unit(first.shown_unit)
 
-        rows = _selector(columns)
+        rows, is_rescaled = _selector(columns), held_in != shown
 
         def finish(values: Floats, quality: Codes) -> None:
             block = values[:, rows]
-            if held_in != shown:
+            if is_rescaled:
                 values[:, rows] = block = _rescale(block, held_in, shown)
-            if not np.isfinite(block).all():  # outside the sensor's range
+            if not math.isfinite(np.add.reduce(block, axis=None)):  # outside the sensor's range
                 quality[:, rows] = np.where(np.isnan(block), np.maximum(quality[:, rows], OVERLOAD), quality[:, rows])
 
-        return [*stages, finish] if first.thermometer or held_in != shown else stages
+        return [*stages, finish] if first.thermometer or is_rescaled else stages
 
     def _calculate(self, name: str) -> _Stage:
         formula, column = self.formulas[name], self.column[name]
         used = {other: (self.column[other], self.unit_of(other)) for other in formula.names if other in self.column}
         constants = {other: self.config.constant[other].si for other in formula.names if other not in used}
         sources = [i for i, _ in used.values()]
+        scales = [(other, i, own.factor, own.offset) for other, (i, own) in used.items()]
+
+        def calculate_one(values: Floats, quality: Codes) -> None:
+            """The recorder's case, where plain floats are ten times as quick."""
+            operands, worst = constants.copy(), FRESH
+            for other, i, factor, offset in scales:
+                operands[other] = values.item(i) * factor + offset
+                worst = max(worst, quality.item(i))
+            try:
+                value = float(formula.unit.from_si(formula.evaluate(operands)))
+            except (ArithmeticError, TypeError):  # where an array would hold NaN
+                value = math.nan
+            if math.isfinite(value):
+                values[0, column], quality[0, column] = value, worst
+            else:
+                values[0, column], quality[0, column] = math.nan, max(worst, OVERLOAD)
 
         def calculate(values: Floats, quality: Codes) -> None:
-            single = len(values) == 1  # the recorder's case, where plain floats are ten times as quick
-            operands = {n: own.to_si(values.item(i) if single else values[:, i]) for n, (i, own) in used.items()}
+            if len(values) == 1:
+                calculate_one(values, quality)
+                return
+            operands = {other: values[:, i] * factor + offset for other, i, factor, offset in scales}
             try:
                 values[:, column] = formula.unit.from_si(formula.evaluate({**constants, **operands}))
-            except (ArithmeticError, TypeError):  # where an array would hold NaN
+            except (ArithmeticError, TypeError):  # in a part that has only constants
                 values[:, column] = np.nan
-            if single and math.isfinite(values.item(column)):
-                quality[0, column] = max(map(quality.item, sources))
-            else:
-                lost = ~np.isfinite(values[:, column])
-                values[lost, column] = np.nan
-                quality[:, column] = np.maximum(quality[:, sources].max(axis=1), lost * OVERLOAD)
+            lost = ~np.isfinite(values[:, column])
+            values[lost, column] = np.nan
+            quality[:, column] = np.maximum(quality[:, sources].max(axis=1), lost * OVERLOAD)
 
         return calculate
 
@@ -157,6 +172,8 @@ class Converter:
 
         def convert(values: Floats, quality: Codes) -> None:
             signal = values[:, rows]
+            if signal.size == 1 and math.isnan(signal.item()) and junction is None:
+                return  # such as the one on the meter's other input
             if holder and junction is not None:
                 celsius = _rescale(values[:, [junction]], self.unit_of(holder), unit("°C"))
                 signal = signal + sensor.signal(celsius)

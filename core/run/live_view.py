@@ -1,13 +1,12 @@
 """What the screens are told: the fixed layout of a bench, and each channel's latest value, scatter and drift."""
 
 import math
-from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.quality import FRESH, QUALITIES, Quality
+from thermobench.core.quality import FRESH, MISSING, QUALITIES, Quality
 from thermobench.core.run.run import Run
 from thermobench.core.store.layout import BenchLayout, ChannelLayout, LogOrigin, LoopLayout, OutputLayout
 from thermobench.core.store.live import Reading, read_live, write_live
@@ -56,9 +55,10 @@ class RecentScans:
         config = run.config
         self._names = list(config.channel)
         count = min(max(round(config.steady.set_length / config.bench.scan_period), 10), _RECENT)
-        self._rows: deque[tuple[float, Floats]] = deque(maxlen=count)
-        self._values = np.full(len(self._names), np.nan)
-        self._quality = np.full(len(self._names), len(QUALITIES) - 1, np.uint8)
+        self._new: list[Scans] = []
+        self._count = count
+        width = len(self._names)
+        self._recent = Scans(np.empty(0), np.empty(0), np.empty((0, width)), np.empty((0, width), np.uint8))
         live = read_live(run.file)
         before = live.channels if live else {}
         at = [before[name].at if name in before else None for name in self._names]
@@ -67,14 +67,22 @@ class RecentScans:
         self.add(run.read(last - count * config.bench.scan_period, last))
 
     def add(self, scans: Scans) -> None:
-        for t, values, quality in zip(scans.t.tolist(), scans.values, scans.quality, strict=True):
-            fresh = quality == FRESH
-            self._rows.append((t, np.where(fresh, values, np.nan)))
-            self._fresh_at[fresh] = t
-            self._values, self._quality = values, quality
+        self._new.append(scans)
+        if len(self._new) >= self._count:
+            self._take_new()
+
+    def _take_new(self) -> None:
+        scans = Scans.joined([self._recent, *self._new])
+        fresh_times = np.where(scans.quality == FRESH, scans.t[:, None], np.nan)
+        self._fresh_at = np.fmax.reduce(np.vstack([self._fresh_at, fresh_times]))
+        self._recent, self._new = scans.after(-self._count), []
 
     def readings(self) -> dict[str, Reading]:
-        columns = zip(self._names, self._values, self._quality, self._fresh_at, *self._trends(), strict=True)
+        self._take_new()
+        values, codes = np.full(len(self._names), np.nan), np.full(len(self._names), MISSING)
+        if len(self._recent.t):
+            values, codes = self._recent.values[-1], self._recent.quality[-1]
+        columns = zip(self._names, values, codes, self._fresh_at, *self._trends(), strict=True)
         return {
             name: Reading(_plain(value), Quality(QUALITIES[quality]), _plain(at), _plain(scatter), _plain(drift))
             for name, value, quality, at, scatter, drift in columns
@@ -82,10 +90,10 @@ class RecentScans:
 
     def _trends(self) -> tuple[Floats, Floats]:
         """The standard deviation about a line through the fresh values, and that line's slope per hour."""
-        y = np.array([row for _, row in self._rows]).reshape(-1, len(self._names))
+        y = np.where(self._recent.quality == FRESH, self._recent.values, np.nan)
         known = ~np.isnan(y)
         count = np.where(known.sum(axis=0) >= 4, known.sum(axis=0), np.nan)
-        t = np.array([t for t, _ in self._rows])[:, None] * known
+        t = self._recent.t[:, None] * known
         dt = (t - t.sum(axis=0) / count) * known
         dy = np.where(known, y - np.nansum(y, axis=0) / count, 0.0)
         dy[np.abs(dy) < 1e-13 * np.abs(y)] = 0.0  # or a constant would show its mean's rounding as a drift

@@ -6,6 +6,7 @@ mean within its tolerance of the value that it is settling to.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from thermobench.core.numbers import with_unit
 from thermobench.core.store.scans import Floats
 
 _HOUR = 3600.0
+_TAU_STEPS = np.linspace(0, 1, 32)  # the time constants that are tried, on a logarithmic scale
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class _Approach:
     time_constant: float
 
 
+@lru_cache(maxsize=64)
 def _taper(count: int) -> Floats:
     """Weights that fade at both ends. A loop takes its noise back a moment later, except at the ends of a stretch."""
     position = (np.arange(count) + 0.5) / count
@@ -49,7 +52,8 @@ def _drift(t: Floats, y: Floats) -> float:
 
 
 def _approach(t: Floats, y: Floats, longest: float) -> _Approach:
-    taus, weights = np.geomspace(min((t[-1] - t[0]) / 12, longest), longest, 32), _taper(len(t))
+    shortest = min((t[-1] - t[0]) / 12, longest)
+    taus, weights = shortest * (longest / shortest) ** _TAU_STEPS, _taper(len(t))
     decay = np.exp(-(t - t[0]) / taus[:, None])
     centred = decay - (decay @ weights)[:, None]
     covariance, variance = centred @ (weights * y), centred**2 @ weights

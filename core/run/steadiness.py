@@ -29,7 +29,7 @@ class SteadinessWatch:
         self._block_length = self._rules.set_length / BLOCKS_IN_SET
         self._period = run.config.bench.scan_period
         self._blocks: deque[Floats] = deque(maxlen=_MOST_BLOCKS)  # time, then the channels
-        self._open: list[Floats] = []
+        self._open: list[list[float]] = []
         self._first: float | None = None
         self._last = self._closed = -math.inf
         self._verdict: SteadyVerdict | None = None
@@ -52,14 +52,15 @@ class SteadinessWatch:
         self._open, self._first, self._verdict, self.cause = [], None, None, cause
 
     def add(self, scans: Scans) -> None:
-        fresh = (scans.quality[:, self._columns] == FRESH).all(axis=1)
-        for row in np.column_stack([scans.t, scans.values[:, self._columns]])[fresh]:
-            t = float(row[0])
+        values, quality = (each.take(self._columns, axis=1).tolist() for each in (scans.values, scans.quality))
+        for t, watched, codes in zip(scans.t.tolist(), values, quality, strict=True):
+            if any(code != FRESH for code in codes):
+                continue
             if self._first is not None and t - self._last > self._longest_pause:
                 self.restart("a gap in the readings")
             if self._first is None:
                 self._first, self._verdict = t, None
-            self._open.append(row)
+            self._open.append([t, *watched])
             self._last = t
             if t + self._period - self._open[0][0] >= self._block_length * 0.999:
                 self._blocks.append(np.mean(self._open, axis=0))

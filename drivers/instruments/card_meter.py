@@ -29,17 +29,17 @@ class _Jumps:
         self._count = 0
 
     def seen_in(self, numbers: list[float]) -> bool:
-        changes = [abs(number - last) for number, last in zip(numbers, self._last or numbers, strict=True)]
-        usual, learning = self._usual or changes, self._count < _LEARNING
-        jumped = learning or any(change > _JUMP * each for change, each in zip(changes, usual, strict=True))
-        self._count += 1
-        weight = 1 / min(max(self._count - 1, 1), 20)
-        # A jump counts only in part, so that an overload does not blind it for the sweeps after.
-        counted = changes if learning else [min(c, _JUMP * u or c) for c, u in zip(changes, usual, strict=True)]
-        self._usual = [
-            u + weight * (c - u) if c < OVERLOAD_READING / 2 else u for c, u in zip(counted, usual, strict=True)
-        ]
-        self._last = numbers
+        jumped = learning = self._count < _LEARNING
+        weight = 1 / min(max(self._count, 1), 20)
+        usual = self._usual = self._usual or [0.0] * len(numbers)
+        for i, (number, last) in enumerate(zip(numbers, self._last or numbers, strict=True)):
+            change, limit = abs(number - last), _JUMP * usual[i]
+            if change > limit and not learning:
+                jumped = True
+                change = limit or change  # it counts only in part, so that an overload does not blind it afterwards
+            if change < OVERLOAD_READING / 2:
+                usual[i] += weight * (change - usual[i])
+        self._count, self._last = self._count + 1, numbers
         return jumped
 
 

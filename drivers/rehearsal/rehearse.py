@@ -80,10 +80,12 @@ def rehearse_in(
         if progress:
             rehearsal.on_scan = lambda: progress(rehearsal.seconds / 3600, recorder.plan.doing)
         try:
+            recorder.run.file.db.execute("BEGIN")  # nobody else reads it, so all its writes can be one
             rehearsal.run_plan()
         except PlanFailedError as error:
             failure = error
         finally:
+            recorder.run.file.db.commit()
             hours = rehearsal.seconds / 3600
             recorder.handle(Stop(), OPERATOR, time.monotonic())  # the diary tells if a model did not switch off
             end_recording(recorder, "")

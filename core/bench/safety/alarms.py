@@ -7,15 +7,13 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
-
 from thermobench.core import posix
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.numbers import duration, with_unit
 from thermobench.core.quality import FRESH, HELD, MISSING, OVERLOAD
 from thermobench.core.store.live import Alarm, AlarmKind
-from thermobench.core.store.scans import Codes, Floats, Scans
+from thermobench.core.store.scans import Scans
 
 _MOST = 100  # waiting to be acknowledged; the diary has them all
 _IN_THE_DIARY = (AlarmKind.INTERLOCK, AlarmKind.QUESTION, AlarmKind.PLAN)  # already, in their own words
@@ -45,11 +43,11 @@ class Alarms:
         self._folder: Path | None = None
         self._caller = ThreadPoolExecutor(1, "alarms")
         self._names = list(config.channel)
-        limits = np.array([channel.limits for channel in config.channel.values()], dtype=float)
-        self._low, self._high = limits.T
-        self._scanned = np.array([channel.kind not in ("manual", "derived") for channel in config.channel.values()])
-        self._lost_since = np.full(len(self._names), np.inf)
-        self._was_read = np.zeros(len(self._names), bool)
+        channels = list(enumerate(config.channel.values()))
+        self._limits = {column: each.limits for column, each in channels if each.limits != (None, None)}
+        self._scanned = [column for column, each in channels if each.kind not in ("manual", "derived")]
+        self._never_read = set(self._scanned)
+        self._lost_since: dict[int, float] = {}
 
     def arm(self, folder: Path) -> None:
         """Only a real recorder runs the command; a rehearsal calls nobody."""
@@ -83,34 +81,36 @@ class Alarms:
         self._active[kind] = set(texts)
 
     def review(self, scans: Scans) -> None:
-        for t, values, quality in zip(scans.t.tolist(), scans.values, scans.quality, strict=True):
+        for t, values, quality in zip(scans.t.tolist(), scans.values.tolist(), scans.quality.tolist(), strict=True):
             self._review_limits(values, quality)
             self._review_staleness(t, quality)
 
-    def _review_limits(self, values: Floats, quality: Codes) -> None:
-        fresh, before = quality == FRESH, self._active.get(AlarmKind.LIMIT, set())
-        outside = np.flatnonzero((values < self._low) | (values > self._high)).tolist()
-        self.set_active(
-            AlarmKind.LIMIT,
-            {self._names[i]: self._past(i, values[i]) for i in outside if fresh[i] or self._names[i] in before},
-        )
+    def _review_limits(self, values: Sequence[float], quality: Sequence[int]) -> None:
+        before, texts = self._active.get(AlarmKind.LIMIT, set()), {}
+        for column, (low, high) in self._limits.items():
+            name, value = self._names[column], values[column]
+            if quality[column] != FRESH and name not in before:
+                continue
+            if high is not None and value > high:
+                texts[name] = self._past(name, value, "above", high)
+            elif low is not None and value < low:
+                texts[name] = self._past(name, value, "below", low)
+        self.set_active(AlarmKind.LIMIT, texts)
 
-    def _review_staleness(self, t: float, quality: Codes) -> None:
+    def _review_staleness(self, t: float, quality: Sequence[int]) -> None:
         # A channel on the meter's other input is held or was never read, which is no fault.
-        self._was_read |= quality != MISSING
-        lost = (quality > HELD) & self._scanned & self._was_read
-        if not lost.any() and self._lost_since.min() == np.inf:
-            return
-        self._lost_since = np.where(lost, np.minimum(self._lost_since, t), np.inf)
+        self._never_read = {column for column in self._never_read if quality[column] == MISSING}
+        lost = [column for column in self._scanned if quality[column] > HELD and column not in self._never_read]
+        self._lost_since = {column: self._lost_since.get(column, t) for column in lost}
         stale: dict[str, list[str]] = {}
-        for i in np.flatnonzero(t - self._lost_since >= self._config.safety.lost_after):
-            name = self._names[i]
-            stale.setdefault(name if quality[i] == OVERLOAD else self._config.channel[name].instrument, []).append(name)
+        for column, since in self._lost_since.items():
+            if t - since >= self._config.safety.lost_after:
+                name = self._names[column]
+                subject = name if quality[column] == OVERLOAD else self._config.channel[name].instrument
+                stale.setdefault(subject, []).append(name)
         self.set_active(AlarmKind.STALE, {subject: self._stale(names) for subject, names in stale.items()})
 
-    def _past(self, column: int, value: float) -> str:
-        name = self._names[column]
-        side, limit = ("above", self._high[column]) if value > self._high[column] else ("below", self._low[column])
+    def _past(self, name: str, value: float, side: str, limit: float) -> str:
         shown = self._config.channel[name].shown_unit
         return f"{name} read {with_unit(f'{value:.5g}', shown)}, {side} {with_unit(f'{limit:g}', shown)}."
 

@@ -6,7 +6,7 @@ The recorder's thread, the scan loop's and an all-off's own all come here, under
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 
@@ -22,7 +22,6 @@ from thermobench.core.numbers import with_unit
 from thermobench.core.quality import FRESH
 from thermobench.core.store.live import LoopView, OutputView
 from thermobench.core.store.rows import RECORDER
-from thermobench.core.store.scans import Codes, Floats
 
 
 def answered(text: str) -> Future[str]:
@@ -144,7 +143,7 @@ class Controls:
         self._writer.add_diary("safety", "Interlock reset; the heaters stay off until they are set.", operator)
         return "Interlock reset; the heaters stay off until they are set."
 
-    def review(self, t: float, values: Floats, quality: Codes) -> None:
+    def review(self, t: float, values: Sequence[float], quality: Sequence[int]) -> None:
         """After each scan: the interlocks first, then the loops."""
         with self._lock:
             heating = [c.settings.channel for c in self._closed.values() if c.output.settings.is_heater]
@@ -164,7 +163,7 @@ class Controls:
                     output.drive(output.settings.safe_high, partial(self._cap, output), urgent=True)
             self._work_loops(t, values, quality)
 
-    def _work_loops(self, t: float, values: Floats, quality: Codes) -> None:
+    def _work_loops(self, t: float, values: Sequence[float], quality: Sequence[int]) -> None:
         powers = {name: output.settings.power(output.value) for name, output in self.outputs.items()}
         coming = dict(powers)
         busy = any(closed.output.settings.is_heater and not closed.law.arrived for closed in self._closed.values())

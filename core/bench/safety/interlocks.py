@@ -7,7 +7,6 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.channels import in_unit
 from thermobench.core.numbers import duration, with_unit
 from thermobench.core.quality import FRESH, HELD, QUALITIES
-from thermobench.core.store.scans import Codes, Floats
 
 
 class Interlocks:
@@ -29,7 +28,9 @@ class Interlocks:
         self.on_front = False  # and so unable to read what guards the heaters
         self.grace_ends: float | None = None
 
-    def review(self, t: float, values: Floats, quality: Codes, controlled: Sequence[str]) -> str | None:
+    def review(
+        self, t: float, values: Sequence[float], quality: Sequence[int], controlled: Sequence[str]
+    ) -> str | None:
         """The reason to trip, if there is one. `controlled` names the channel of each closed heater loop."""
         heating = any(output.heating for output in self._outputs) or bool(controlled)
         armed = [
@@ -61,7 +62,9 @@ class Interlocks:
                 return at_once or f"{reason} for {duration(allowed)}"
         return at_once
 
-    def _past_limit(self, t: float, armed: Sequence[int], values: Floats, quality: Codes) -> str | None:
+    def _past_limit(
+        self, t: float, armed: Sequence[int], values: Sequence[float], quality: Sequence[int]
+    ) -> str | None:
         reason, before, self._past_since = None, self._past_since, {}
         for index in armed:
             interlock, spans, _ = self._interlocks[index]

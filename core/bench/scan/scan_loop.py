@@ -111,7 +111,7 @@ class ScanLoop:
         self._last = t = round(max(began if row.at is None else row.at, self._last + 1e-6), 6)
         raw = Scans(np.array([t]), np.array([utc + t - began]), row.raw[None], row.quality[None])
         scan = self._run.converter.convert(raw)
-        self._controls.review(t, scan.values[0], scan.quality[0])
+        self._controls.review(t, scan.values[0].tolist(), scan.quality[0].tolist())
         if self._writer.is_full:
             return False
         self.taken.append(TakenScan(row, scan, self._acquisition.input == "front", joining))

@@ -111,7 +111,7 @@ def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[ShotAnalysis]
         _report_beside(sheet, model, analysis, point)
         sheet.reduction.checks += analysis.checks(point)
         rows += _rows(analysis, own, "" if analysis in counted else "not in the mean")
-    sheet.reduction.listings.append(Listing("Shots", _HEADINGS, rows))
+    sheet.reduction.listings.append(Listing("Shots", _HEADINGS, rows, name="shots"))
     for analysis in analyses[:_MOST_DRAWN]:
         _draw(sheet, analysis, f", shot {analysis.shot.name}" if series else "")
     if final and study.compare_with:

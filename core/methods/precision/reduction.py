@@ -162,7 +162,9 @@ def _describe(reduction: Reduction, readings: Readings, analysis: Anova) -> None
     if not analysis.balanced:
         remarks.append("unbalanced, type II sums of squares")
     title = _titled("Analysis of variance", readings) + (f" ({'; '.join(remarks)})" if remarks else "")
-    reduction.listings.append(Listing(title, ("source", "dof", "sum of squares", "mean square", "F", "p", "sd"), rows))
+    reduction.listings.append(
+        Listing(title, ("source", "dof", "sum of squares", "mean square", "F", "p", "sd"), rows, name="anova")
+    )
     order = {row: number for number, trial in enumerate(readings.trials, 1) for row in trial.rows}
     x, y = [order[row] for row in readings.taken], own.from_si(readings.values[readings.taken]).tolist()
     series = [Series("mean", [min(x), max(x)], [own.from_si(analysis.mean)] * 2, "line"), Series("readings", x, y)]

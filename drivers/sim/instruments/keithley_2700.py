@@ -238,8 +238,9 @@ class Keithley2700Simulator(TriggeredMeter):
         read_before = len(channels) // 2 if self._switch != before else 0
         plain = self._elements == {"READing", "CHANnel"}
         readings = []
-        for index, (channel, setup) in enumerate(zip(channels, setups, strict=True)):
-            if (before if index < read_before else self._switch) == "front":
+        sides = [before] * read_before + [self._switch] * (len(channels) - read_before)
+        for channel, setup, side in zip(channels, setups, sides, strict=True):
+            if side == "front":
                 value = setup.measure(self._leads, None, self._open_detect)
             else:
                 value = setup.measure(self._leads, channel, self._open_detect) if channel else math.inf

@@ -19,10 +19,13 @@ class Network:
         self._rates: Floats = rates
         self._to_modes: Floats = modes.T * root
         self._from_modes: Floats = modes / root[:, None]
+        self._settled_modes: Floats = self._from_modes / rates
 
     def settled(self, sources: Floats) -> Floats:
-        return self._from_modes @ (self._from_modes.T @ sources / self._rates)
+        return self._from_modes @ (sources @ self._settled_modes)
 
     def step(self, temperatures: Floats, sources: Floats, seconds: float) -> Floats:
-        final = self.settled(sources)
-        return final + self._from_modes @ (np.exp(-self._rates * seconds) * (self._to_modes @ (temperatures - final)))
+        final = sources.dot(self._settled_modes)
+        modes = final + np.exp(self._rates * -seconds) * (self._to_modes.dot(temperatures) - final)
+        after: Floats = self._from_modes.dot(modes)
+        return after

@@ -82,6 +82,7 @@ def test_the_digest_covers_tables_named_by_default_and_borrowed_studies(study):
     assert names == {"precision.toml", "readings.csv", "study.toml", "states.csv"}
 
 
+@pytest.mark.slow
 def test_a_live_run(rehearsal, shell, spreadsheet):
     bench = rehearsal(
         rig="heat-flow-meter", replace=[("[channel]\n", '[channel]\ntyped = { source = "manual", unit = "°C" }\n')]
@@ -109,6 +110,7 @@ def test_a_live_run(rehearsal, shell, spreadsheet):
     assert recomputed(page, run.parent) == digest
 
 
+@pytest.mark.slow
 def test_nothing_is_replaced_unasked_and_no_source_ever(study, shell):
     table = study.with_name("states.csv").rename(study.with_name("states.xlsx"))
     study.write_text(study.read_text(encoding="utf-8").replace("states.csv", table.name), encoding="utf-8")

@@ -60,6 +60,7 @@ def scans_of(path):
 
 
 @pytest.mark.parametrize("form", ["csv", "decimal comma", "parquet", "xlsx"])
+@pytest.mark.slow
 def test_an_export_imports_back_unchanged(plate, tmp_path, form):
     with (plate[0] / "export.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file))[:60]
@@ -80,6 +81,7 @@ def test_an_export_imports_back_unchanged(plate, tmp_path, form):
     pd.testing.assert_frame_equal(back, frame, check_exact=form != "xlsx", rtol=1e-15, atol=0)
 
 
+@pytest.mark.slow
 def test_another_loggers_file_reduces_to_the_live_result(plate, shell):
     folder, live = plate
     frame, couple = pd.read_csv(folder / "export.csv"), named_sensor("K")

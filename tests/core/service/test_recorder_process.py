@@ -6,6 +6,8 @@ import signal
 import socket
 import sqlite3
 
+import pytest
+
 from thermobench.core.service import client
 
 
@@ -45,6 +47,7 @@ def test_a_run_from_init_to_export(shell):
     assert [row["room (°C)"] for row in rows if row["room quality"] == "fresh"] == ["22.4"]
 
 
+@pytest.mark.slow
 def test_after_a_restart_of_the_computer_the_run_resumes_whole_with_the_heaters_off(shell, supply):
     shell("start")
     shell("set", "heater", 5)
@@ -64,6 +67,7 @@ def test_after_a_restart_of_the_computer_the_run_resumes_whole_with_the_heaters_
     assert supply[1] == 0 and after["channels"]["room"]["value"] == 21
 
 
+@pytest.mark.slow
 def test_all_off_ends_a_hung_recorder_and_switches_the_supply_off_itself(shell, supply):
     shell("start")
     shell("set", "heater", 5)
@@ -75,6 +79,7 @@ def test_all_off_ends_a_hung_recorder_and_switches_the_supply_off_itself(shell, 
     assert shell.json("status")["ended"]
 
 
+@pytest.mark.slow
 def test_all_off_needs_no_run_file_and_a_stale_request_is_never_carried_out(shell, supply):
     shell("start")
     shell("set", "heater", 5)
@@ -99,6 +104,7 @@ def test_a_shutdown_leaves_the_bench_safe(shell, supply):
     assert supply[1] == 0 and not shell.json("status")["ended"]
 
 
+@pytest.mark.slow
 def test_an_absent_instrument_is_named_and_no_run_begins(shell):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -18,6 +18,8 @@ from thermobench.core.service import client
 from thermobench.core.service.status import read_status
 from thermobench.core.store.run_file import RunFile
 
+pytestmark = pytest.mark.slow
+
 PLAN = 'steps = [{ set = { heater = 5 } }, { capture = "first" }, { wait = "10 h" }]'
 
 

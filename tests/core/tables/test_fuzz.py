@@ -62,6 +62,7 @@ def read_every_way(folder, content):
 @fuzz
 @given(tables | st.binary(max_size=60))
 @example(b"# a\n\t#\nnan\nheld")  # a heading that is only a comment mark
+@pytest.mark.slow
 def test_any_file_is_read_or_refused(tmp_path, content):
     read_every_way(tmp_path, content)
 

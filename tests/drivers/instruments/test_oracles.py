@@ -17,6 +17,8 @@ from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.sim.direct_link import DirectLink
 from thermobench.drivers.sim.stand_alone import stand_alone
 
+pytestmark = pytest.mark.slow
+
 BIN = Path(sys.executable).parent
 
 

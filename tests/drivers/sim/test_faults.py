@@ -224,6 +224,7 @@ def test_a_fault_that_cannot_be_is_refused(bench):
     assert not bench.diary("simulator")
 
 
+@pytest.mark.slow
 def test_from_the_command_line_over_sockets(shell):
     def quality():
         return shell.json("status")["channels"]["hot_a1"]["quality"]

@@ -45,6 +45,7 @@ async def test_entry_set_points_and_all_off(live, shell, screen):
     assert shell.folder.recorder()
 
 
+@pytest.mark.slow
 async def test_a_stretch_becomes_steady_and_one_key_captures_it(shell, screen):
     shell.configure(('preset = "default" ', 'set_length = "10 min" '), ('"3 mK"', '"50 mK"'), ('"0.5 µV"', '"5 µV"'),
                     ('"0.04 %"', '"2 %"'))  # fmt: skip

@@ -80,6 +80,7 @@ async def test_a_budget_opens_down_to_the_readings(run, screen):
         await screen.shows(pilot, "+ thickness")
 
 
+@pytest.mark.slow
 async def test_a_what_if_leaves_the_record_alone_and_a_term_is_saved_in_it(run, screen):
     before = reduce_file(run).results[0]
     async with opened(run, (120, 40)) as pilot:
@@ -100,6 +101,7 @@ async def test_a_what_if_leaves_the_record_alone_and_a_term_is_saved_in_it(run, 
     assert reduce_file(run).results[0].u ** 2 == pytest.approx(before.u**2 + (0.01 * before.value) ** 2 / 3)
 
 
+@pytest.mark.slow
 async def test_the_specimen_form_the_graphs_and_the_characterisation(run, screen):
     async with opened(run) as pilot:
         await pilot.press("3")
@@ -119,6 +121,7 @@ async def test_the_specimen_form_the_graphs_and_the_characterisation(run, screen
     assert (run.parent.parent / "characterisations/mine.json").exists()
 
 
+@pytest.mark.slow
 async def test_a_term_is_saved_in_a_study_s_file_with_its_comments_kept(tmp_path, screen):
     shutil.copytree(EXAMPLES / "plate-irmm440", tmp_path, dirs_exist_ok=True)
     path = tmp_path / "study.toml"

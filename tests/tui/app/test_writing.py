@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from paths import EXAMPLES
 
 from thermobench.tui.app.bench_app import BenchApp
@@ -25,6 +26,7 @@ async def test_a_report_of_a_study_replaces_a_file_only_when_told_to(tmp_path, s
     assert "Uncertainty budgets" in page.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 async def test_an_export_of_a_part_of_a_run(rehearsal, screen):
     (bench := rehearsal()).run(200)
     run = bench.recorder.run.file.path

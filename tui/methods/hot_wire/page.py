@@ -173,7 +173,7 @@ class WirePage(Page):
 
     def _fill_series(self) -> None:
         listings = self.viewer.reduction.listings if self.viewer.reduction else []
-        shots = next((listing for listing in listings if listing.title == "Shots"), None)
+        shots = next((listing for listing in listings if listing.name == "shots"), None)
         grid = self.query_one("#series", Grid)
         grid.border_subtitle = "o compares with a plate"
         grid.show(shots.headings if shots else [""], shots.rows if shots else [["No shot has a result yet."]])

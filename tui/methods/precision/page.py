@@ -154,7 +154,7 @@ class PrecisionPage(Page):
 
     def _draw_analysis(self) -> None:
         listings = self.viewer.reduction.listings if self.viewer.reduction else []
-        tables = [listing for listing in listings if listing.title.startswith("Analysis of variance")]
+        tables = [listing for listing in listings if listing.name == "anova"]
         rows: list[list[Cell]] = []
         for i, table in enumerate(tables):
             if len(tables) > 1:

@@ -151,6 +151,7 @@ def test_a_saved_calibration_carries_its_uncertainty_and_what_it_shares(rehearsa
     assert [each.value for each in reduce_run(run).results] == [each.value for each in reduction.results]
 
 
+@pytest.mark.slow
 def test_the_commands_on_an_earlier_run(shell):
     shell.configure(('scan_period = "10 s"', 'scan_period = "30 s"'), rig="calibration")
     rehearse_in(FACTORY, shell.folder, load_config(FACTORY, shell.folder.config, ()))

@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from paths import EXAMPLES
 
 from thermobench.core.store.run_file import RunFile
@@ -20,6 +21,7 @@ async def until(pilot, condition):
     raise AssertionError("it never happened")
 
 
+@pytest.mark.slow
 async def test_a_studys_window_is_moved_kept_and_compared(tmp_path, screen):
     study = example("wire-repeats", tmp_path)
     async with BenchApp(Subject.open(study)).run_test(size=(80, 24)) as pilot:
@@ -56,6 +58,7 @@ async def test_a_window_outside_the_trace_can_be_mended_and_the_planner_opens(tm
         await screen.shows(pilot, "conductivity: 'fast' is not a number")
 
 
+@pytest.mark.slow
 async def test_a_shot_is_shown_as_it_arrives_and_its_window_is_an_amendment(shell, screen):
     shell.configure(('period = "0.04 s"', 'period = "0.1 s"'), rig="hot-wire")
     shell("start", "--speed", "5")

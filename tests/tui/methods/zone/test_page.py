@@ -1,5 +1,6 @@
 """The survey's page, on a study, a finished run and a live bench."""
 
+import pytest
 from paths import EXAMPLES
 
 from thermobench.core.methods.common.survey import load_survey
@@ -27,6 +28,7 @@ async def test_a_study_shows_its_results_and_plots_and_can_be_saved(screen, tmp_
     assert len(load_survey(tmp_path / "surveys/mine.json").zones) == 4
 
 
+@pytest.mark.slow
 async def test_the_page_guides_a_live_survey_and_redoes_a_step(shell, screen):
     shell.configure(
         ('scan_period = "15 s"', 'scan_period = "60 s"'),
