@@ -4,6 +4,7 @@ import fcntl
 import grp
 import os
 import signal
+import struct
 import subprocess
 import threading
 import time
@@ -12,8 +13,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 _ALL_OFF = signal.SIGUSR1
+_STOP = signal.SIGUSR2
+_FLOCK = struct.Struct("hhqqi4x")
 _PIPE_HOLDS = 4096  # bytes, at the least
-_WATCHED = {_ALL_OFF, signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
+_WATCHED = {_ALL_OFF, _STOP, signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
 
 
 def take_lock(path: Path, patience: float = 1.0) -> int | None:
@@ -43,27 +46,44 @@ def is_locked(path: Path) -> bool:
     return False
 
 
+def has_record_lock(descriptor: int) -> bool:
+    """Whether any process, also this one, holds a lock of SQLite's kind on that file."""
+    whole_file = _FLOCK.pack(fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
+    try:
+        return bool(_FLOCK.unpack(fcntl.fcntl(descriptor, fcntl.F_OFD_GETLK, whole_file))[0] != fcntl.F_UNLCK)
+    except OSError:
+        return True
+
+
 def hold_signals() -> None:
     """Call before any thread starts, numpy's included, so that only `watch_signals` receives them."""
     signal.pthread_sigmask(signal.SIG_BLOCK, _WATCHED)
 
 
-def watch_signals(all_off: Callable[[], None], terminate: Callable[[], None]) -> None:
-    """On a thread of its own, so that all-off waits neither for a scan nor for the run file."""
+def release_signals() -> None:
+    """For a process that was started by one that holds them."""
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _WATCHED)
+
+
+def watch_signals(all_off: Callable[[bool], None], terminate: Callable[[], None]) -> None:
+    """On a thread of its own, so that all-off waits neither for a scan nor for the run file.
+
+    `all_off` is told whether the run is to be stopped too.
+    """
 
     def watch() -> None:
         while True:
             number = signal.sigwait(_WATCHED)
-            if number == _ALL_OFF:
-                threading.Thread(target=all_off, daemon=True).start()
+            if number in (_ALL_OFF, _STOP):
+                threading.Thread(target=all_off, args=[number == _STOP], daemon=True).start()
             elif number != signal.SIGHUP:
                 terminate()
 
     threading.Thread(target=watch, name="signals", daemon=True).start()
 
 
-def signal_all_off(pid: int) -> None:
-    os.kill(pid, _ALL_OFF)
+def signal_all_off(pid: int, stop: bool = False) -> None:
+    os.kill(pid, _STOP if stop else _ALL_OFF)
 
 
 def terminate(pid: int) -> None:

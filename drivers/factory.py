@@ -15,8 +15,9 @@ from thermobench.core.config.instruments import GENERIC, Instrument
 from thermobench.core.errors import InputError, at
 from thermobench.core.schema import Section
 from thermobench.core.service.factory import InstrumentFactory, Instruments
-from thermobench.drivers.addresses import check_addresses
+from thermobench.drivers.addresses import check_addresses, place_of
 from thermobench.drivers.instruments.catalogue import capabilities, make_driver
+from thermobench.drivers.links.claims import claim
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import DEFAULT_TIMEOUT
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -63,6 +64,9 @@ class DriverFactory:
         clock, drivers = writer.clock, {}
         simulation = SimulatedBench(truth, config, clock, state) if config.simulated else None
         with ExitStack() as stack:
+            for name in dict.fromkeys(output.instrument for output in config.output.values()):
+                if not config.instrument[name].simulated:
+                    stack.enter_context(claim(name, place_of(config.instrument[name])))
             for name, instrument in config.instrument.items():
                 connection, link = connection_of(instrument), None
                 if instrument.wire_log:

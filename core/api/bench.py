@@ -8,7 +8,7 @@ from thermobench.core.errors import require
 from thermobench.core.service import client, start_stop
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.status import read_status
-from thermobench.core.store.requests import CaptureState, Enter, Note, PlanCommand, Request, SetOutput, WorkPlan
+from thermobench.core.store.requests import CaptureState, Enter, Note, PlanCommand, Request, WorkPlan
 
 
 class Bench:
@@ -35,7 +35,7 @@ class Bench:
 
     def set(self, output: str, value: float | str) -> str:
         """Set an output or a loop's target: to a number, text with its own unit, "off" or "hold"."""
-        return self._ask(SetOutput(str(output), str(value)))
+        return start_stop.set_output(self._folder, str(output), str(value)).text
 
     def note(self, text: str) -> str:
         """Write in the diary."""
@@ -43,7 +43,7 @@ class Bench:
 
     def capture(self, name: str = "") -> str:
         """Keep the latest stretch as a state. One that is not steady is kept too, and marked so."""
-        return self._ask(CaptureState(str(name)))
+        return self._ask(CaptureState(str(name or "")))
 
     def plan(self, command: str, state: str = "") -> str:
         """Work the plan: "start", "pause", "resume", "skip", or "redo", which may name a state."""
@@ -54,9 +54,9 @@ class Bench:
         """Switch the heaters off and make the baths safe, with or without a recorder."""
         return start_stop.all_off(self._folder)
 
-    def stop(self) -> str:
-        """Make the bench safe and end the run."""
-        return start_stop.stop(self._folder)
+    def stop(self, *, force: bool = False) -> str:
+        """Make the bench safe and end the run. With `force`, it ends even if an output is not confirmed off."""
+        return start_stop.stop(self._folder, force)
 
     def _ask(self, request: Request) -> str:
         return client.ask(self._folder, request).text

@@ -1,5 +1,6 @@
 """Runs and results as data."""
 
+import warnings
 from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,7 @@ from thermobench.core.quality import FRESH, HELD, QUALITIES
 from thermobench.core.run.export import microseconds
 from thermobench.core.run.period import Period
 from thermobench.core.run.run import Run
+from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.run_file import RunFile
 
 
@@ -28,10 +30,12 @@ def read_run(
 
     A value that is not fresh is NaN, unless it is held and `held` is true. `qualities` adds a column
     "NAME quality" for each channel. `start` and `stop` are dates and times, or times since the run began.
-    `attrs` holds "units", by channel, and "simulated".
+    `attrs` holds "units", by channel, and "simulated". A broken seal, or a copy that lacks scans, gives a warning.
     """
     with RunFile(Path(path)) as file:
         run = Run(file)
+        for text in record_warnings(file):
+            warnings.warn(text, stacklevel=2)
         period, names = Period.of(file, start, stop), list(run.config.channel)
         times, values = np.empty(period.scans, np.int64), np.empty((period.scans, len(names)))
         codes, done = np.empty(values.shape, np.uint8), 0
@@ -46,7 +50,7 @@ def read_run(
         told = {f"{name} quality": pd.Categorical.from_codes(codes[:, i], QUALITIES) for i, name in enumerate(names)}
         frame = pd.concat([frame, pd.DataFrame(told, index)], axis="columns")
     units = {name: channel.shown_unit for name, channel in run.config.channel.items()}
-    frame.attrs = {"units": units, "simulated": run.config.simulated}
+    frame.attrs = {"units": units, "simulated": run.simulated}
     return frame
 
 

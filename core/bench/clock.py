@@ -18,13 +18,18 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
+def time_suspended() -> float:
+    """For how long the computer has slept since it was started. Its heaters did not."""
+    return time.clock_gettime(time.CLOCK_BOOTTIME) - time.clock_gettime(time.CLOCK_MONOTONIC)
+
+
 class HostClock:
     """The computer's own time, for a bench with real instruments."""
 
     speed = 1.0
 
     def now(self) -> float:
-        return time.monotonic()
+        return time.clock_gettime(time.CLOCK_BOOTTIME)  # unlike time.monotonic(), it counts while the computer sleeps
 
     def utc(self) -> float:
         return time.time()
@@ -39,10 +44,10 @@ class ScaledClock:
     def __init__(self, speed: float, start: float) -> None:
         self.speed = speed
         self._start = start
-        self._zero = time.monotonic()
+        self._zero = HostClock().now()
 
     def now(self) -> float:
-        return (time.monotonic() - self._zero) * self.speed
+        return (HostClock().now() - self._zero) * self.speed
 
     def utc(self) -> float:
         return self._start + self.now()

@@ -4,7 +4,7 @@ Any thread may `submit` a job. The driver, and all that tells of its link, belon
 """
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from typing import TypeVar
 
 from thermobench.core.bench.interfaces import Instrument
@@ -17,16 +17,16 @@ _MOST_IN_DIARY = 4
 
 
 class InstrumentThread:
-    """Without `threaded`, jobs run at once on the caller's thread, as a virtual clock needs."""
+    """Without a `thread`, jobs run at once on the caller's, as a virtual clock needs."""
 
-    def __init__(self, name: str, driver: Instrument, writer: RunWriter, threaded: bool) -> None:
+    def __init__(self, name: str, driver: Instrument, writer: RunWriter, thread: Executor | None) -> None:
         self.name, self.driver = name, driver
         self.identity = ""
         self.connected = False
         self.fault: str | None = None
         self.on_connect: list[Callable[[], None]] = []
         self._writer = writer
-        self._thread = ThreadPoolExecutor(1, name) if threaded else None
+        self._thread = thread
         self._retry_at = self._pause = 0.0
         self._faults_in_diary: set[str] = set()  # of this outage
 

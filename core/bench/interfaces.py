@@ -75,6 +75,9 @@ class Source(Instrument, Protocol):
     def drive(self, terminal: int, value: float) -> OutputState:
         """Set, switch on and read back. A read-back that differs is a `RefusalError`."""
 
+    def adjust(self, terminal: int, value: float) -> OutputState:
+        """Set and read back, but never switch on. The state tells if it is off."""
+
     def switch_off(self, terminal: int) -> OutputState:
         """Switch off and read back. An output that stays on is a `RefusalError`."""
 

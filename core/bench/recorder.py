@@ -1,26 +1,29 @@
 """The recorder's loop. It never waits for an instrument, so requests are answered in the middle of a scan.
 
 One thread runs all of this, and it alone touches the run file. Each instrument has a thread of its own, and so has
-the scan loop of a fast bench.
+the scan loop.
 """
 
+import math
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
 
-from thermobench.core.bench.clock import is_virtual, shown_speed
+from thermobench.core.bench.alarms import Alarms
+from thermobench.core.bench.clock import is_virtual, shown_speed, time_suspended
+from thermobench.core.bench.futures import finished, then
 from thermobench.core.bench.hardware import Hardware
 from thermobench.core.bench.hooks import MethodHooks, Simulation
 from thermobench.core.bench.plan.progress import Observation
 from thermobench.core.bench.plan.runner import PlanRunner
-from thermobench.core.bench.safety.alarms import Alarms
 from thermobench.core.bench.scan.manual_entries import ManualEntries
 from thermobench.core.bench.scan.scan_loop import ScanLoop
 from thermobench.core.errors import BenchError, InputError
+from thermobench.core.numbers import duration
 from thermobench.core.quality import Quality
 from thermobench.core.run import summaries
 from thermobench.core.run.editor import RunEditor
@@ -28,14 +31,14 @@ from thermobench.core.run.live_view import RecentScans
 from thermobench.core.run.run import Run
 from thermobench.core.run.steadiness import follow
 from thermobench.core.store import request_queue, requests
+from thermobench.core.store.checkpoints import Checkpoints
+from thermobench.core.store.gate_record import Setting, not_confirmed
 from thermobench.core.store.live import (
     AlarmKind,
     LiveView,
     PlanStatus,
     Reading,
     read_live,
-    read_loops,
-    read_outputs,
     write_live,
 )
 from thermobench.core.store.request_queue import Pending
@@ -47,7 +50,6 @@ from thermobench.core.store.scans import Scans, append_scan
 _POLL = 0.08  # real seconds between looks for a request
 _CLOCK_STEP = 2.0  # seconds
 _PUBLISH = 0.2  # real seconds between views, however fast the bench scans
-_BEFORE_SHUTDOWN = "left"  # the key under which the run file keeps the outputs as they were
 
 
 class Recorder:
@@ -59,15 +61,17 @@ class Recorder:
         operator = simulation.operator if simulation else None
         self.plan = PlanRunner(hooks.plan, hooks.steps, run, self._controls, self.editor, self._writer, operator)
         self.scans, self._scan_t, _ = run.file.extent()
-        self.stopped = False  # a request to stop has been carried out
+        self._gate = hardware.gate
+        self._trip = self._gate.trip
+        self._suspended = time_suspended()
         self._before = read_live(run.file)
-        self._controls.tripped = self._before.interlock if self._before else None
         self.alarms = Alarms(run.config, self._writer, self._before.alarms if self._before else [], self.plan.status)
         self._calendar = self._writer.clock.utc() - self._writer.now()
         self._reload()
         self._scan_loop = ScanLoop(run, hardware.acquisition, self._controls, self.manual, self._writer)
         make_finder = hooks.scanning.state_finder
         self._state_finder = make_finder(run, self.editor, self._writer) if make_finder else None
+        self._checkpoints = Checkpoints(run.file)
         self._summarised = -summaries.SCANS
         self._entered: dict[str, float] = {}
         self._unanswered: list[tuple[Pending, Future[Answer]]] = []
@@ -76,70 +80,68 @@ class Recorder:
     def _reload(self) -> None:
         """Take up the run as the file has it: at the start, and when an amendment changes what its scans mean."""
         self._recent = RecentScans(self.run)
-        self.watch = follow(self.run, self._scan_t)
+        self.watch = follow(self.run, max(self._scan_t, self.run.setup.stamp.t))
         self.manual.reload()
         for name, column in self.manual.columns.items():
             entry = self.manual.standing.get(name)
             self.hardware.acquisition.last[column] = entry.value if entry else np.nan
 
-    def begin(self, resume_heating: bool) -> None:
-        """Record the first scan, which shows whether it is safe to heat on."""
+    def begin(self, settings: Mapping[str, Setting], asked: float) -> None:
+        """Record the first scan, which shows whether these settings, of the time `asked`, are safe to resume."""
         first = self.scans
         self.work(lambda: self.scans > first, serve=False)
-        restored = resume_heating and self._restore_outputs()
-        if restored:
-            self._writer.add_diary("set", "The outputs are as before the restart.")
-        elif self._before:
-            if resume_heating:
-                self.hardware.heaters_off()
+        resumed = bool(settings) and self._resume(settings, asked)
+        if self._before and not resumed:
             for name, view in self._before.outputs.items():
-                if view.on and (output := self._controls.outputs.get(name)) and output.settings.is_heater:
+                output = self._gate.outputs.get(name)
+                if view.on and output and output.state and not output.is_live and name not in self._gate.unconfirmed:
                     output.record(RECORDER)
-                    self._writer.add_diary("safety", f"{name} was on before the restart, and is now off.")
-        self._writer.write(lambda file: file.put(_BEFORE_SHUTDOWN, None))
-        self.plan.after_restart(restored)
+                    self._writer.add_diary("safety", f"{name} was on before the restart. Read back: {output.shown()}.")
+        self.plan.after_restart(resumed or (not self._gate.outputs and self.run.config.safety.resume_heating))
         self.publish()
 
-    def remember_outputs(self) -> None:
-        """Before a shutdown makes them safe, for `resume_heating`."""
-        views = self._controls.views()
-        self._writer.write(lambda file: file.put(_BEFORE_SHUTDOWN, views))
-
-    def _restore_outputs(self) -> bool:
-        if self._before is None:
+    def _resume(self, settings: Mapping[str, Setting], asked: float) -> bool:
+        try:
+            for sent in self._controls.resume(settings, asked):
+                sent.result()
+        except BenchError as error:
+            self._gate.close(f"The outputs are not resumed: {error}").exception()
             return False
-        outputs, loops = self._before.outputs, self._before.loops
-        if remembered := self._file.get(_BEFORE_SHUTDOWN):
-            outputs, loops = read_outputs(remembered[0]), read_loops(remembered[1])
-        futures = self._controls.restore(outputs, loops)
-        return bool(futures) and not any(future.exception() for future in futures)
+        self._writer.add_diary("set", "The outputs are as before the restart, read back.")
+        return True
 
     def work(self, until: Callable[[], object], serve: bool = True) -> None:
         with self._scan_loop.running():
             while True:
-                self._writer.wake.clear()
-                self._scan_loop.step()
-                self._take_scans()
-                try:
-                    self._work_on_file(serve)
-                except sqlite3.Error as error:  # scanning and the interlocks go on without the disk
-                    self._writer.report_failure(explain(error, self._file.path))
-                self._review_alarms()
-                self._notice_clock_step()
+                self.step(serve)
                 if until():
                     break
                 self._idle()
         self._take_scans()
 
+    def step(self, serve: bool = True) -> None:
+        self._writer.wake.clear()
+        self._scan_loop.step()
+        self._take_scans()
+        try:
+            self._work_on_file(serve)
+        except sqlite3.Error as error:  # scanning and the interlocks go on without the disk
+            self._writer.report_failure(explain(error, self._file.path))
+        self._review_alarms()
+        self._notice_clock_step()
+
     def _idle(self) -> None:
         clock, scan_loop = self._writer.clock, self._scan_loop
-        until_due = scan_loop.due - self._writer.now()
+        wake_at = math.inf if self._writer.failure else self.plan.wake_at
+        if not scan_loop.threaded and not scan_loop.scanning:
+            wake_at = min(wake_at, scan_loop.next_step)
+        seconds = max(wake_at - self._writer.now(), 0.0)
         if is_virtual(clock):
-            clock.sleep(until_due)
-        elif scan_loop.threaded:
-            time.sleep(_POLL)  # several scans go to the disk at once
+            clock.sleep(min(seconds, _POLL) if scan_loop.scanning else seconds)
+        elif self.hardware.acquisition.fast:
+            time.sleep(min(seconds / clock.speed, _POLL))  # several scans go to the disk at once
         elif not self.editor.stale_summaries:
-            self._writer.wake.wait(_POLL if scan_loop.scanning else min(until_due / clock.speed, _POLL))
+            self._writer.wake.wait(min(seconds / clock.speed, _POLL))
 
     def _take_scans(self) -> None:
         taken = [self._scan_loop.taken.popleft() for _ in range(len(self._scan_loop.taken))]
@@ -166,8 +168,8 @@ class Recorder:
     def _work_on_file(self, serve: bool) -> None:
         if not self._flush():
             return
-        if self._state_finder:
-            self._state_finder.capture_finished()
+        self.capture_found_states()
+        self._checkpoints.make_if_due(self.scans)
         if serve:
             self._unanswered += [(pending, self._serve(pending)) for pending in request_queue.take(self._file)]
             while self._flush() and self.plan.advance(self._observation()):
@@ -186,17 +188,39 @@ class Recorder:
             request_queue.answer(self._file, pending.id, error or future.result())
             self._unanswered.remove((pending, future))
 
+    def capture_found_states(self) -> None:
+        if self._state_finder:
+            if self._gate.stopping:
+                self._state_finder.finish()
+            self._state_finder.capture_finished()
+
     def _review_alarms(self) -> None:
-        alarms, plan, tripped, failure = self.alarms, self.plan, self._controls.tripped, self._writer.failure
+        alarms, plan, tripped, failure = self.alarms, self.plan, self._shown_trip(), self._writer.failure
         alarms.set_active(AlarmKind.INTERLOCK, {tripped: f"Interlock: {tripped}."} if tripped else {})
+        if not self._gate.is_closing:
+            unconfirmed = self._gate.unconfirmed
+            texts = {name: f"{not_confirmed({name: why})}." for name, why in unconfirmed.items()}
+            alarms.set_active(AlarmKind.UNCONFIRMED, texts)
         alarms.set_active(AlarmKind.DISK, {"run file": f"The run cannot be written: {failure}."} if failure else {})
-        asked = plan.question
+        unreachable = self._controls.unreachable
+        alarms.set_active(AlarmKind.LOOP, {name: f"Loop {name}: {why}." for name, why in unreachable.items()})
+        asked, status = plan.question, plan.shown_status
         alarms.set_active(AlarmKind.QUESTION, {asked.text: f"The plan asks: {asked.text}"} if asked else {})
         endings = {PlanStatus.FINISHED: "The plan has finished.", PlanStatus.FAILED: f"The plan gave up: {plan.why}."}
-        alarms.set_active(AlarmKind.PLAN, {plan.status: endings[plan.status]} if plan.status in endings else {})
+        alarms.set_active(AlarmKind.PLAN, {status: endings[status]} if status in endings else {})
+
+    def _shown_trip(self) -> str | None:
+        """A trip is told once its outputs have been read back, or have failed to be."""
+        trip = self._gate.trip
+        if trip is None or not self._gate.is_closing:
+            self._trip = trip
+        return self._trip
 
     def _notice_clock_step(self) -> None:
         clock = self._writer.clock
+        if (slept := time_suspended() - self._suspended) > _CLOCK_STEP:
+            self._suspended += slept
+            self.alarms.raise_alarm(AlarmKind.RESTART, f"The computer was suspended for {duration(slept)}.")
         step = clock.utc() - self._writer.now() - self._calendar
         if abs(step) > _CLOCK_STEP * max(shown_speed(clock), 1.0):
             self._calendar += step
@@ -225,11 +249,11 @@ class Recorder:
         stamp = self._writer.stamp(operator)
         match request:
             case requests.SetOutput(output, value):
-                return _answer_later(self._controls.set(output, value, operator, asked))
+                return then(self._controls.set(output, value, operator, asked), Answer)
             case requests.AllOff():
-                return _answer_later(self.hardware.all_off("All off", operator))
+                return then(self._gate.close("All off", operator), Answer)
             case requests.Stop():
-                return _answer_later(self._stop(operator))
+                return then(self._gate.stop(operator), Answer)
             case requests.Edit():
                 answer = self._edit(stamp, request)
             case requests.Enter(channel, value):
@@ -249,9 +273,7 @@ class Recorder:
                 answer = Answer(self._simulation.handle(request))
             case _:
                 raise TypeError(request)
-        done: Future[Answer] = Future()
-        done.set_result(answer)
-        return done
+        return finished(answer)
 
     def _edit(self, stamp: Stamp, edit: requests.Edit) -> Answer:
         if isinstance(edit, requests.CaptureState) and edit.start is None:
@@ -264,27 +286,23 @@ class Recorder:
             self._reload()
         return answer
 
-    def _stop(self, operator: str) -> Future[str]:
-        def mark_stopped(_: object) -> None:
-            self.stopped = True
-
-        future = self.hardware.all_off("Run stopped", operator)
-        if self._state_finder:
-            self._state_finder.finish()
-            self._state_finder.capture_finished()
-        future.add_done_callback(mark_stopped)
-        return future
+    @property
+    def stopped(self) -> bool:
+        """The run is to end, and every output has been read back as safe."""
+        return self._gate.stopping and self._gate.is_settled
 
     @property
     def finished(self) -> bool:
-        return self.stopped and not self._unanswered
+        return self.stopped and not self._unanswered and not self._writer.failure
 
     def publish(self) -> None:
+        self._controls.remember_loops()
         self._writer.has_news = False
         if not self._flush():
             return
         now, clock = self._writer.now(), self._writer.clock
         verdict = self.watch.verdict(self._scan_t)
+        gate, trip = self._gate.state, self._shown_trip()  # before the outputs, which are then no older than this
         outputs, loops = self._controls.views()
         view = LiveView(
             t=now,
@@ -300,7 +318,9 @@ class Recorder:
             outputs=outputs,
             loops=loops,
             faults=self.hardware.faults,
-            interlock=self._controls.tripped,
+            gate=gate,
+            interlock=trip,
+            unconfirmed=self._gate.unconfirmed,
             alarms=self.alarms.waiting,
             grace_ends=self._controls.interlocks.grace_ends,
             steady=verdict,
@@ -316,16 +336,3 @@ class Recorder:
             quality = Quality.FRESH if name in self.manual.waiting else readings[name].quality
             readings[name] = replace(readings[name], value=entry.value, at=entry.stamp.t, quality=quality)
         return readings
-
-
-def _answer_later(text: Future[str]) -> Future[Answer]:
-    answer: Future[Answer] = Future()
-
-    def pass_on(done: Future[str]) -> None:
-        if error := done.exception():
-            answer.set_exception(error)
-        else:
-            answer.set_result(Answer(done.result()))
-
-    text.add_done_callback(pass_on)
-    return answer

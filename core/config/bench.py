@@ -1,5 +1,6 @@
 """The whole configuration, and the references between its tables."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -8,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from thermobench.core.config.alarms import AlarmSettings
-from thermobench.core.config.channels import Channel, Name, in_unit
+from thermobench.core.config.channels import Amount, Channel, Name, in_unit
+from thermobench.core.config.differences import temperatures
 from thermobench.core.config.instruments import Instrument
 from thermobench.core.config.loops import Loop
 from thermobench.core.config.outputs import Interlock, Output, Safety
@@ -65,15 +67,20 @@ class BenchConfig(Section):
                 require(f"channel.{name}.source", "instrument", channel.instrument, [*self.instrument, "manual"])
         for name, output in self.output.items():
             require(f"output.{name}.instrument", "instrument", output.instrument, self.instrument)
+        _ = self.order
+        for name in self.channel:
+            with at(f"channel.{name}"):
+                low, high = self.channel_span(name)
+                if low >= high:
+                    raise InputError("min must be less than max")
         for number, interlock in enumerate(self.interlock, 1):
             for name in interlock.channels:
                 require(f"interlock[{number}].channels", "channel", name, self.channel)
                 with at(f"interlock[{number}]"):
-                    interlock.span(self.channel[name].shown_unit)
+                    self.interlock_span(interlock, name)
             for name, level in interlock.when.items():
                 require(f"interlock[{number}].when", "channel", name, self.channel)
-                in_unit(f"interlock[{number}].when.{name}", level, self.channel[name].shown_unit)
-        _ = self.order
+                self.value_on(name, f"interlock[{number}].when.{name}", level)
         self.require_scanned("interlock", (name for each in self.interlock for name in (*each.channels, *each.when)))
         self.require_scanned("steady.tolerance", self.tolerances)
         for name in self.loop:
@@ -120,14 +127,41 @@ class BenchConfig(Section):
             raise InputError("sensitivity: it cannot be zero")
         return sensitivity
 
+    @cached_property
+    def _temperatures(self) -> set[str]:
+        return temperatures(self.channel, self.constant, self.formulas, self.order)
+
+    def is_temperature(self, channel: str) -> bool:
+        """As against a difference of temperatures, or any other quantity."""
+        return channel in self._temperatures
+
+    def value_on(self, channel: str, key: str, written: Amount) -> float:
+        """A value of a channel, in its unit. On a difference, "3 °C" is 3 K."""
+        return in_unit(key, written, self.channel[channel].shown_unit, difference=not self.is_temperature(channel))
+
+    def _span_on(self, channel: str, **ends: Amount) -> tuple[float, float]:
+        low, high = (None if written is None else self.value_on(channel, key, written) for key, written in ends.items())
+        return -math.inf if low is None else low, math.inf if high is None else high
+
+    def channel_span(self, name: str) -> tuple[float, float]:
+        """Infinite where it has no limit."""
+        return self._span_on(name, min=self.channel[name].min, max=self.channel[name].max)
+
+    def interlock_span(self, interlock: Interlock, channel: str) -> tuple[float, float]:
+        return self._span_on(channel, below=interlock.below, above=interlock.above)
+
+    def output_of(self, name: str) -> str:
+        """Of an output or a loop."""
+        return self.loop[name].output if name in self.loop else name
+
     def unit_of(self, name: str) -> str:
         """Of an output's set point or a loop's target."""
         return self.channel[self.loop[name].channel].shown_unit if name in self.loop else self.output[name].unit
 
     def span_of(self, name: str) -> tuple[float, float]:
         if name in self.loop:
-            loop, shown = self.loop[name], self.unit_of(name)
-            return in_unit("min", loop.min, shown), in_unit("max", loop.max, shown)
+            loop = self.loop[name]
+            return self.value_on(loop.channel, "min", loop.min), self.value_on(loop.channel, "max", loop.max)
         return self.output[name].low, self.highest(name)
 
     def set_point(self, name: str, text: str) -> float | Literal["off", "hold"]:
@@ -139,7 +173,7 @@ class BenchConfig(Section):
         if word == "hold":
             return "hold"
         shown, (low, high) = self.unit_of(name), self.span_of(name)
-        value = in_unit(name, text, shown)
+        value = self.value_on(self.loop[name].channel, name, text) if name in self.loop else in_unit(name, text, shown)
         if not low <= value <= high:
             capped = name in self.output and high < value <= self.output[name].high
             mend = "more than its safe power needs a hardware cut-out" if capped else "the limits are in config.toml"

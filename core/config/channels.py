@@ -10,7 +10,7 @@ from thermobench.core.config.capabilities import MeterChannel, MeterFunction
 from thermobench.core.config.instruments import SIGNAL_UNITS
 from thermobench.core.errors import InputError, at
 from thermobench.core.numbers import NUMBER
-from thermobench.core.schema import Real, Seconds, Section
+from thermobench.core.schema import Flag, Real, Seconds, Section
 from thermobench.core.sensors.definition import make_sensor
 from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.sensors.thermocouple import Thermocouple
@@ -51,6 +51,7 @@ class Channel(Section):
     min: Amount = None
     max: Amount = None
     every: Seconds | None = None
+    difference: Flag | None = None  # whether a typed or read-out channel in K is a difference of temperatures
     calibration: str | None = None
     installation: str | None = None  # the study whose error is corrected
     uncertainty: Quantity | None = None
@@ -81,9 +82,6 @@ class Channel(Section):
             if self.uncertainty.value:
                 raise InputError("uncertainty: this holds no value; a correction belongs in a calibration")
             self.uncertainty_at(1.0)
-        low, high = self.limits
-        if low is not None and high is not None and low >= high:
-            raise InputError("min must be less than max")
         if self.on_meter:
             self.meter_channel()
         return self
@@ -98,6 +96,7 @@ class Channel(Section):
             "convert": (is_couple and self.on_meter, "thermocouples on a meter"),
             "range": (self.on_meter and not self.by_meter, "a meter's electrical functions"),
             "nplc": (self.on_meter, "a meter's channels"),
+            "difference": (self.kind in ("manual", "instrument"), "typed and read-out channels"),
             "every": (self.kind == "manual", "manual channels"),
         }
 
@@ -144,12 +143,6 @@ class Channel(Section):
         if self.junction in (None, "ice"):
             return 0.0
         return in_unit("junction", self.junction, "°C") if re.match(NUMBER, self.junction or "") else None
-
-    @cached_property
-    def limits(self) -> tuple[float | None, float | None]:
-        written = {"min": self.min, "max": self.max}
-        low, high = (None if text is None else in_unit(key, text, self.shown_unit) for key, text in written.items())
-        return low, high
 
     def uncertainty_at(self, value: float) -> Quantity | None:
         """The channel's own type B term, evaluated at a reading in its unit."""

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from thermobench.core.config.channels import Amount, in_unit
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.schema import Count, Flag, OneOrMore, Seconds, Section, exact
+from thermobench.core.schema import Count, Flag, Kelvins, OneOrMore, Seconds, Section, exact
 
 _UNITS = ("V", "W", "°C")
 _FOR_HEATERS = ("resistance", "ballast", "safe_power", "current_limit", "heat_capacity")
@@ -100,6 +100,8 @@ class Safety(Section):
     front_grace: Seconds = 600.0
     lost_after: Seconds = 60.0
     resume_heating: Flag = False
+    plausibility: Flag = True
+    spread: Annotated[Kelvins, Field(gt=0)] = 5.0  # between the sensors of one heated part
 
     @model_validator(mode="after")
     def _cutout(self) -> Self:
@@ -120,7 +122,3 @@ class Interlock(Section):
         if self.above is None and self.below is None:
             raise InputError('an interlock needs a limit, like above = "80 °C"')
         return self
-
-    def span(self, unit: str) -> tuple[float, float]:
-        low = -math.inf if self.below is None else in_unit("below", self.below, unit)
-        return low, math.inf if self.above is None else in_unit("above", self.above, unit)

@@ -10,6 +10,7 @@ from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.study import Trials
 from thermobench.core.run.conversion import Converter
+from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
 from thermobench.core.run.stretch import Stretch
 from thermobench.core.run.study import study_table
@@ -35,7 +36,7 @@ def reduce_run(
     systematic = SystematicErrors(converter, under_test)
     stretches = [Stretch(run, state, systematic) for state in states]
     reduction = chosen.from_states(study, stretches, bench or run.file.path.resolve().parent.parent)
-    reduction.simulated = run.config.simulated
+    reduction.simulated = run.simulated
     if states and (run.log is None or run.log["dated"]):
         reduction.date = time.strftime("%Y-%m-%d", time.localtime(run.file.utc_at(states[-1].stop)))
     reduction.title = reduction.title or run.config.bench.name
@@ -54,6 +55,7 @@ def reduce_run(
         reduction.checks.append(Check(f"{kind}_range", "", False, detail))
     if names := ", ".join(systematic.extrapolated):
         reduction.checks.append(Check("calibration_range", "", False, f"read outside the calibrated range: {names}"))
+    check_record(run, reduction)
     left_out = [(f"state {name}", amendment.reason) for name, amendment in excluded.items()]
     left_out += [(f"channel {name}", reason) for name, reason in run.excluded_channels.items()]
     if left_out:

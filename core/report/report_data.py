@@ -17,6 +17,7 @@ from thermobench.core.report import run_details
 from thermobench.core.report.digest import Digest, file_part, run_part, tracking_reads
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.study import Particulars
+from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
 from thermobench.core.run.study import study_table
 from thermobench.core.store.run_file import RunFile
@@ -158,13 +159,15 @@ def _of_run(run: Run, progress: Progress | None) -> ReportData:
     path = run.file.path
     table = {}
     channels = list(run.config.channel)
-    reduction = Reduction("", run.config.bench.name, simulated=run.config.simulated)
+    reduction = Reduction("", run.config.bench.name, simulated=run.simulated)
     with tracking_reads() as files, at(path):
         if run.config.study is not None:
             table = study_table(run)
             study = checked_study(run.config, table)
             reduction = reduce_run(run, study.monte_carlo, progress)
             channels = list(method(study.method).channels(study))
+        else:
+            check_record(run, reduction)
     folder = path.parent.resolve()
     parts = [run_part(run.file, folder), *(file_part(*each, folder) for each in files.items())]
     return ReportData(path, reduction, table, [path, *files], Digest(parts), run_details.read_details(run, channels))

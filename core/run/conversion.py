@@ -46,6 +46,7 @@ class Converter:
         self.config, self.calibrations, self.corrections = config, calibrations, corrections or {}
         self.column = {name: i for i, name in enumerate(config.channel)}
         self.formulas = {name: self._without(formula, excluded) for name, formula in config.formulas.items()}
+        self.averaged = {name: formula.averaged for name, formula in self.formulas.items()}
         self._stored = _selector([self.column[name] for name in config.stored])
         for name, calibration in calibrations.items():
             require_suitable(config, name, calibration)

@@ -189,7 +189,7 @@ class RunEditor:
             if table is not None:
                 calibration = Calibration.read(table)
                 require_suitable(self._run.config, name, calibration)
-                if calibration.simulated and not self._run.config.simulated:
+                if calibration.simulated and not self._run.simulated:
                     raise InputError(f"'{calibration.name}' was made on a simulated bench, and this run is real")
                 sources.add(f"{calibration.name} of {calibration.date}")
         done = f"Applied calibration {', '.join(sorted(sources))} to" if sources else "Took the calibration off"

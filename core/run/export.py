@@ -15,8 +15,11 @@ from thermobench.core.files.xlsx import MOST_ROWS, SIMULATED, Exact, legible, wo
 from thermobench.core.quality import HELD, QUALITIES
 from thermobench.core.run.period import Bound, Period
 from thermobench.core.run.run import Run
+from thermobench.core.store.integrity import record_warnings
+from thermobench.core.store.requests import Answer
 from thermobench.core.store.scans import Floats, Scans
 from thermobench.core.store.schema import require_apart
+from thermobench.core.tables.column_roles import SIMULATED_COLUMN
 
 _VALUES = 400_000  # in one piece
 _QUALITY = pa.dictionary(pa.int8(), pa.string())
@@ -31,7 +34,7 @@ def export(
     start: Bound = None,
     stop: Bound = None,
     decimal_comma: bool = False,
-) -> str:
+) -> Answer:
     """Returns what to tell the operator. A value that is overloaded or missing is left blank."""
     require_apart(path)
     if (kind := path.suffix.lower()) not in (".csv", ".xlsx", ".parquet"):
@@ -58,12 +61,14 @@ def export(
 
     with new_file(path, replace) as scratch:
         if kind == ".csv":
-            _write_csv(scratch, schema, batches(), decimal_comma)
+            _write_csv(scratch, schema, batches(), decimal_comma, run.simulated)
         elif kind == ".xlsx":
             _write_xlsx(scratch, schema, batches(), run)
         else:
             _write_parquet(scratch, schema, batches())
-    return f"Wrote {written} {'simulated ' * run.config.simulated}scans to {path}."
+    warnings = record_warnings(run.file)
+    told = f"Wrote {written} {'simulated ' * run.simulated}scans to {path}."
+    return Answer(" ".join([told, *warnings]), warning=bool(warnings))
 
 
 def microseconds(utc: Floats) -> NDArray[np.int64]:
@@ -75,7 +80,7 @@ def _schema(run: Run) -> pa.Schema:
     for name, channel in run.config.channel.items():
         unit = channel.shown_unit.strip() or "1" * (name == "time")
         fields += [(f"{name} ({unit})" if unit else name, pa.float64()), (f"{name} quality", _QUALITY)]
-    about = {"run": legible(run.file.path.name), "bench": run.config.bench.name, "simulated": run.config.simulated}
+    about = {"run": legible(run.file.path.name), "bench": run.config.bench.name, "simulated": run.simulated}
     return pa.schema(fields, {"thermobench": json.dumps(about)})
 
 
@@ -91,20 +96,25 @@ def _times(batch: pa.RecordBatch) -> pa.Array:
     return pa.array(np.datetime_as_string(batch.column(0).to_numpy(), timezone="UTC"))
 
 
-def _write_csv(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], decimal_comma: bool) -> None:
+def _write_csv(
+    path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], decimal_comma: bool, simulated: bool
+) -> None:
     """No cell needs quotes or could be a formula: a channel's name is an identifier, and its unit a known one."""
     from pyarrow import csv
 
     # Decimal commas are for a spreadsheet, which needs the byte-order mark to read °C.
     delimiter, encoding = (";", "utf-8-sig") if decimal_comma else (",", "utf-8")
     options = csv.WriteOptions(include_header=False, delimiter=delimiter, quoting_style="none", batch_size=8192)
+    names = [*schema.names, SIMULATED_COLUMN] if simulated else schema.names
     with path.open("wb") as file:
-        file.write(f"{delimiter.join(schema.names)}\n".encode(encoding))
+        file.write(f"{delimiter.join(names)}\n".encode(encoding))
         for batch in batches:
             cells = [column.cast(pa.string()) for column in batch.columns[1:]]
             if decimal_comma:
                 cells[::2] = [pc.replace_substring(column, ".", ",") for column in cells[::2]]
-            csv.write_csv(pa.record_batch([_times(batch), *cells], names=schema.names), file, options)
+            if simulated:
+                cells.append(pa.repeat("simulated", len(batch)))
+            csv.write_csv(pa.record_batch([_times(batch), *cells], names=names), file, options)
 
 
 def _write_parquet(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
@@ -117,8 +127,8 @@ def _write_parquet(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBat
 
 def _write_xlsx(path: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], run: Run) -> None:
     """Times are text, because a spreadsheet's own have no zone."""
-    with workbook(path, run.config.bench.name, run.config.simulated) as book:
-        sheet, row = book.add_worksheet(SIMULATED if run.config.simulated else "Scans"), 0
+    with workbook(path, run.config.bench.name, run.simulated) as book:
+        sheet, row = book.add_worksheet(SIMULATED if run.simulated else "Scans"), 0
         sheet.freeze_panes(1, 1)
         sheet.set_column(0, 0, 28)
         sheet.set_column(1, len(schema) - 1, 16)

@@ -40,12 +40,13 @@ def bench_layout(config: BenchConfig, fast_scanning: bool = False, log: LogOrigi
 def _channel_layout(config: BenchConfig, name: str) -> ChannelLayout:
     channel = config.channel[name]
     own = unit(channel.shown_unit)
-    if own.offset or channel.thermometer:
+    if config.is_temperature(name):
         quantity = "temperature"
     else:
         quantity = _QUANTITIES.get(describe(own.dimension), own.text or "number")
     part_of = next((mean for mean, formula in config.formulas.items() if name in formula.averaged), None)
-    return ChannelLayout(channel.kind, own.text, quantity, *channel.limits, channel.every, channel.description, part_of)
+    low, high = map(_plain, config.channel_span(name))
+    return ChannelLayout(channel.kind, own.text, quantity, low, high, channel.every, channel.description, part_of)
 
 
 class RecentScans:

@@ -19,6 +19,11 @@ from thermobench.core.store.scans import FOREVER, Scans, iterate_scans, read_sca
 from thermobench.core.units import Unit, unit
 
 
+def longest_pause(period: float, speed: float) -> float:
+    """Fresh readings further apart than this have a gap between them. Two real seconds allow for a busy host."""
+    return 3.5 * period + 2 * speed
+
+
 class Run:
     def __init__(self, file: RunFile) -> None:
         self.file = file
@@ -65,9 +70,12 @@ class Run:
         return [(i, a, b) for i, (a, b) in enumerate(pairs) if (a.factor, a.offset) != (b.factor, b.offset)]
 
     @property
+    def simulated(self) -> bool:
+        return self.setup.layout.simulated
+
+    @property
     def longest_pause(self) -> float:
-        """Fresh readings further apart than this have a gap between them. Two real seconds allow for a busy host."""
-        return 3.5 * self.config.bench.scan_period + 2 * self.setup.speed
+        return longest_pause(self.config.bench.scan_period, self.setup.speed)
 
     def _struck_spans(self) -> list[tuple[int, float, float, float]]:
         """For each struck-out entry: its column, the scans that it stood for, and the value that stood before it."""

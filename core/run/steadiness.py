@@ -110,10 +110,12 @@ class SteadinessWatch:
 def follow(run: Run, stop: float) -> SteadinessWatch:
     """The watch as it stood at `stop`, rebuilt from the run file."""
     watch = SteadinessWatch(run)
-    changes = run.file.set_points(stop=stop - 1e-6, last=1)
+    changes = {each.stamp.t: f"{each.output} was set" for each in run.file.set_points(stop=stop - 1e-6, last=1)}
+    if not run.log:  # nobody knows how long a recorder was away if the clock was wrong, so each restart is a gap
+        changes |= {t: "a restart" for t in run.file.restarts() if t <= stop}
     if changes:
-        watch.restart(f"{changes[0].output} was set")
-    for piece in run.pieces(max(changes[0].stamp.t if changes else 0.0, stop - watch.memory), stop):
+        watch.restart(changes[max(changes)])
+    for piece in run.pieces(max(*changes, 0.0, stop - watch.memory), stop):
         watch.add(piece)
     return watch
 

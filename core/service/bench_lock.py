@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from thermobench.core import posix
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.store.rows import RECORDER
 
 if TYPE_CHECKING:
     from thermobench.core.bench.hardware import Hardware
@@ -61,12 +62,13 @@ class BenchLock:
         if self._hardware.done():
             self._hardware.result().writer.wake.set()
 
-    def _all_off(self) -> None:
+    def _all_off(self, stop: bool) -> None:
         with self._writing:
             self._info.offs_heard += 1
             heard = self._info.offs_heard
         self._write_info()
-        outcome = self._hardware.result().all_off("All off")
+        gate = self._hardware.result().gate
+        outcome = gate.stop(RECORDER) if stop else gate.close("All off")
         error = outcome.exception()
         with self._writing:
             self._info.off_report, self._info.off_failed = str(error or outcome.result()), bool(error)

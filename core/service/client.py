@@ -12,7 +12,7 @@ from thermobench.core import posix
 from thermobench.core.errors import BenchError
 from thermobench.core.service.folder import BenchFolder, RecorderInfo
 from thermobench.core.store import request_queue
-from thermobench.core.store.requests import AllOff, Answer, Edit, Request
+from thermobench.core.store.requests import AllOff, Answer, Edit, Request, Stop
 from thermobench.core.store.run_file import RunFile
 
 _POLL = 0.005
@@ -55,6 +55,8 @@ def ask(bench: BenchFolder, request: Request, patience: float = request_queue.LI
         if bench.supervisor():
             raise SilenceError(f"the recorder is being restarted, so this was not done; see {bench.log}")
         raise BenchError("no run is going on this bench; begin one with `thermobench start`")
+    if not run.is_file():
+        raise SilenceError(f"{run} was moved or deleted, so this was not done; move it back. `off` and `stop` work")
     with RunFile(run, patience) as file:
         number = request_queue.submit(file, operator(), request)
         answer = partial(request_queue.outcome, file, number)
@@ -76,8 +78,11 @@ def edit_run(run: Path, edit: Edit) -> Answer:
     return edit_finished_run(run, edit, operator())
 
 
-def signal_all_off(bench: BenchFolder) -> str | None:
-    """The recorder's report, or None if there is no recorder any more: one that does not answer is ended."""
+def signal_all_off(bench: BenchFolder, stop: bool = False) -> str | None:
+    """The recorder's report, or None if there is no recorder any more: one that does not answer is ended.
+
+    With `stop`, the recorder then ends its run.
+    """
     before = bench.recorder()
     if before is None:
         return None
@@ -87,14 +92,15 @@ def signal_all_off(bench: BenchFolder) -> str | None:
 
     try:
         if before.pid:
-            posix.signal_all_off(before.pid)
+            posix.signal_all_off(before.pid, stop)
     except PermissionError:  # another user's recorder
-        return ask(bench, AllOff()).text
+        return ask(bench, Stop() if stop else AllOff()).text
     except ProcessLookupError:
         pass
     if wait_for(lambda: now().offs_heard > before.offs_heard, _HEARD_WITHIN):
-        heard = now().offs_heard
-        if wait_for(lambda: now().offs_done >= heard, _DONE_WITHIN) and (after := bench.recorder()):
+        heard = max(bench.last_info().offs_heard, before.offs_heard + 1)
+        wait_for(lambda: now().offs_done >= heard, _DONE_WITHIN)
+        if (after := bench.last_info()).offs_done >= heard and after.pid == before.pid:
             if after.off_failed:
                 raise BenchError(after.off_report)
             return after.off_report
@@ -107,11 +113,11 @@ def end_recorder(bench: BenchFolder) -> None:
     """Its supervisor first, which would start it again."""
 
     def ended() -> bool:
-        for pid in (bench.supervisor(), (bench.recorder() or RecorderInfo()).pid):
+        for pid in (bench.supervisor(), bench.keeper(), (bench.recorder() or RecorderInfo()).pid):
             with suppress(ProcessLookupError):
                 if pid:
                     posix.kill(pid)
-        return not bench.recorder() and bench.supervisor() is None
+        return not bench.recorder() and bench.supervisor() is None and bench.keeper() is None
 
     try:
         if not wait_for(ended, 15):

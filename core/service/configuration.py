@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,12 +48,32 @@ def stored_config(factory: InstrumentFactory, path: Path, run: Path) -> LoadedCo
     """The configuration that a run has in force, which needs none of the files that it was made from."""
     with RunFile(run) as file:
         setup = file.setup()
-    written = parse_toml(setup.text)
-    chosen = written.get("procedure", {}).get(setup.document.get("bench", {}).get("procedure"), {})
+    return _as_stored(factory, path, setup.text, setup.document)
+
+
+def keep_config(loaded: LoadedConfig, copy: Path) -> None:
+    """For switching off when the run file is lost."""
+    scratch = copy.with_suffix(".new")
+    with suppress(OSError):
+        scratch.write_text(json.dumps([loaded.text, loaded.document], default=str))
+        scratch.replace(copy)
+
+
+def kept_config(factory: InstrumentFactory, path: Path, copy: Path) -> LoadedConfig | None:
+    try:
+        text, document = json.loads(copy.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return _as_stored(factory, path, text, document)
+
+
+def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict[str, Any]) -> LoadedConfig:
+    written = parse_toml(text)
+    chosen = written.get("procedure", {}).get(document.get("bench", {}).get("procedure"), {})
     truth = factory.read_truth(written.get("simulation", {}) | chosen.get("simulation", {}))
-    config = BenchConfig.read(setup.document)
+    config = BenchConfig.read(document)
     warnings = _warnings(config, factory.capabilities(config))
-    return LoadedConfig(path, setup.text, setup.document, config, truth, warnings=warnings)
+    return LoadedConfig(path, text, document, config, truth, warnings=warnings)
 
 
 def outputs_only(factory: InstrumentFactory, path: Path) -> LoadedConfig:
@@ -100,7 +121,7 @@ def parse_config(
 
 
 def _require_known_tables(document: Mapping[str, Any]) -> None:
-    known = [*BenchConfig.own_tables(), *METHOD_TABLES]
+    known = [*BenchConfig.own_tables(), *METHOD_TABLES, "procedure", "simulation"]
     for key in document:
         if key not in known:
             raise InputError(f"unknown key {key!r}; {suggest(key, known)}")

@@ -19,10 +19,13 @@ class RecorderOptions:
     # Nobody is there: only an unfinished run is taken up, with its own configuration, whatever config.toml says now.
     unattended: bool = False
     why: str = "the computer was restarted"  # there was no recorder
+    may_resume_heating: bool = True  # if the configuration allows it
 
 
 class Event(StrEnum):
     RECORDING = "recording"  # the first scan is on the disk
+    RECORDING_UNSAFE = "recording unsafe"  # so too, but an output is not confirmed off
+    KEEPING = "keeping"  # the keeper has begun
     HEARTBEAT = "heartbeat"
     RUN_ENDED = "run ended"
     BAD_INPUT = "bad input"

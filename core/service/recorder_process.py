@@ -1,73 +1,163 @@
 """The recorder's process, from its configuration to its end. All of this runs on the process's main thread."""
 
+import os
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
+from thermobench.core.bench.alarms import run_alarm_command
+from thermobench.core.bench.hardware import Hardware
 from thermobench.core.bench.recorder import Recorder
-from thermobench.core.bench.safety.alarms import run_alarm_command
+from thermobench.core.bench.safety.gate import RETRY, Gate
 from thermobench.core.errors import BenchError
 from thermobench.core.methods.bench_hooks import scan_hooks
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.bench_lock import BenchLock
-from thermobench.core.service.configuration import load_config, procedure_change, stored_config
+from thermobench.core.service.configuration import LoadedConfig, load_config, procedure_change, stored_config
 from thermobench.core.service.factory import InstrumentFactory
+from thermobench.core.service.file_watch import FileWatch
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.messages import Event, Message, RecorderOptions
+from thermobench.core.service.resuming import moved_outputs, require_same_bench
 from thermobench.core.service.run_lifecycle import (
     begin_recording,
     clock_for,
     end_recording,
+    prepare_gate_record,
     procedure_for,
     unfinished_run,
 )
-from thermobench.core.service.without_recorder import config_in_force, make_safe
+from thermobench.core.service.without_recorder import config_in_force, make_safe, make_safe_held
+from thermobench.core.store.gate_record import not_confirmed, read_gate_record
 from thermobench.core.store.live import AlarmKind
 from thermobench.core.store.rows import RECORDER
+from thermobench.core.store.side_files import logs_set_aside
 
 _HEARTBEAT = 1.0
-_LARGEST_LOG = 256e6
+_TRIES_ALONE = 600.0  # seconds
+_NO_SUPERVISOR = (
+    "The supervisor has died, so nothing would restart the recorder or switch off after a crash. "
+    "To get a new one: `kill {}`, which switches off, and then `thermobench start`."
+)
+_BY_HAND = "NOT CONFIRMED OFF: {}. SWITCH IT OFF BY HAND"
 _RUN_ENDED = Message(Event.RUN_ENDED, "the run has ended")
 
 
 class RecorderProcess:
-    def __init__(self, factory: InstrumentFactory, lock: BenchLock, send: Callable[[Message], None]) -> None:
+    """`supervisor` is the id of its parent, if that is one."""
+
+    def __init__(
+        self,
+        factory: InstrumentFactory,
+        lock: BenchLock,
+        send: Callable[[Message], None],
+        supervisor: int | None = None,
+    ) -> None:
+        self._supervisor = supervisor
         self._factory, self._lock, self._bench, self._send = factory, lock, lock.bench, send
         self._last_heartbeat = 0.0
+        self._old_wiring: str | None = None  # what may still be on there
         self._config_changed_at: float | None = None
 
     def record(self, options: RecorderOptions) -> Message:
         """Until the run is stopped or the process is told to end. Returns which it was."""
         bench, lock = self._bench, self._lock
-        resumed = unfinished_run(bench)
-        if not options.unattended:
-            procedure = procedure_for(resumed, options.procedure)
-            loaded = load_config(self._factory, bench.config, procedure_change(procedure))
-        elif resumed:
-            loaded = stored_config(self._factory, bench.config, resumed)
+        if options.unattended:
+            options = replace(options, operator=RECORDER)
+            if lost := bench.lost_run():
+                raise BenchError(f"{lost} was moved or deleted; move it back, or end the run with `thermobench stop`")
+            if (resumed := unfinished_run(bench)) is None:
+                return _RUN_ENDED
+            loaded, notes = stored_config(self._factory, bench.config, resumed), []
+            prepare_gate_record(bench, resumed)
         else:
-            return _RUN_ENDED
-        operator = RECORDER if options.unattended else options.operator
+            notes = self._finish_last_run()
+            resumed = unfinished_run(bench)
+            loaded = load_config(
+                self._factory, bench.config, procedure_change(procedure_for(resumed, options.procedure))
+            )
+            prepare_gate_record(bench, resumed, self._leave_old_wiring(loaded, resumed) if resumed else None)
         clock = clock_for(loaded, options.speed, resumed)
         with apparatus_of(self._factory, bench, loaded, clock, scan_hooks(loaded.config)) as apparatus:
             lock.attach(apparatus.hardware)
-            with begin_recording(bench, loaded, apparatus, operator, resumed, options.unattended) as recorder:
+            if not options.unattended:
+                self._leave_replaced_instruments(apparatus.hardware)
+            with (
+                begin_recording(bench, loaded, apparatus, options, resumed) as recorder,
+                closing(FileWatch(recorder.run.file)) as self._file_watch,
+            ):
                 try:
                     recorder.alarms.arm(bench.path)
                     if options.unattended:
                         recorder.alarms.raise_alarm(AlarmKind.RESTART, f"The run was resumed, because {options.why}.")
                         recorder.publish()
-                    run = recorder.run.file.path
-                    lock.announce_run(run)
-                    heading = f"{'Resumed' if resumed else 'Recording to'} {bench.name_of(run)}."
-                    lines = [heading, *loaded.warnings, *apparatus.hardware.faults.values()]
-                    self._send(Message(Event.RECORDING, "\n".join(lines)))
+                    self._announce(recorder, bool(resumed), [*notes, *loaded.warnings])
                     recorder.work(lambda: self._is_over(recorder))
                 finally:
-                    heading = "Recorder ended by a signal" if lock.terminated else "Recorder failed"
-                    end_recording(recorder, heading, shutdown=lock.terminated)
-        return _RUN_ENDED if recorder.stopped else Message(Event.FAILED, "the recorder was ended by a signal")
+                    end_recording(recorder, "Recorder ended by a signal" if lock.terminated else "Recorder failed")
+                    self._file_watch.rescue()
+                    self._keep_trying_if_alone(apparatus.hardware.gate)
+        if recorder.stopped and not read_gate_record(bench.gate).run:
+            return _RUN_ENDED
+        why = "the recorder was ended by a signal" if lock.terminated else "the run's end could not be written"
+        return Message(Event.FAILED, why)
+
+    def _finish_last_run(self) -> list[str]:
+        """One that cannot be resumed may have left something on."""
+        bench = self._bench
+        record = read_gate_record(bench.gate)
+        if record.run and (record.stopping or bench.lost_run()):
+            return [make_safe_held(self._factory, bench, "The last run is ended first", end_run=True)]
+        return []
+
+    def _leave_old_wiring(self, loaded: LoadedConfig, resumed: Path) -> str | None:
+        """An output that has moved is switched off where it was. Returns a reason to trip, if that failed."""
+        bench, before = self._bench, stored_config(self._factory, self._bench.config, resumed).config
+        require_same_bench(before, loaded.config, resumed)
+        if not (moved := moved_outputs(before, loaded.config)):
+            return None
+        try:
+            make_safe_held(self._factory, bench, f"{', '.join(moved)} has moved, so all off where it was", False)
+        except BenchError:
+            unconfirmed = read_gate_record(bench.gate).unconfirmed or moved
+            if left := [f"{name} at its old address {place}" for name, place in moved.items() if name in unconfirmed]:
+                self._old_wiring = _BY_HAND.format(", ".join(left))
+        return self._old_wiring
+
+    def _leave_replaced_instruments(self, hardware: Hardware) -> None:
+        """The run may go on with another supply, but nobody can ask the old one whether it is off."""
+        if not read_gate_record(self._bench.gate).switched_on_at:
+            return
+        hardware.connect([])
+        if replaced := hardware.gate.give_up_replaced():
+            left = ", ".join(f"{name} at its old instrument {identity}" for name, identity in replaced.items())
+            self._old_wiring = self._old_wiring or _BY_HAND.format(left)
+            hardware.gate.trip_for(self._old_wiring)
+
+    def _announce(self, recorder: Recorder, resumed: bool, notes: list[str]) -> None:
+        run, gate = recorder.run.file.path, recorder.hardware.gate
+        self._lock.announce_run(run)
+        lines = [f"{'Resumed' if resumed else 'Recording to'} {self._bench.name_of(run)}.", *notes]
+        lines += recorder.hardware.faults.values()
+        lines += [f"{each.name} was not this file's own log, and is not used." for each in logs_set_aside(run)]
+        lines += [alarm.text for alarm in recorder.alarms.waiting if alarm.kind == AlarmKind.FILE]
+        if gate.trip:
+            lines.append(f"Interlock tripped: {gate.trip}; mend that, then `thermobench reset`.")
+        if gate.unconfirmed:
+            lines.append(f"{not_confirmed(gate.unconfirmed)}. The recorder keeps trying.")
+        is_safe = not gate.unconfirmed and not self._old_wiring
+        self._send(Message(Event.RECORDING if is_safe else Event.RECORDING_UNSAFE, "\n".join(lines)))
+
+    def _keep_trying_if_alone(self, gate: Gate) -> None:
+        """Otherwise its supervisor sees to that."""
+        until = time.monotonic() + _TRIES_ALONE
+        is_alone = self._supervisor is not None and (os.getppid() != self._supervisor or not self._lock.is_held)
+        while is_alone and not gate.is_settled and time.monotonic() < until:
+            self._send(Message(Event.HEARTBEAT))
+            gate.tick()
+            time.sleep(RETRY)
 
     def _is_over(self, recorder: Recorder) -> bool:
         if time.monotonic() - self._last_heartbeat >= _HEARTBEAT:
@@ -78,30 +168,24 @@ class RecorderProcess:
 
     def _check_files(self, recorder: Recorder) -> None:
         bench, writer = self._bench, recorder.hardware.writer
+        file, name = recorder.run.file, bench.name_of(recorder.run.file.path)
+        if self._supervisor is not None and bench.follow_rename():
+            file.path = bench.path / name
+            recorder.alarms.arm(bench.path)
+            writer.add_diary("run", f"The bench's folder is now {bench.path}.")
         if not self._lock.is_held:
             self._lock.terminate()  # nobody could reach it to switch off
-        recorder.alarms.set_active(AlarmKind.FILE, _file_trouble(recorder.run.file.path))
+        recorder.alarms.set_active(AlarmKind.FILE, self._file_watch.trouble())
+        is_orphan = self._supervisor not in (None, os.getppid())
+        recorder.alarms.set_active(
+            AlarmKind.SUPERVISOR, {"gone": _NO_SUPERVISOR.format(os.getpid())} if is_orphan else {}
+        )
         if (writer.failure or "") != self._lock.trouble:
-            # The run file cannot say so itself, and what it says of the heaters is too old to resume from.
-            self._lock.announce_trouble(writer.failure or "")
-            with suppress(OSError):
-                if writer.failure:
-                    bench.stay_off.touch()
-                else:
-                    bench.stay_off.unlink()
+            self._lock.announce_trouble(writer.failure or "")  # the run file cannot say so itself
         with suppress(OSError):
             before, self._config_changed_at = self._config_changed_at, bench.config.stat().st_mtime
             if before not in (None, self._config_changed_at):
                 writer.add_diary("run", f"{bench.config.name} was edited. This run keeps the one that it started with.")
-
-
-def _file_trouble(run: Path) -> dict[str, str]:
-    if not run.exists():
-        return {"gone": f"{run} was moved or deleted while it is recorded; move it back, or the scans are lost."}
-    with suppress(OSError):
-        if Path(f"{run}-wal").stat().st_size > _LARGEST_LOG:
-            return {"log": f"A program holds a read of {run.name} open, so its -wal file keeps growing; close it."}
-    return {}
 
 
 def give_up(factory: InstrumentFactory, bench: BenchFolder, why: str) -> None:

@@ -1,32 +1,33 @@
 """Starting, stopping and switching off a bench from outside its recorder."""
 
-import json
-import os
+import re
 import sqlite3
-import sys
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 
-from thermobench.core import posix
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service import client
-from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.messages import Event, Message, RecorderOptions
-from thermobench.core.store.requests import SignAllOff, Stop
+from thermobench.core.service.folder import BenchFolder, BenchHeldError
+from thermobench.core.service.launch import launch, launch_keeper
+from thermobench.core.service.messages import RecorderOptions
+from thermobench.core.store.gate_record import read_gate_record
+from thermobench.core.store.requests import Answer, SetOutput, SignAllOff, Stop
 from thermobench.core.store.run_file import RunFile, explain
 
 _FASTEST = 100_000
 _ENDED_WITHIN = 30.0
 _RESTARTS_WITHIN = 15.0
+_ENDING = 2.0  # for a recorder that has just been told to end
+_ATTEMPTS = 3
+_OFF = re.compile(r"off|0+([.,]0*)? *[mk]?[VW]?", re.IGNORECASE)
+_ENDS_LATER = "The run ends once all is read back; `thermobench stop --force` ends it without that."
 
 
 def start(bench: BenchFolder, speed: float = 1.0, procedure: str | None = None) -> str:
     """Returns once the recorder records."""
     if not 0.01 <= speed <= _FASTEST:
         raise InputError(f"--speed: give a factor from 0.01 to {_FASTEST}")
-    if (info := bench.recorder()) and info.recording:
+    if (info := bench.recorder()) and info.recording and not client.wait_for(lambda: not bench.recorder(), _ENDING):
         raise BenchError(f"this bench has a recorder already (process {info.pid}); see `thermobench status`")
     bench.require()
     if bench.supervisor():
@@ -35,92 +36,131 @@ def start(bench: BenchFolder, speed: float = 1.0, procedure: str | None = None) 
             return "The recorder was being started already, and records now."
         if bench.supervisor():
             client.end_recorder(bench)  # it cannot restart the run as it was; config.toml may have been mended
+    if bench.keeper():
+        client.end_recorder(bench)
     options = RecorderOptions(client.operator(), speed, procedure)
-    return launch(bench, "thermobench.core.service.supervisor", asdict(options))
+    try:
+        return launch(bench, "thermobench.core.service.supervisor", asdict(options))
+    except BenchError as error:
+        if bench.recorder() or bench.supervisor() or not _has_open_run(bench):
+            raise
+        raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
 
 
-def launch(bench: BenchFolder, module: str, options: object, keep: Sequence[int] = ()) -> str:
-    """Run a module as a detached process, and wait for its first message. It inherits the descriptors in `keep`."""
-    bench.private.mkdir(0o700, exist_ok=True)
-    reading_end, writing_end = os.pipe()
-    command = [sys.executable, "-P", "-m", module, json.dumps([str(bench.config.absolute()), options, writing_end])]
-    with os.fdopen(reading_end, "rb") as messages:
-        try:
-            posix.launch(command, bench.path, bench.log, [writing_end, *keep])
-        finally:
-            os.close(writing_end)
-        if not (line := messages.readline()):
-            raise BenchError(f"the recorder failed to start; see {bench.log}")
-        first = Message.from_line(line)
-        if first.event != Event.RECORDING:
-            messages.read()  # until it has let go of the bench
-            raise InputError(first.text) if first.event == Event.BAD_INPUT else BenchError(first.text)
-    return first.text
+def _after_failed_start(bench: BenchFolder) -> str:
+    try:
+        return _make_safe(bench, "The unfinished run has no recorder to guard it, so all off", end_run=False)
+    except BenchError as error:
+        return str(error)
 
 
 def all_off(bench: BenchFolder) -> str:
     """It needs neither a sound run file nor a recorder that answers."""
     bench.require()
     before = bench.recorder()
+    # Between two recorders, the next one is the quickest way to the supply.
+    if bench.supervisor():
+        client.wait_for(bench.recorder, 1.0)
+    for _ in range(_ATTEMPTS):
+        if (report := _ask_all_off(bench)) is not None:
+            return report
+        with suppress(BenchHeldError):  # a recorder has just begun
+            report = _make_safe(bench, "All off", end_run=False)
+            if before and before.pid and not bench.supervisor():
+                report += " The recorder did not answer and was ended; `thermobench start` resumes the run."
+            return report
+    raise BenchError("another command holds this bench, and NOTHING IS CONFIRMED OFF; try again, or do it by hand")
+
+
+def _ask_all_off(bench: BenchFolder) -> str | None:
+    if bench.keeper() and not bench.supervisor():
+        client.end_recorder(bench)
     try:
         report = client.signal_all_off(bench)
     except client.SilenceError:
         client.end_recorder(bench)
-        report = None
+        return None
     if report is not None:
         with suppress(BenchError, sqlite3.Error):  # the answer also means that `status` is up to date
             client.ask(bench, SignAllOff(), patience=1.0)
-        return report
-    with suppress(OSError):
-        bench.stay_off.touch()
-    # Between two recorders, the next one is the quickest way to the supply.
-    if bench.supervisor() and client.wait_for(bench.recorder, 1.0) and (report := client.signal_all_off(bench)):
-        return report
-    report = _make_safe(bench, "All off", end_run=False)
-    if before and before.pid and not bench.supervisor():
-        report += " The recorder did not answer and was ended; `thermobench start` resumes the run."
     return report
 
 
-def stop(bench: BenchFolder) -> str:
-    bench.require()
-    if bench.recorder() or bench.supervisor():
-        try:
-            return _ask_to_stop(bench)
-        except client.SilenceError:
-            client.end_recorder(bench)
-        except sqlite3.Error as error:
-            if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY):
-                kept = "The run goes on, so that the scans in memory are not lost"
-                raise BenchError(f"{all_off(bench)} {kept}: {explain(error, 'its file cannot be written')}") from None
-            client.end_recorder(bench)
-    elif (run := bench.latest_run()) is None or _has_ended(run):
-        return "No run is going on this bench."
-    return _make_safe(bench, "Run stopped", end_run=True)
-
-
-def _ask_to_stop(bench: BenchFolder) -> str:
-    def gone() -> bool:
-        return not bench.recorder() and not bench.supervisor()
-
+def set_output(bench: BenchFolder, name: str, value: str) -> Answer:
+    """If the recorder cannot be asked to switch one output off, everything is switched off."""
     try:
-        report = client.ask(bench, Stop()).text
+        return client.ask(bench, SetOutput(name, value))
+    except (client.SilenceError, sqlite3.Error) as error:
+        if not _OFF.fullmatch(value.strip()):
+            raise
+        why = explain(error, "the run file") if isinstance(error, sqlite3.Error) else "the recorder did not take it up"
+        return Answer(f"{name} could not be set alone ({why}). {all_off(bench)}", warning=True)
+
+
+def stop(bench: BenchFolder, force: bool = False) -> str:
+    """The run ends once every output is read back as safe. With `force` it ends anyway, and still says what was not."""
+    bench.require()
+    if force or (bench.keeper() and not bench.supervisor()):
+        with suppress(BenchError):
+            client.signal_all_off(bench)  # the quickest way
+        client.end_recorder(bench)
+    elif bench.recorder() or bench.supervisor():
+        if (report := _ask_to_stop(bench)) is not None:
+            return report
+        client.end_recorder(bench)
+    if not _has_open_run(bench):
+        return "No run is going on this bench."
+    return _make_safe(bench, "Stop", end_run=True, force=force)
+
+
+def _ask_to_stop(bench: BenchFolder) -> str | None:
+    """None if the recorder cannot do it."""
+    info, lost = bench.recorder(), bench.lost_run()
+    try:
+        if info and info.hears_stop and lost:
+            report = client.signal_all_off(bench, stop=True)
+        else:
+            report = client.ask(bench, Stop()).text
+    except (client.SilenceError, InputError):
+        return None
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY):
+            return None
+        kept = "The run goes on, so that the scans in memory are not lost"
+        raise BenchError(f"{all_off(bench)} {kept}: {explain(error, 'its file cannot be written')}") from None
     except BenchError as error:
-        if not isinstance(error, client.SilenceError):  # it stops all the same, with something not made safe
-            client.wait_for(gone, _ENDED_WITHIN)
+        if read_gate_record(bench.gate).stopping:
+            raise BenchError(f"{error} The recorder keeps trying. {_ENDS_LATER}") from None
         raise
-    client.wait_for(gone, _ENDED_WITHIN)
-    return report
+    if report is None:
+        return None
+    client.wait_for(lambda: not bench.recorder() and not bench.supervisor(), _ENDED_WITHIN)
+    if bench.recorder() or read_gate_record(bench.gate).run:
+        raise BenchError(f"{report} But the run has not ended yet; see `thermobench status`")
+    return f"{report} Run stopped."
 
 
-def _has_ended(run: Path) -> bool:
+def _has_open_run(bench: BenchFolder) -> bool:
+    if read_gate_record(bench.gate).run:
+        return True
+    if (run := bench.latest_run()) is None:
+        return False
     with suppress(BenchError, sqlite3.Error), RunFile(run) as file:
-        return file.ended
-    return False
+        return not file.ended
+    return True
 
 
-def _make_safe(bench: BenchFolder, heading: str, end_run: bool) -> str:
+def _make_safe(bench: BenchFolder, heading: str, end_run: bool, force: bool = False) -> str:
     from thermobench.core.service.factory import installed_factory
     from thermobench.core.service.without_recorder import make_safe
 
-    return make_safe(installed_factory(), bench, heading, end_run)
+    try:
+        return make_safe(installed_factory(), bench, heading, end_run, force)
+    except BenchHeldError:
+        raise
+    except BenchError as error:
+        record = read_gate_record(bench.gate)
+        if record.run and record.unconfirmed and not bench.supervisor() and launch_keeper(bench):
+            later = f" {_ENDS_LATER}" if record.stopping else ""
+            raise BenchError(f"{error} A process stays to keep trying.{later}") from None
+        raise

@@ -1,12 +1,14 @@
 """How a bench stands now, from its lock and its run's live view. Light, so that `status` is quick."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from thermobench.core.quality import Quality
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.store.gate_record import GateRecord, read_gate_record
 from thermobench.core.store.layout import BenchLayout
-from thermobench.core.store.live import LiveView, read_live
+from thermobench.core.store.live import UNCONFIRMED_OUTPUT, LiveView, read_live
 from thermobench.core.store.run_file import RunFile
 
 
@@ -20,6 +22,8 @@ class Status:
     layout: BenchLayout | None = None
     now: float = 0.0  # run time
     trouble: str = ""  # why the run file cannot be written
+    lost: bool = False  # the run has not ended, and its file was moved or deleted
+    record: GateRecord = field(default_factory=GateRecord)
 
     @property
     def running(self) -> bool:
@@ -30,6 +34,8 @@ class Status:
         faults = dict(self.live.faults) if self.live else {}
         if self.trouble:
             faults["run file"] = f"the run cannot be written: {self.trouble}"
+        if self.lost:
+            faults["run file"] = f"{self.run} was moved or deleted, and the heaters may be on; `off` and `stop` work"
         return faults
 
     @property
@@ -51,6 +57,8 @@ class Status:
         report |= {"input": None, "channels": {}, "outputs": {}}
         if self.run:
             report["ended"] = self.ended
+        if self.lost:
+            report |= {"faults": self.faults, "interlock": self.record.trip, "unconfirmed": self.record.unconfirmed}
         live, layout = self.live, self.layout
         if live is None or layout is None:
             return report
@@ -63,7 +71,9 @@ class Status:
             "input": live.input,
             "overruns": live.overruns,
             "faults": self.faults,
+            "gate": live.gate.value,
             "interlock": live.interlock,
+            "unconfirmed": live.unconfirmed,
             "alarms": [asdict(alarm) | {"kind": alarm.kind.value} for alarm in live.alarms],
             "steady": asdict(live.steady),
             "plan": asdict(live.plan) | {"status": live.plan.status.value} if live.plan else None,
@@ -91,10 +101,23 @@ class Status:
         }
 
 
+def with_gate_record(live: LiveView, bench: BenchFolder, run: Path) -> LiveView:
+    """For a view that nobody can bring up to date. The gate's record is written on a full disk too."""
+    record = read_gate_record(bench.gate)
+    if Path(record.run).name != run.name:
+        return live
+    unknown = dict.fromkeys(record.unconfirmed, UNCONFIRMED_OUTPUT)
+    return replace(
+        live, gate=record.state, interlock=record.trip, unconfirmed=record.unconfirmed, outputs=live.outputs | unknown
+    )
+
+
 def read_status(bench: BenchFolder) -> Status:
     bench.require()
     info, path = bench.recorder(), bench.latest_run()
     pid = info.pid if info and info.recording else None
+    if lost := bench.lost_run():
+        return Status(pid, lost, lost=True, record=read_gate_record(bench.gate))
     if path is None:
         return Status(pid)
     with RunFile(path) as file:
@@ -103,5 +126,7 @@ def read_status(bench: BenchFolder) -> Status:
             return Status(pid, bench.name_of(path), ended)
         layout = file.setup().layout
         scans = file.extent()[0] if pid is None else live.scans
+    if not ended and (pid is None or (info and info.trouble)):
+        live = with_gate_record(live, bench, path)
     now = live.run_time(recording=not ended)
     return Status(pid, bench.name_of(path), ended, scans, live, layout, now, info.trouble if info else "")

@@ -21,7 +21,9 @@ from thermobench.core import posix
 from thermobench.core.errors import BenchError
 from thermobench.core.service.bench_lock import BenchLock
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.launch import launch_keeper
 from thermobench.core.service.messages import Event, Message, RecorderOptions
+from thermobench.core.store.gate_record import read_gate_record
 
 HUNG_AFTER = 20.0  # seconds without a heartbeat
 _STARTS_WITHIN = 180.0  # every instrument may be silent, and each has its time-outs
@@ -41,10 +43,18 @@ class Supervisor:
         self._ending = self._reported = False
 
     def run(self, options: RecorderOptions) -> None:
+        self._supervise(options)
+        os.close(self._lock)
+        record = read_gate_record(self._bench.gate)
+        if self._ending and record.run and record.unconfirmed:
+            launch_keeper(self._bench)
+
+    def _supervise(self, options: RecorderOptions) -> None:
         restarts: deque[float] = deque(maxlen=_MOST_RESTARTS)
         failures = 0
         while True:
-            recorded, last = self._run_child(partial(_record, self._bench, options))
+            recorded, last = self._run_child(partial(_record, self._bench, options, os.getpid()))
+            self._bench.follow_rename()
             if last.event == Event.RUN_ENDED or self._ending or not self._bench.path.exists():
                 return
             if not self._reported and not options.unattended:
@@ -52,16 +62,16 @@ class Supervisor:
                 return
             _log(last.text)
             failures = 0 if recorded else failures + 1
-            if failures == 1:
-                self._run_child(partial(_give_up, self._bench, last.text))
+            if failures == 1 or (failures and read_gate_record(self._bench.gate).unconfirmed):
+                self._run_child(partial(_give_up, self._bench, last.text, failures > 1))
             restarts.append(time.monotonic())
-            if len(restarts) == _MOST_RESTARTS and restarts[-1] - restarts[0] < _RESTARTS_WITHIN:
-                with suppress(OSError):
-                    self._bench.stay_off.touch()
+            keeps_dying = len(restarts) == _MOST_RESTARTS and restarts[-1] - restarts[0] < _RESTARTS_WITHIN
             self._pause(min(2.0**failures - 1, _SLOWEST_RETRY))
             if self._ending:
                 return
-            options = replace(options, unattended=True, why=last.text if recorded else options.why)
+            self._bench.follow_rename()
+            why = last.text if recorded else options.why
+            options = replace(options, unattended=True, why=why, may_resume_heating=not keeps_dying)
 
     def _run_child(self, work: Callable[[Send], None]) -> tuple[bool, Message]:
         """Until it ends. Returns whether it recorded, and how it ended."""
@@ -86,13 +96,13 @@ class Supervisor:
                     break
                 *lines, received = (received + data).split(b"\n")
                 for message in map(Message.from_line, lines):
-                    if message.event == Event.RECORDING:
+                    if message.event in (Event.RECORDING, Event.RECORDING_UNSAFE):
                         recorded = True
                         self._announce(message)
                     elif message.event != Event.HEARTBEAT:
                         last = message
-                if recorded and not signalled:
-                    deadline = time.monotonic() + HUNG_AFTER
+                if recorded:
+                    deadline = time.monotonic() + (_STARTS_WITHIN if signalled else HUNG_AFTER)
             elif time.monotonic() > deadline:
                 last = Message(Event.FAILED, "the recorder hung and was ended")
                 posix.kill(pid)
@@ -119,24 +129,29 @@ class Supervisor:
             self._wait([])
 
 
-def _record(bench: BenchFolder, options: RecorderOptions, send: Send) -> None:
+def _record(bench: BenchFolder, options: RecorderOptions, supervisor: int, send: Send) -> None:
     try:
         lock = BenchLock(bench)
         from thermobench.core.service.factory import installed_factory
         from thermobench.core.service.recorder_process import RecorderProcess
 
-        send(RecorderProcess(installed_factory(), lock, send).record(options))
+        send(RecorderProcess(installed_factory(), lock, send, supervisor).record(options))
     except BenchError as error:
         send(Message.of_error(error))
     except (OSError, sqlite3.Error) as error:
         send(Message(Event.FAILED, f"the recorder cannot work in {bench.path}: {error}"))
 
 
-def _give_up(bench: BenchFolder, why: str, send: Send) -> None:
+def _give_up(bench: BenchFolder, why: str, is_retry: bool, send: Send) -> None:
     from thermobench.core.service.factory import installed_factory
     from thermobench.core.service.recorder_process import give_up
+    from thermobench.core.service.without_recorder import retry_make_safe
 
-    give_up(installed_factory(), bench, why)
+    if is_retry:
+        with suppress(BenchError):
+            retry_make_safe(installed_factory(), bench)
+    else:
+        give_up(installed_factory(), bench, why)
 
 
 def _log(text: str) -> None:

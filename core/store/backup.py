@@ -7,6 +7,7 @@ from pathlib import Path
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.files.output import new_file
 from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.side_files import CHECKPOINT
 
 
 def back_up(run: Path, target: Path, replace: bool = False) -> int:
@@ -19,4 +20,7 @@ def back_up(run: Path, target: Path, replace: bool = False) -> int:
         with closing(sqlite3.connect(scratch)) as copy:
             if (verdict := copy.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
                 raise BenchError(f"{target}: the copy does not read back ({verdict}); check that disk")
+            if not file.lacks_log:
+                with copy:
+                    copy.execute("DELETE FROM meta WHERE key = ?", (CHECKPOINT,))  # it needs no log
             return int(copy.execute("SELECT coalesce(max(number), 0) FROM scan").fetchone()[0])

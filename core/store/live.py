@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Any, Self
 
 from thermobench.core.quality import Quality
+from thermobench.core.store.gate_record import GateState
 from thermobench.core.store.rows import Stamp
 from thermobench.core.store.run_file import RunFile
 
@@ -28,6 +29,9 @@ class OutputView:
     on: bool | None
     loop: str | None
     note: str
+
+
+UNCONFIRMED_OUTPUT = OutputView(None, None, None, "NOT CONFIRMED OFF")
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,9 @@ class PlanView:
 
 class AlarmKind(StrEnum):
     INTERLOCK = "interlock"
+    UNCONFIRMED = "unconfirmed"
+    LOOP = "loop"
+    SUPERVISOR = "supervisor"
     LIMIT = "limit"
     STALE = "stale"
     QUESTION = "question"
@@ -118,7 +125,9 @@ class LiveView:
     outputs: dict[str, OutputView] = field(default_factory=dict)
     loops: dict[str, LoopView] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)  # by instrument
+    gate: GateState = GateState.RUNNING
     interlock: str | None = None
+    unconfirmed: dict[str, str] = field(default_factory=dict)  # outputs that were not read back as safe, and why
     alarms: list[Alarm] = field(default_factory=list)  # not yet acknowledged
     grace_ends: float | None = None
     plan: PlanView | None = None
@@ -130,9 +139,10 @@ class LiveView:
                 name: Reading(**each | {"quality": Quality(each["quality"])})
                 for name, each in table["channels"].items()
             },
+            "gate": GateState(table.get("gate", GateState.TRIPPED if table["interlock"] else GateState.RUNNING)),
             "steady": SteadyVerdict(**table["steady"]),
-            "outputs": read_outputs(table["outputs"]),
-            "loops": read_loops(table["loops"]),
+            "outputs": {name: OutputView(**each) for name, each in table["outputs"].items()},
+            "loops": {name: LoopView(**each) for name, each in table["loops"].items()},
             "alarms": [Alarm(**each | {"kind": AlarmKind(each["kind"])}) for each in table["alarms"]],
             "plan": PlanView.from_json(table["plan"]) if table["plan"] else None,
         }
@@ -146,14 +156,6 @@ class LiveView:
         """For a client that writes to an unfinished run itself."""
         t = self.run_time(recording=True)
         return Stamp(t, self.utc + t - self.t, operator)
-
-
-def read_outputs(table: dict[str, Any]) -> dict[str, OutputView]:
-    return {name: OutputView(**each) for name, each in table.items()}
-
-
-def read_loops(table: dict[str, Any]) -> dict[str, LoopView]:
-    return {name: LoopView(**each) for name, each in table.items()}
 
 
 def read_live(file: RunFile) -> LiveView | None:

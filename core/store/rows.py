@@ -9,6 +9,11 @@ RECORDER = "recorder"  # the operator of what no person did
 PLAN = "plan"  # the operator of what a plan did
 
 
+def is_simulator(identity: str) -> bool:
+    """Each of the program's own simulators says so, also where it is reached at a real address."""
+    return "SIMULATED" in identity
+
+
 class AmendmentKind(StrEnum):
     """Any other kind is a method's correction of a channel, and is that method's name."""
 

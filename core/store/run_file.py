@@ -4,13 +4,24 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from thermobench.core.errors import InputError
-from thermobench.core.store import schema
+from thermobench.core.store import schema, seal, side_files
 from thermobench.core.store.layout import BenchLayout
-from thermobench.core.store.rows import Amendment, AmendmentKind, DiaryLine, Entry, SetPoint, Setup, Stamp, State
+from thermobench.core.store.rows import (
+    Amendment,
+    AmendmentKind,
+    DiaryLine,
+    Entry,
+    SetPoint,
+    Setup,
+    Stamp,
+    State,
+    is_simulator,
+)
 
 _Row = tuple[Any, ...]
 
@@ -20,7 +31,9 @@ class RunFile:
 
     def __init__(self, path: Path, patience: float = 5.0) -> None:
         self.path = path
+        self._had_log = bool(side_files.log_size(path.resolve()))
         self.db = schema.connect(path, patience)
+        self._added: dict[str, seal.Span] = {}  # in this transaction
 
     @classmethod
     def create(cls, path: Path, patience: float = 5.0) -> Self:
@@ -43,8 +56,11 @@ class RunFile:
             yield
             return
         self.db.execute("BEGIN IMMEDIATE")
+        self._added = {}
         try:
             yield
+            if self._added and seal.is_sealed(self.db):
+                seal.add_link(self.db, self._added)
             self.db.execute("COMMIT")
         except BaseException:
             self.db.rollback()
@@ -53,6 +69,9 @@ class RunFile:
     @contextmanager
     def at_one_instant(self) -> Iterator[None]:
         """The reads inside agree with each other."""
+        if self.db.in_transaction:
+            yield
+            return
         self.db.execute("BEGIN")
         try:
             yield
@@ -72,14 +91,41 @@ class RunFile:
     def ended(self) -> bool:
         return self.get("ended") is not None
 
+    @property
+    def lacks_log(self) -> bool:
+        """It was parted from its -wal during the recording."""
+        return not self._had_log and not (self.get(side_files.CHECKPOINT) or {"whole": True})["whole"]
+
+    def prepare_to_record(self) -> None:
+        """A backup has no write-ahead log, without which any reader would hold up the recorder."""
+        if self.db.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal":
+            raise InputError(f"{self.path}: it cannot be recorded to here; keep the bench on a local disk")
+        schema.upgrade(self.db)
+
     def end(self, utc: float) -> None:
-        self.put("ended", utc)
+        schema.upgrade(self.db)
+        with self.transaction():
+            self.put("ended", utc)
+            self.put_seal()
         # So that the one file holds the whole run, even while a screen still has it open.
         self.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
+    def put_seal(self, scans: seal.ScanDigest | None = None) -> None:
+        """From now on, whatever a transaction adds is chained to the seal."""
+        if not seal.is_sealed(self.db):
+            seal.seal_all(self.db, scans)
+            self._added = {}
+
+    def verify(self) -> seal.SealVerdict:
+        with self.at_one_instant():
+            return seal.verify(self.db)
+
     def _add(self, table: str, stamp: Stamp, *fields: object) -> int:
         marks = ", ".join("?" * (len(stamp) + len(fields)))
-        return self.db.execute(f"INSERT INTO {table} VALUES (NULL, {marks})", (*stamp, *fields)).lastrowid or 0
+        with self.transaction():
+            number = self.db.execute(f"INSERT INTO {table} VALUES (NULL, {marks})", (*stamp, *fields)).lastrowid or 0
+            self._added[table] = (self._added[table][0] if table in self._added else number - 1, number)
+        return number
 
     def _rows(self, table: str, rest: str = "ORDER BY id", *parameters: object) -> list[_Row]:
         rows = self.db.execute(f"SELECT * FROM {table} {rest}", parameters)
@@ -98,8 +144,15 @@ class RunFile:
         """The one in force."""
         for _, stamp, program, speed, text, *documents in self._rows("setup", "ORDER BY id DESC LIMIT 1"):
             document, layout, identities = map(json.loads, documents)
-            return Setup(stamp, program, speed, text, document, BenchLayout.from_json(layout), identities)
+            fixed = BenchLayout.from_json(layout)
+            if any(map(is_simulator, identities.values())):
+                fixed = replace(fixed, simulated=True)
+            return Setup(stamp, program, speed, text, document, fixed, identities)
         raise InputError(f"{self.path}: this run never began to record; it holds nothing")
+
+    def restarts(self) -> list[float]:
+        """The run times at which a recorder took the run up again, or at which a log was mapped."""
+        return [t for (t,) in self.db.execute("SELECT t FROM setup ORDER BY id LIMIT -1 OFFSET 1")]
 
     def add_entry(self, stamp: Stamp, channel: str, value: float, confirmed: bool) -> int:
         return self._add("entry", stamp, channel, value, confirmed, None)

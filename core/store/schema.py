@@ -5,14 +5,44 @@ A released version is never edited. A change adds a script to `_VERSIONS`, and a
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
 from thermobench.core.errors import InputError
+from thermobench.core.store import side_files
 from thermobench.core.store.mounts import network_kind
 
 APPLICATION_ID = 0x54424E43  # "TBNC"
+RECORD_TABLES = ("scan", "setup", "entry", "set_point", "state", "amendment", "diary")  # what a seal covers
+SEALED_FROM = 2  # the format from which every run that has ended has a seal
+_opening = threading.Lock()
+
+SCAN_GUARD = """
+    CREATE TRIGGER scan_appended BEFORE INSERT ON scan
+    WHEN NEW.microseconds <= (SELECT max(microseconds) FROM scan) OR EXISTS (SELECT 1 FROM seal)
+    BEGIN SELECT RAISE(ABORT, 'scans are only added at the end of a run that goes on'); END;
+"""
+
+
+def _guards(table: str, changed: str = "1", replaced: str = "id = NEW.id") -> str:
+    """REPLACE deletes without firing the trigger on DELETE, so it needs one of its own."""
+    refuse = "BEGIN SELECT RAISE(ABORT, 'a record is never altered or deleted; add an amendment'); END;"
+    return f"""
+    CREATE TRIGGER {table}_unchanged BEFORE UPDATE ON {table} WHEN {changed} {refuse}
+    CREATE TRIGGER {table}_kept BEFORE DELETE ON {table} {refuse}
+    CREATE TRIGGER {table}_appended BEFORE INSERT ON {table}
+    WHEN EXISTS (SELECT 1 FROM {table} WHERE {replaced}) {refuse}
+    """
+
+
+# An entry is told once which scan it joined.
+_ENTRY_CHANGED = """
+    OLD.scan_t IS NOT NULL OR EXISTS (SELECT 1 FROM seal)
+    OR (OLD.id, OLD.t, OLD.utc, OLD.operator, OLD.channel, OLD.value, OLD.confirmed)
+    IS NOT (NEW.id, NEW.t, NEW.utc, NEW.operator, NEW.channel, NEW.value, NEW.confirmed)
+"""
 
 _VERSIONS = (
     """
@@ -60,8 +90,26 @@ _VERSIONS = (
     CREATE TRIGGER scan_unchanged BEFORE UPDATE ON scan BEGIN SELECT RAISE(ABORT, 'scans are never altered'); END;
     CREATE TRIGGER scan_kept BEFORE DELETE ON scan BEGIN SELECT RAISE(ABORT, 'scans are never deleted'); END;
     """,
+    "CREATE TABLE seal (id INTEGER PRIMARY KEY, covers TEXT NOT NULL, link TEXT NOT NULL);"
+    + SCAN_GUARD
+    + _guards("entry", changed=_ENTRY_CHANGED)
+    + _guards("state", replaced="id = NEW.id OR name = NEW.name")
+    + "".join(map(_guards, ("setup", "set_point", "amendment", "diary", "seal"))),
 )
 FORMAT_VERSION = len(_VERSIONS)
+
+
+def format_of(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def upgrade(db: sqlite3.Connection) -> None:
+    """Only for a run that has not ended. One that has stays as it is."""
+    if scripts := _VERSIONS[format_of(db) :]:
+        try:
+            db.executescript(f"BEGIN IMMEDIATE; {''.join(scripts)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
+        finally:
+            db.rollback()
 
 
 def is_run(path: Path) -> bool:
@@ -78,7 +126,7 @@ def create(path: Path) -> None:
     with closing(sqlite3.connect(path, isolation_level=None)) as db:
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         db.execute("PRAGMA journal_mode = WAL")
-        db.executescript(f"BEGIN; {''.join(_VERSIONS)} PRAGMA user_version = {FORMAT_VERSION}; COMMIT;")
+        upgrade(db)
 
 
 def connect(path: Path, patience: float) -> sqlite3.Connection:
@@ -87,16 +135,30 @@ def connect(path: Path, patience: float) -> sqlite3.Connection:
         raise InputError(f"{path}: there is no such run file; check the name and the folder")
     if not os.access(path, os.R_OK):
         raise InputError(f"{path}: you may not read this run file; ask its owner")
-    mode = "mode=rw" if os.access(path, os.W_OK) else "mode=ro"
-    if not Path(f"{path}-wal").exists() and (not os.access(path.parent, os.W_OK) or network_kind(path)):
-        mode = "immutable=1"  # an archive: SQLite could not make its side files there, or not share them
-    db = sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True, timeout=patience, isolation_level=None)
-    try:
-        _check(db, path)
-    except BaseException:
-        db.close()
-        raise
+    real = path.resolve()
+    with _opening:
+        log = side_files.put_in_order(real)
+        db = sqlite3.connect(f"{real.as_uri()}?{_mode(real, log)}", uri=True, timeout=patience, isolation_level=None)
+        try:
+            _check(db, path)
+            side_files.share_like(real)
+            if log == side_files.Log.LEFT_BY_A_CRASH:
+                side_files.mark_whole(db)
+        except BaseException:
+            db.close()
+            raise
     return db
+
+
+def _mode(path: Path, log: side_files.Log) -> str:
+    """An immutable file gets no side files. A reader could not remove those, and an archive cannot hold them."""
+    if log == side_files.Log.FOREIGN:
+        return "immutable=1"
+    may_write = os.access(path, os.W_OK)
+    is_archive = not may_write or not os.access(path.parent, os.W_OK)
+    if side_files.log_size(path) is None and (is_archive or network_kind(path)):
+        return "immutable=1"
+    return "mode=rw" if may_write else "mode=ro"
 
 
 def _check(db: sqlite3.Connection, path: Path) -> None:

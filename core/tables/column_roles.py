@@ -12,6 +12,7 @@ from thermobench.core.tables.labview import is_labview
 from thermobench.core.tables.layout import Layout
 from thermobench.core.tables.numeric_columns import logged_unit
 
+SIMULATED_COLUMN = "SIMULATED DATA"  # the last of an export, where its run is simulated
 _BOOKKEEPING = re.compile(
     r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|alarm( ?\d+| output| status)?|signature|"
     r"comments?|x value|(range|disp) digits|ch label|limit\d (high|low)"

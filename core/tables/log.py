@@ -15,7 +15,7 @@ from thermobench.core.quality import MISSING, OVERLOAD, QUALITIES
 from thermobench.core.tables import numeric_columns
 from thermobench.core.tables.cells import OVERLOAD as LEAST_OVERLOAD
 from thermobench.core.tables.cells import AmbiguityError
-from thermobench.core.tables.column_roles import ColumnRole, distinct, find_roles, find_stacked
+from thermobench.core.tables.column_roles import SIMULATED_COLUMN, ColumnRole, distinct, find_roles, find_stacked
 from thermobench.core.tables.dates import DAY
 from thermobench.core.tables.headings import Heading, clean_text, standard_unit
 from thermobench.core.tables.layout import SUMMARY
@@ -68,6 +68,7 @@ class Log:
         self._settle_time()
         self._roles = find_roles(headings, sample, self.timing.columns)
         self._stacked = find_stacked(headings, self._roles)
+        self.simulated = any(heading.name == SIMULATED_COLUMN for heading in headings)
         self._keys = self._find_keys()
         self.channels = distinct(self._channels())
         if not 0 < len(self.channels) <= MOST_CHANNELS:

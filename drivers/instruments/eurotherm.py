@@ -26,6 +26,7 @@ DIALECT = Dialect(
     panel="that its comms menu has Modbus, address 1 and the same settings",
 )
 
+SIMULATOR_VERSION = 0xFFFF  # Modbus has no words in which the simulator could say what it is
 _ADDRESS = 1
 _PROCESS_VALUE, _SET_POINT, _STATUS = 1, 2, 75
 _VERSION, _HIGHEST, _LOWEST, _TYPE = 107, 111, 112, 122
@@ -51,7 +52,9 @@ class Eurotherm:
         line.drain()
         kind, version = (line.register(address) & 0xFFFF for address in (_TYPE, _VERSION))
         self._read_settings()
-        return f"Eurotherm type {kind:04X}, version {version:04X}"
+        return f"Eurotherm type {kind:04X}, version {version:04X}" + (
+            " SIMULATED" if version == SIMULATOR_VERSION else ""
+        )
 
     def close(self) -> None:
         self._line.close()
@@ -92,6 +95,11 @@ class Eurotherm:
         if not low <= value <= high:
             raise self._line.refusal(f"cannot be set to {value:g} °C, only {low:g} to {high:g} °C")
         return self._write(min(max(round(value * self._scale), self._ceil(low)), -self._ceil(-high)))
+
+    def adjust(self, terminal: int, value: float) -> OutputState:
+        """A set point is all that switches it on, so one that stands at its lowest is left there."""
+        state = self.state(terminal)
+        return self.drive(terminal, value) if state.on else state
 
     def switch_off(self, terminal: int) -> OutputState:
         """A controller has no switch, so its lowest set point stands for off."""

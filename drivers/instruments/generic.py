@@ -57,7 +57,7 @@ class Generic:
         if identity:
             # Some echo what they are sent.
             mark = re.compile(f"^(?!{re.escape(identity.query)}$).*?{re.escape(identity.contains)}", re.IGNORECASE)
-            self._identity = line.identify(identity.query, mark)
+            self._identity = line.identify(identity.query, mark, confirm=self._protocol.confirm)
         for command in self._protocol.setup:
             self._send(command)
         line.drain()  # whatever it says to those

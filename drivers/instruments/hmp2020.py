@@ -68,16 +68,19 @@ class Hmp2020:
         self._limits[terminal] = limits
         self._protect(terminal, limits)
 
-    def drive(self, terminal: int, value: float) -> OutputState:
+    def adjust(self, terminal: int, value: float) -> OutputState:
         limits = self._limits.get(terminal)
         low, high = (max(limits.low, 0.0), min(limits.high, _HIGHEST)) if limits else (0.0, _HIGHEST)
         if not low <= value <= high:
             raise self._line.refusal(f"cannot give {value:g} V on output {terminal}, only {low:g} to {high:g} V")
         self._select(terminal)
         self._set("VOLT", abs(value), decimals=3)  # abs: no "-0.000"
-        state = self._state(terminal)
+        return self._state(terminal)
+
+    def drive(self, terminal: int, value: float) -> OutputState:
+        state = self.adjust(terminal, value)
         if not state.on and not state.alarm:
-            if limits:
+            if limits := self._limits.get(terminal):
                 self._protect(terminal, limits)  # a power cut goes unnoticed on a serial line, and may erase them
             self._command("OUTP ON")
             state = self._state(terminal)

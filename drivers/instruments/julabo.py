@@ -77,7 +77,7 @@ class Julabo:
         self._check(terminal)
         self._limits = limits
 
-    def drive(self, terminal: int, value: float) -> OutputState:
+    def adjust(self, terminal: int, value: float) -> OutputState:
         self._check(terminal)
         if not self._limits.low <= value <= self._limits.high:
             raise self._line.refusal(
@@ -88,6 +88,10 @@ class Julabo:
         if objection or abs(state.set_point - value) > _READ_BACK:
             why = objection or state.alarm or "check its limits and remote mode on the panel"
             raise self._line.refusal(f"refused {action} and reads back {state.set_point:g} °C: {why}")
+        return state
+
+    def drive(self, terminal: int, value: float) -> OutputState:
+        state, objection = self.adjust(terminal, value), None
         if not state.on and not state.alarm:
             state, objection = self._command("OUT_MODE_05 1")
         if not state.on:

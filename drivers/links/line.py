@@ -148,15 +148,25 @@ class Line:
                 "check the cable, and that it sends only when it is asked",
             )
 
-    def identify(self, command: str, identity: re.Pattern[str], attempts: int = 1) -> str:
+    def identify(self, command: str, identity: re.Pattern[str], attempts: int = 1, confirm: bool = True) -> str:
         """Get in step: ask who is there, and drop every line before the answer, as it was owed to older questions."""
+        self._roll_call = (command, identity)
+        reply = self._ask_identity(command, identity, attempts)
+        # The first identity is the one that all later ones are held against, so it must not be a garbled one.
+        if confirm and not self._identity and (again := self._ask_identity(command, identity, attempts)) != reply:
+            if (third := self._ask_identity(command, identity, attempts)) not in (reply, again):
+                raise self.garbled(command, third, "the same reply twice")
+            reply = third
+        return self._recognise(reply, identity)
+
+    def _ask_identity(self, command: str, identity: re.Pattern[str], attempts: int) -> str:
         self.drain()
-        self._roll_call, answered = (command, identity), ""
+        answered = ""
         for _ in range(attempts):
             self._reply_due = False
             self.send(command)
             if reply := self._receive(self.timeout, lambda line: not (line.isprintable() and identity.search(line))):
-                return self._recognise(reply, identity)
+                return _from_model_on(reply, identity)
             answered = self._skipped or answered
         if answered:
             raise self.lost(
@@ -167,8 +177,7 @@ class Line:
 
     def _recognise(self, reply: str, model: re.Pattern[str]) -> str:
         """The model is right. It must also be the very instrument: its calibration belongs to no other."""
-        found, serial = model.search(reply), self._connection.serial_number
-        identity = reply[found.start() if found else 0 :]  # without the rest of an older reply that broke off
+        identity, serial = _from_model_on(reply, model), self._connection.serial_number
         if serial and not re.search(rf"(?<![\w.]){re.escape(serial)}(?![\w.])", identity):
             expected = f"serial number {serial}"
         elif self._identity not in ("", identity):
@@ -268,6 +277,12 @@ class Line:
         elif self._skipped:
             problem += f" (it sent {_shown(self._skipped)})"
         return SilenceError(str(self.lost(problem)))
+
+
+def _from_model_on(reply: str, model: re.Pattern[str]) -> str:
+    """Without the rest of an older reply that broke off."""
+    found = model.search(reply)
+    return reply[found.start() if found else 0 :]
 
 
 @lru_cache(maxsize=256)

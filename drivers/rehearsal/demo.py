@@ -7,8 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from thermobench.core.service import client, start_stop
+from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.launch import launch
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def demonstration(rig: str) -> Iterator[Future[Path]]:
 
         def begin() -> Path:
             module = "thermobench.drivers.rehearsal.demo_process"
-            start_stop.launch(bench, module, {"rig": rig, "lifeline": far_end}, keep=[far_end])
+            launch(bench, module, {"rig": rig, "lifeline": far_end}, keep=[far_end])
             return bench.require_latest_run()
 
         try:

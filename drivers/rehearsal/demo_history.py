@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from thermobench.core.errors import BenchError
+from thermobench.core.service import client
 from thermobench.core.service.bench_lock import BenchLock
 from thermobench.core.service.configuration import load_config
 from thermobench.core.service.messages import Event, Message, RecorderOptions
@@ -44,13 +45,15 @@ def demonstrate(rig: str, lock: BenchLock, send: Callable[[Message], None]) -> N
         rehearsal.on_scan = require_undisturbed
         with suppress(BenchError):  # whatever the operator does to the bench meanwhile ends its history there
             _make_history(rehearsal, demo)
+        if lock.all_off_was_asked:  # here, so that the plan knows why it pauses
+            recorder.hardware.gate.close("All off", client.operator())
+            recorder.step()
         if recorder.stopped:
-            end_recording(recorder, "")
+            end_recording(recorder)
             return
-    if lock.all_off_was_asked:
-        bench.stay_off.touch()
+    options = RecorderOptions(OPERATOR, demo.speed, may_resume_heating=not lock.all_off_was_asked)
     if not lock.terminated:
-        RecorderProcess(FACTORY, lock, lambda message: None).record(RecorderOptions(OPERATOR, demo.speed))
+        RecorderProcess(FACTORY, lock, lambda message: None).record(options)
 
 
 def _make_history(rehearsal: Rehearsal, demo: Demo) -> None:

@@ -13,7 +13,8 @@ from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import LoadedConfig
 from thermobench.core.service.factory import InstrumentFactory
 from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.run_lifecycle import begin_recording
+from thermobench.core.service.messages import RecorderOptions
+from thermobench.core.service.run_lifecycle import begin_recording, prepare_gate_record
 from thermobench.core.store.live import PlanStatus
 from thermobench.core.store.requests import Enter, PlanCommand, PushSwitch, Request, WorkPlan
 from thermobench.core.units import convert, unit
@@ -66,7 +67,7 @@ class Rehearsal:
             raise PlanFailedError(str(error), self.seconds / 3600) from None
         self.run(until=lambda: plan.status != PlanStatus.RUNNING or until())
         if plan.status not in (PlanStatus.RUNNING, PlanStatus.FINISHED):
-            raise PlanFailedError(self.recorder.hardware.controls.tripped or plan.why, self.seconds / 3600)
+            raise PlanFailedError(self.recorder.hardware.gate.trip or plan.why, self.seconds / 3600)
 
     def _answer_question(self) -> None:
         if (question := self.recorder.plan.question) is None:
@@ -104,10 +105,11 @@ def rehearsing(
     if not loaded.config.simulated:
         raise InputError(f"{loaded.path}: it has no instruments, so there is nothing to rehearse")
     bench.private.mkdir(parents=True, exist_ok=True)
+    prepare_gate_record(bench, None)
     clock = VirtualClock(time.time() if start is None else start)
     with (
         apparatus_of(factory, bench, loaded, clock, scan_hooks(loaded.config)) as apparatus,
-        begin_recording(bench, loaded, apparatus, OPERATOR, None) as recorder,
+        begin_recording(bench, loaded, apparatus, RecorderOptions(OPERATOR), None) as recorder,
     ):
         recorder.run.file.db.execute("PRAGMA synchronous = OFF")  # nothing here is worth a wait for the disk
         yield Rehearsal(recorder, apparatus.simulation if isinstance(apparatus.simulation, SimulatedBench) else None)

@@ -49,6 +49,8 @@ def rehearse(
     No address is opened. `instruments` is given the clock, and returns for each instrument's name a function from the
     bytes sent to the bytes answered; without it, the built-in simulator answers. `keep` is a path for the run.
     """
+    if instruments is not None and not callable(instruments):
+        raise InputError("instruments: give a function that takes the clock and returns the dictionary of models")
     factory = FACTORY if instruments is None else OwnInstruments(instruments)
     loaded = load_config(factory, BenchFolder(Path(config)).config, simulate=True)
     return rehearse_plan(factory, loaded, None if keep is None else Path(keep)).as_json()
@@ -60,6 +62,8 @@ def rehearse_plan(
     if loaded.config.plan is None:
         raise InputError(f"{loaded.path}: it has no [plan] to rehearse; add one")
     if keep:
+        if keep.exists():
+            raise InputError(f"{keep}: this file exists; choose another name, or remove it")
         require_free(keep)
     with tempfile.TemporaryDirectory(prefix="thermobench-") as scratch:
         bench = BenchFolder(Path(scratch))
@@ -88,7 +92,7 @@ def rehearse_in(
             recorder.run.file.db.commit()
             hours = rehearsal.seconds / 3600
             recorder.handle(Stop(), OPERATOR, time.monotonic())  # the diary tells if a model did not switch off
-            end_recording(recorder, "")
+            end_recording(recorder, "The rehearsal has ended")
         try:
             reduction = _reduce(recorder.run, loaded)
         except InputError as error:

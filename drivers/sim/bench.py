@@ -35,6 +35,8 @@ _LONGEST_ABSENCE = 30 * 86400.0  # by then the rig has forgotten
 class SimulatedBench:
     def __init__(self, truth: Truth, config: BenchConfig, clock: Clock, state: Path | None = None) -> None:
         self.rig = rig_class(truth.rig)(truth, config, clock)
+        if state and state.is_relative_to(Path.cwd()):
+            state = state.relative_to(Path.cwd())  # so that it is still found when the bench's folder is renamed
         self._config, self._clock, self._state, self._saving = config, clock, state, threading.Lock()
         saved = self._load()
         if saved:

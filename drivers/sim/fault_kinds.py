@@ -6,7 +6,7 @@ Lasting = Literal["once", "until-clear"] | float  # or bench seconds
 
 
 class Kind(NamedTuple):
-    story: str  # {} is the instrument or the channel
+    story: str  # {} is the instrument, the channel or the output
     usually: Lasting
 
 
@@ -21,6 +21,10 @@ KINDS = {
     "wrong-instrument": Kind("another instrument is plugged in for {}", "until-clear"),
     "port-in-use": Kind("another program takes the port of {}", "until-clear"),
     "open-thermocouple": Kind("a lead of {} breaks", "until-clear"),
+    "detached": Kind("the sensor of {} comes off, and hangs in the room", "until-clear"),
+    "reversed": Kind("the leads of {} are swapped", "until-clear"),
+    "stuck": Kind("the reading of {} freezes", "until-clear"),
+    "panel": Kind("a hand presses the key of {} on its panel", "once"),
     "bath-alarm": Kind("{} stops with an alarm", "until-clear"),
     "switch": Kind("the switch of {} is pushed in mid-scan", "once"),
 }

@@ -20,7 +20,8 @@ from thermobench.drivers.sim.rigs.leads import Leads
 
 _CUTS = {"renamed": errno.EIO, "wrong-instrument": errno.EIO, "port-in-use": errno.EBUSY}
 _PARTS = {"bath-alarm": "alarm", "switch": "switch"}  # what an instrument must have
-_FOR_A_SCAN = ("open-thermocouple", "bath-alarm", "switch")  # these meet no one reply, so "once" is a scan period
+_OF_SENSORS = ("open-thermocouple", "detached", "reversed", "stuck")
+_FOR_A_SCAN = (*_OF_SENSORS, "bath-alarm", "switch")  # these meet no one reply, so "once" is a scan period
 _SWEEP = re.compile(rb"READ\?|INIT;|TRIG SGL")
 _POSITION = re.compile(rb"FRSW\?|TERM\?")
 _LOW_LEVEL = -1
@@ -64,16 +65,30 @@ class Faults:
         }
 
     def targets(self, kind: str) -> list[str]:
-        """The instruments, or the channels, that can have this fault."""
+        """The instruments, the channels or the outputs that can have this fault."""
         if kind == "open-thermocouple":
-            channels = self._config.channel.items()
-            return [name for name, each in channels if each.on_meter and each.instrument in self._devices]
+            return [name for name in self._config.channel if self._sensors_of(name) == [name]]
+        if kind in _OF_SENSORS:
+            return [name for name in self._config.channel if self._sensors_of(name)]
+        if kind == "panel":
+            outputs = self._config.output.items()
+            return [name for name, each in outputs if hasattr(self._devices.get(each.instrument), "press")]
         return [name for name, device in self._devices.items() if hasattr(device, _PARTS.get(kind, "receive"))]
+
+    def _sensors_of(self, name: str) -> list[str]:
+        """The channel itself, or those that its formula reads, on simulated meters. A cold junction is not meant."""
+        config = self._config
+        behind = config.behind(name) if config.channel[name].kind == "derived" else [name]
+        junctions = {config.junction_of(each) for each in behind if config.channel[each].on_meter} - {name}
+        wired = [each for each in behind if config.channel[each].on_meter and each not in junctions]
+        return [each for each in wired if config.channel[each].instrument in self._devices]
 
     def begin(self, kind: str, target: str, lasting: Lasting | None, after: int) -> str:
         require("sim fault", "fault", kind, KINDS)
         target = self._choose(kind, target)
         lasting = KINDS[kind].usually if lasting is None else lasting
+        if kind == "panel":
+            return self._press(target, lasting)
         seconds, replies, words = math.inf, math.inf, "until it is cleared"
         if lasting == "once":
             words = "once"
@@ -97,6 +112,14 @@ class Faults:
             self._apply(kind, target, True)
         return text
 
+    def _press(self, name: str, lasting: Lasting) -> str:
+        if lasting != "once":
+            raise InputError("sim fault panel: a press does not last; leave out --for and --until-clear")
+        output = self._config.output[name]
+        self.tell(text := f"Simulated fault: {KINDS['panel'].story.format(name)}.")
+        self._devices[output.instrument].press(output.terminal)
+        return text
+
     def clear(self, target: str = "") -> str:
         if target:
             require("sim fault clear", "instrument or channel", target, [*self._devices, *self._config.channel])
@@ -111,17 +134,20 @@ class Faults:
             listed = ", ".join(targets[:8]) + ", ..." * (len(targets) > 8)
             raise InputError(f"sim fault {kind}: say where, like `sim fault {kind} {targets[0]}`; there are {listed}")
         if target and target not in targets:
-            what = (
-                "channel on a simulated meter called" if kind == "open-thermocouple" else "such simulated instrument:"
-            )
+            what = "channel on a simulated meter called" if kind in _OF_SENSORS else "such simulated instrument:"
+            what = "simulated output called" if kind == "panel" else what
             require(f"sim fault {kind}", what, target, targets)
         return target or targets[0]
 
     def _apply(self, kind: str, target: str, on: bool) -> None:
-        if kind == "open-thermocouple":
-            channel = self._config.channel[target]
-            broken = self._leads[channel.instrument].broken
-            (broken.add if on else broken.discard)(channel.meter_channel().terminal)
+        if kind in _OF_SENSORS:
+            for name in self._sensors_of(target):
+                channel = self._config.channel[name]
+                leads = self._leads[channel.instrument]
+                faulty = {"detached": leads.detached, "reversed": leads.reversed, "stuck": leads.stuck}
+                terminals = faulty.get(kind, leads.broken)
+                (terminals.add if on else terminals.discard)(channel.meter_channel().terminal)
+                leads.rewired()
         elif kind == "bath-alarm":
             self._devices[target].alarm = _LOW_LEVEL if on else None
         elif kind == "power-cycle" and on:

@@ -137,7 +137,7 @@ class Operations:
         layout = outputs.get(name) or loops[name]
         field = Field(formatting.span(layout.min, layout.max, layout.unit), number=True)
         text = 'Or "off", or "hold" to open its loop and keep the output as it is.' if loops else 'Or "off".'
-        self._app.form(f"Set {name}", [field], lambda value: self._app.ask(requests.SetOutput(name, value)), text)
+        self._app.form(f"Set {name}", [field], partial(start_stop.set_output, self._subject.bench, name), text)
 
     def capture(self) -> None:
         verdict = self._snapshot.live.steady

@@ -1,5 +1,6 @@
 """What a screen looks at: a run, live or finished, or a study. Light, so that the first frame comes at once."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -10,6 +11,7 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.status import with_gate_record
 from thermobench.core.store.layout import BenchLayout
 from thermobench.core.store.live import LiveView, read_live
 from thermobench.core.store.run_file import RunFile
@@ -34,6 +36,7 @@ class Snapshot:
     latest: dict[str, int]  # the last id of each table, which tells what must be read again
     write_error: str = ""  # why its recorder cannot write
     supervised: bool = False
+    record_warnings: Sequence[str] = ()  # a broken seal, or missing scans
 
     @property
     def reduction_inputs(self) -> tuple[int, ...]:
@@ -64,6 +67,7 @@ class Subject:
     bench: BenchFolder
     method: str = ""
     snapshot: Snapshot | None = None  # None for a study
+    record_warnings: Sequence[str] = ()  # they come later, since the whole run is read for them
 
     @classmethod
     def open(cls, path: Path, bench: BenchFolder | None = None) -> Self:
@@ -86,8 +90,10 @@ class Subject:
             before = self.snapshot
             layout = before.layout if before and before.latest["setup"] == latest["setup"] else file.setup().layout
         if file.ended or not (recording or self._is_latest()):  # a backup, or a run that was left behind
-            return Snapshot(live, layout, recording=False, ended=True, latest=latest)
+            return Snapshot(live, layout, False, ended=True, latest=latest, record_warnings=self.record_warnings)
         info = self.bench.recorder()
+        if not recording or (info and info.trouble):
+            live = with_gate_record(live, self.bench, self.path)
         return Snapshot(
             live,
             layout,
@@ -96,6 +102,7 @@ class Subject:
             latest=latest,
             write_error=info.trouble if info else "",
             supervised=bool(self.bench.supervisor()),
+            record_warnings=self.record_warnings,
         )
 
     def _is_latest(self) -> bool:

@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from thermobench.core.service import client
+from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.requests import Answer, Edit, Request
 from thermobench.tui.app.background import RunReader, run_in_background
 from thermobench.tui.app.base import BaseApp, KeyedScreen
@@ -55,6 +56,11 @@ class Viewer(BaseApp[Subject | Leave]):
         if not self._drawn:
             self._drawn = True
             self.set_timer(0.1, self.reduce)  # it is drawn, but may not have been sent yet
+            if self.subject.snapshot and not self.subject.snapshot.recording:
+                self.reduction_reader.submit("seal", self._check_record, lambda _: self.poll(), self._poll_failed)
+
+    def _check_record(self) -> None:
+        self.subject.record_warnings = record_warnings(self.reduction_reader.file)
 
     def on_unmount(self) -> None:
         for reader in (self.live_reader, self.reduction_reader, self.plot_reader):

@@ -30,7 +30,7 @@ def set_(output: str, value: tuple[str, ...]) -> None:
 
     VALUE may also be "off", or "hold" to open a loop and keep its output where it is.
     """
-    say(client.ask(bench(), requests.SetOutput(output, " ".join(value))))
+    say(start_stop.set_output(bench(), output, " ".join(value)))
 
 
 @click.command()

@@ -22,7 +22,7 @@ _COMMANDS = {
     "configuring": ("init", "check"),
     "running": ("start", "stop", "status"),
     "operating": ("enter", "set", "off", "reset", "plan", "note", "capture", "strike", "exclude"),
-    "unattended": ("acknowledge", "backup", "supervise"),
+    "unattended": ("acknowledge", "backup", "verify", "supervise"),
     "results": ("reduce", "convert"),
     "exporting": ("export", "report"),
     "importing": ("import", "map", "steady"),

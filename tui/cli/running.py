@@ -18,10 +18,11 @@ def start(speed: float, procedure: str | None) -> None:
 
 
 @click.command()
+@click.option("--force", is_flag=True, help="End the run even if an output cannot be confirmed off.")
 @on_bench
-def stop() -> None:
+def stop(force: bool) -> None:
     """Make the bench safe and end the run."""
-    say(start_stop.stop(bench()))
+    say(start_stop.stop(bench(), force))
 
 
 @click.command()

@@ -50,8 +50,8 @@ _FAULTS = "\n".join(
 def fault(kind: str, target: str, once: bool, length: str | None, until_clear: bool) -> None:
     """Give the running simulated bench a fault.
 
-    TARGET is an instrument, or the channel of a thermocouple. Without an option, a fault lasts until it is cleared,
-    unless it is marked (once) below.
+    TARGET is an instrument, a sensor's channel (or a mean of several), or for panel an output. Without an option,
+    a fault lasts until it is cleared, unless it is marked (once) below.
     """
     if once + until_clear + (length is not None) > (kind != "clear"):
         raise InputError("give at most one of --once, --for and --until-clear, and none with clear")

@@ -2,6 +2,7 @@
 
 from thermobench.core.numbers import duration
 from thermobench.core.service.status import Status
+from thermobench.core.store.gate_record import not_confirmed
 from thermobench.core.store.layout import BenchLayout
 from thermobench.core.store.live import LiveView
 from thermobench.tui.console import formatting
@@ -9,6 +10,10 @@ from thermobench.tui.console import formatting
 
 def describe_status(status: Status) -> str:
     live, layout = status.live, status.layout
+    if status.lost:
+        state = f"Recording (process {status.pid})" if status.running else "NO RECORDER"
+        lines = [state, *_gate(status.record.trip, status.record.unconfirmed)]
+        return "\n".join([*lines, *(f"FAULT: {fault}" for fault in status.faults.values())])
     if live is None or layout is None:
         return "No run yet; begin one with `thermobench start`."
     parts = ["\n".join(_heading(status, live, layout)), _readings(status, live, layout)]
@@ -27,8 +32,7 @@ def _heading(status: Status, live: LiveView, layout: BenchLayout) -> list[str]:
     name = f"{layout.name} (SIMULATED)" if layout.simulated else layout.name
     side = f", {live.input} input" if live.input else ""
     lines = [f"{name}: {state}", f"{status.run}, {status.scans} scans{side}"]
-    if live.interlock:
-        lines.append(f"INTERLOCK: {live.interlock}")
+    lines += _gate(live.interlock, live.unconfirmed)
     lines += [f"ALARM {formatting.when(alarm.utc)}: {alarm.text}" for alarm in live.alarms]
     lines += [f"FAULT: {fault}" for fault in status.faults.values()]
     if status.grace is not None:
@@ -37,6 +41,11 @@ def _heading(status: Status, live: LiveView, layout: BenchLayout) -> list[str]:
     if live.plan:
         lines.append(formatting.plan_progress(live.plan))
     return lines
+
+
+def _gate(trip: str | None, unconfirmed: dict[str, str]) -> list[str]:
+    lines = [not_confirmed(unconfirmed)] if unconfirmed else []
+    return [*lines, f"INTERLOCK: {trip}"] if trip else lines
 
 
 def _readings(status: Status, live: LiveView, layout: BenchLayout) -> str:

@@ -10,7 +10,9 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.service.supervisor import Supervisor
 from thermobench.core.store.backup import back_up
+from thermobench.core.store.integrity import record_warnings, verify_run
 from thermobench.core.store.requests import AcknowledgeAlarms
+from thermobench.core.store.run_file import RunFile
 from thermobench.tui.console.options import PATH, bench, force, on_bench, run_or_latest, say
 
 
@@ -30,6 +32,17 @@ def backup(run: Path | None, output: Path, force: bool) -> None:
     """Copy a run, also while it is recorded."""
     source = run_or_latest(run)
     say(f"Copied {back_up(source, output, force)} scans of {source.name} to {output}.")
+    with RunFile(source) as file:
+        for warning in record_warnings(file):
+            say(warning)
+
+
+@click.command()
+@click.argument("run", type=PATH, required=False)
+@on_bench
+def verify(run: Path | None) -> None:
+    """Check that a run is as it was sealed."""
+    say(verify_run(run_or_latest(run)))
 
 
 @click.command()
@@ -43,4 +56,4 @@ def supervise() -> None:
     )
 
 
-COMMANDS = (acknowledge, backup, supervise)
+COMMANDS = (acknowledge, backup, verify, supervise)

@@ -8,6 +8,7 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.units import unit
 
 _REACH = 1.25  # how far from its nominal setting the supply of a wire may be taken, in power
+_MOST_MADE_UP = 2.0  # times its target that a power loop may give by V²/R
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ class PowerLaw:
         error = (now.target - now.reading) * self._watts
         self.arrived = abs(error) <= 0.01 * now.target * self._watts + 1e-3
         gain = 0.3 if self.arrived else 1.0  # part of a small error at a time, so that noise is not passed on
-        return self._output.for_power(max(self._output.power(now.output) + gain * error, 0.0))
+        watts = self._output.power(now.output) + gain * error
+        # A shunt that reads nothing must not wind the supply up.
+        return self._output.for_power(min(max(watts, 0.0), _MOST_MADE_UP * now.target * self._watts))
 
 
 class BallastLaw:

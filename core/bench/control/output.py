@@ -1,34 +1,32 @@
-"""One heater, bath or furnace: set within its limits, read back, and made safe."""
+"""One heater, bath or furnace at its instrument. Only the safety gate writes to it.
 
-from collections.abc import Callable
-from concurrent.futures import Future
+All that touches the instrument runs on that instrument's thread, so a look never meets a half-made change.
+"""
 
 from thermobench.core.bench.instrument_thread import InstrumentThread
 from thermobench.core.bench.interfaces import Limits, OutputState, Source
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.errors import BenchError, InstrumentError
+from thermobench.core.errors import RefusalError
 from thermobench.core.numbers import with_unit
 from thermobench.core.store.live import OutputView
 from thermobench.core.store.rows import RECORDER
 
 _CURRENT_MARGIN = 1.2
 _SAME = 0.002  # V or K: the read-back's last digit
+_ROUNDED = {"V": 0.002, "W": 0.002, "°C": 0.51}  # V or K by which an instrument may round what it was sent
 
 
 class Output:
-    """What touches the instrument runs on its instrument's thread, so a check never meets a half-made change."""
-
     def __init__(self, name: str, config: BenchConfig, instrument: InstrumentThread, writer: RunWriter) -> None:
         assert isinstance(instrument.driver, Source)
         self.name, self.settings, self.instrument = name, config.output[name], instrument
         self.highest = config.highest(name)
-        self.state: OutputState | None = None
-        self.fault: str | None = None  # a reason to trip, as the last check found it
+        self.state: OutputState | None = None  # as it was last read back
         self._source: Source = instrument.driver
         self._writer = writer
-        self._owes_safe = False  # until the instrument has confirmed it, however long that takes
-        self._stops = 0
+        self._was_set = False  # by this program, as against by a hand on its panel
+        self._unanswered: float | None = None  # a set point that may or may not have arrived
         instrument.on_connect.append(self._write_limits)
 
     def _write_limits(self) -> None:
@@ -45,8 +43,14 @@ class Output:
         return self.settings.from_terminal(self.state.set_point)
 
     @property
-    def heating(self) -> bool:
-        return self.settings.is_heater and self.value > 0
+    def is_live(self) -> bool:
+        """As last read back, it is not in its safe state."""
+        if self.state is None or not self.state.on:
+            return False
+        safe = self.settings.safe_point
+        if self.settings.is_heater:
+            return self.value > 0
+        return safe is None or abs(self.state.set_point - safe) > _ROUNDED["°C"]
 
     def shown(self) -> str:
         return f"{self.name} {self._setting()}"
@@ -62,66 +66,58 @@ class Output:
         note = self.state.alarm or self.state.warning or ""
         return OutputView(self.value, self.state.on, loop, note)
 
-    def drive(self, value: float | None, then: Callable[[], str] = lambda: "", *, urgent: bool = False) -> Future[str]:
-        """Set it, or with None switch it off. `then` runs once that is read back, and gives the answer."""
-        stops = self._stops
-
-        def job() -> str:
-            if stops != self._stops:
-                raise BenchError(f"{self.name} was not set, because everything was switched off meanwhile")
-            try:
-                self._apply(value)
-            except InstrumentError:
-                self._owes_safe = self._owes_safe or self.settings.is_heater  # nobody knows what it is set to
-                raise
-            self._owes_safe = self._owes_safe and stops != self._stops
-            return then()
-
-        return self.instrument.submit(job, urgent=urgent)
-
-    def _apply(self, value: float | None) -> None:
-        own = self.settings
-        if value is None:
-            self.state = self._source.switch_off(own.terminal)
-        else:
-            self.state = self._source.drive(own.terminal, own.to_terminal(min(max(value, own.low), self.highest)))
-
     def record(self, operator: str) -> None:
         self._writer.add_set_point(self.name, self.value, "on" if self.state and self.state.on else "off", operator)
 
-    def make_safe(self, record: bool = True) -> Future[str]:
-        """From any thread. It cancels every change that is still queued."""
-        self._stops += 1
-        self._owes_safe = True
-        return self.instrument.submit(lambda: self._settle(record), urgent=True)
-
-    def _settle(self, record: bool) -> str:
-        before, safe = self._source.state(self.settings.terminal), self.settings.safe_point
-        # A bath that stands still stays so: starting a pump is no way to be safe.
-        if self.settings.is_heater or before.on:
-            self._apply(safe)
+    def write(self, value: float, may_switch_on: bool) -> None:
+        """Within its limits, whatever the value."""
+        own = self.settings
+        sent = own.to_terminal(min(max(value, own.low), self.highest))
+        self._was_set, self._unanswered = True, sent
+        if may_switch_on and not (self.state and self.state.on):
+            self.state = self._source.drive(own.terminal, sent)
         else:
-            self.state = before
-        self._owes_safe = False
-        if record and self.state != before:
-            self.record(RECORDER)
-        return self.shown()
+            found = self._source.adjust(own.terminal, sent)
+            if not found.on:  # `look` will find that it was switched off
+                raise RefusalError(f"{self.name} is off, and was not switched on")
+            self.state = found
+        self._unanswered = None
 
-    def check(self) -> None:
-        """With every scan: is it still as it was set?"""
-        if self._owes_safe:
-            self._writer.add_diary("safety", f"Made safe after a fault: {self._settle(record=True)}.")
+    def switch_off(self) -> None:
+        self.state = self._source.switch_off(self.settings.terminal)
+        self._was_set, self._unanswered = False, None
+
+    def make_safe(self) -> None:
+        """A bath that stands still stays so: starting a pump is no way to be safe."""
+        safe = self.settings.safe_point
+        if self.settings.is_heater:
+            self.switch_off()
             return
+        self.state = self._source.state(self.settings.terminal)
+        if self.state.on and safe is None:
+            self.switch_off()
+        elif self.state.on and safe is not None:
+            self.state = self._source.adjust(self.settings.terminal, safe)
+        self._was_set, self._unanswered = False, None
+
+    def look(self) -> str | None:
+        """Is it still as it was set? Returns a reason to trip."""
         expected, found = self.state, self._source.state(self.settings.terminal)
-        self.state = found
-        self.fault = f"{self.name}: {found.alarm}" if found.alarm else None
+        self.state, unanswered, self._unanswered = found, self._unanswered, None
+        reason = f"{self.name}: {found.alarm}" if found.alarm else None
         if expected is None:
-            return
+            return reason
         if found.warning and found.warning != expected.warning:
             self._writer.add_diary("fault", f"{self.name}: {found.warning}")
-        if found.on != expected.on or (found.on and abs(found.set_point - expected.set_point) > _SAME):
-            changed = f"{self.name} was changed on its panel or by a power cut, to {self._setting()}"
-            self._writer.add_diary("fault", changed + ".")
-            self.record(RECORDER)
-            if self.settings.is_heater or not found.on:  # a bath that has stopped takes no heat away
-                self.fault = self.fault or changed
+        arrived = unanswered is not None and abs(found.set_point - unanswered) <= _ROUNDED[self.settings.unit]
+        moved = found.on and abs(found.set_point - expected.set_point) > _SAME and not arrived
+        if found.on == expected.on and not moved:
+            return reason
+        changed = f"{self.name} was changed on its panel or by a power cut, to {self._setting()}"
+        self._writer.add_diary("fault", f"{changed}.")
+        self.record(RECORDER)
+        # A bath that only an operator's hand works may be set so, within its limits. One that stops takes no heat away.
+        by_hand = found.on and not self.settings.is_heater and not self._was_set
+        if by_hand and self.settings.low <= found.set_point <= self.highest:
+            return reason
+        return reason or changed

@@ -1,15 +1,28 @@
 """Works through a plan, a little after each scan. Its progress is kept in the run file, so it survives a restart."""
 
+import math
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import asdict
 
+from thermobench.core.bench.clock import shown_speed
 from thermobench.core.bench.plan.ambient import AmbientWatch
 from thermobench.core.bench.plan.capture import capture
 from thermobench.core.bench.plan.placement import SimulatedOperator, instruction
 from thermobench.core.bench.plan.progress import Observation, PlanProgress, Stages
-from thermobench.core.bench.plan.steps import Ask, AwaitAmbient, Capture, Dial, Move, Set, Step, Wait
+from thermobench.core.bench.plan.steps import (
+    Ask,
+    AwaitAmbient,
+    Capture,
+    Dial,
+    Move,
+    Set,
+    Step,
+    Wait,
+    is_wait_until_steady,
+)
+from thermobench.core.bench.plan.timing import TimedSetting, timed_settings
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.bench.safety.controls import Controls
 from thermobench.core.config.plan import Plan
@@ -22,6 +35,7 @@ from thermobench.core.store.requests import Exclude, PlanCommand
 from thermobench.core.store.rows import PLAN, AmendmentKind
 
 REDONE = "its step was redone"
+_GRACE, _GRACE_SHARE = 3.0, 0.02  # real seconds, or this share of its time
 _BY_EYE = "judged steady by the operator"
 _ALLOWED_WHILE = {
     PlanCommand.START: (PlanStatus.READY, PlanStatus.FINISHED, PlanStatus.FAILED),
@@ -47,6 +61,9 @@ class PlanRunner:
         self._plan, self._steps, self.simulated_operator = plan, steps, operator
         self._run, self._controls, self._editor, self._writer = run, controls, editor, writer
         self._progress = PlanProgress.read(run.file, steps)
+        self._gate = controls.gate
+        self._timed = timed_settings(run.config, steps, plan.end_safe)
+        self._ending: Future[str] | None = None  # the bench is being made safe at its end
         self._asked = time.monotonic()
         self._setting: list[Future[str]] | None = None
         self._stages, self._ambient = Stages(steps), AmbientWatch(run)
@@ -55,6 +72,30 @@ class PlanRunner:
     @property
     def status(self) -> PlanStatus:
         return self._progress.status
+
+    @property
+    def shown_status(self) -> PlanStatus:
+        """It has not ended until the outputs have been read back."""
+        return PlanStatus.RUNNING if self._ending and not self._ending.done() else self.status
+
+    @property
+    def wake_at(self) -> float:
+        """The run time at which heating for a set time is to end, which does not wait for a scan."""
+        if self.status == PlanStatus.RUNNING and isinstance(step := self.step, Wait) and self._timed_now():
+            return self._progress.since + (step.seconds or 0.0)
+        return math.inf
+
+    def _timed_now(self) -> list[TimedSetting]:
+        return [each for each in self._timed if each.first <= self._progress.index <= each.last]
+
+    def _rewound(self) -> int:
+        """Heating for a set time that was cut short is done again from its beginning, and from rest if it began so."""
+        index = self._progress.index
+        while earlier := [each.first for each in self._timed if each.first < index < each.last]:
+            index = min(earlier)
+        if index and any(each.first == index for each in self._timed) and is_wait_until_steady(self._steps[index - 1]):
+            return index - 1
+        return index if index < self._progress.index else self._stages.rewound(self._progress)
 
     @property
     def why(self) -> str:
@@ -111,6 +152,10 @@ class PlanRunner:
             case PlanCommand.PAUSE:
                 text = noted("Plan paused.")
                 self._progress.status, self._progress.why = PlanStatus.PAUSED, f"by {operator}"
+                for timed in self._timed_now():  # a pause would make its time last for ever
+                    self._progress.interrupted = True
+                    self._gate.make_safe(self._run.config.output_of(timed.name), operator)
+                    text += f" {timed.name} was set for {duration(timed.seconds)}, so it goes to its safe state."
                 self._save()
             case PlanCommand.SKIP:
                 text = noted(f"Plan step skipped: {self.doing.rstrip('.')}.")
@@ -130,29 +175,27 @@ class PlanRunner:
         if self.status not in allowed and not (self.question and PlanStatus.WAITING in allowed):
             mend = _MENDS.get(self.status, "start it again")
             raise BenchError(f"the plan is {self.status}, so there is nothing to {command}; {mend}")
-        if command in (PlanCommand.START, PlanCommand.RESUME, PlanCommand.REDO) and self._controls.tripped:
-            raise BenchError(
-                f"the interlock has tripped ({self._controls.tripped}); mend that, then `thermobench reset`"
-            )
+        if command in (PlanCommand.START, PlanCommand.RESUME, PlanCommand.REDO):
+            self._gate.require_running("the plan")
 
     def after_restart(self, outputs_kept: bool) -> None:
         if self.status == PlanStatus.RUNNING:
             self._progress.interrupted = not outputs_kept
-            if outputs_kept:
-                self._enter(self._stages.rewound(self._progress))
-            else:
+            if not outputs_kept:
                 self._halt(PlanStatus.PAUSED, "the recorder was restarted")
+            elif not self._timed_now():  # heating for a set time goes on to its own end, and no longer
+                self._enter(self._stages.rewound(self._progress))
         elif not outputs_kept:
             self._progress.interrupted = True
 
     def _resume(self, start: int | None = None) -> None:
         progress = self._progress
-        progress.interrupted = progress.interrupted or self._controls.last_off > self._asked
+        progress.interrupted = progress.interrupted or self._gate.closed_at > self._asked
         progress.status, progress.why, self._asked = PlanStatus.RUNNING, "", time.monotonic()
         if start is not None:
             progress.steady, progress.began, progress.waived = None, None, False
         elif progress.interrupted or progress.began is not None:
-            start = self._stages.rewound(progress)
+            start = self._rewound()
         self._enter(progress.index if start is None else start)
 
     def _redo(self, name: str, operator: str) -> str:
@@ -224,13 +267,13 @@ class PlanRunner:
 
     def _halt(self, status: PlanStatus, why: str) -> None:
         self._progress.status, self._progress.why = status, why
-        remarks = [why] if why else []
-        if status == PlanStatus.FAILED or (status == PlanStatus.FINISHED and self._plan.end_safe):
-            self._controls.make_safe()
-            self._progress.interrupted = True
-            remarks.append("heaters off, baths to their safe state")
         heading = "Plan gave up" if status == PlanStatus.FAILED else f"Plan {status}"
-        self._writer.add_diary("plan", f"{heading}: {'; '.join(remarks)}." if remarks else f"{heading}.")
+        heading += f": {why}" if why else ""
+        if status == PlanStatus.FAILED or (status == PlanStatus.FINISHED and self._plan.end_safe):
+            self._ending = self._gate.close(heading, kind="plan")
+            self._progress.interrupted = True
+        else:
+            self._writer.add_diary("plan", f"{heading}.")
         self._save()
 
     def _save(self) -> None:
@@ -243,11 +286,9 @@ class PlanRunner:
         progress = self._progress
         if progress.status != PlanStatus.RUNNING:
             return False
-        if self._controls.last_off > self._asked:
+        if self._gate.closed_at > self._asked:
             progress.interrupted = True
-            self._halt(
-                PlanStatus.PAUSED, "the interlock tripped" if self._controls.tripped else "everything was switched off"
-            )
+            self._halt(PlanStatus.PAUSED, "the interlock tripped" if self._gate.trip else "everything was switched off")
             return False
         try:
             if progress.interrupted:
@@ -276,12 +317,22 @@ class PlanRunner:
             self._ambient.breach(step.limits, seen.t, self._progress.room) if isinstance(step, AwaitAmbient) else None
         )
 
-    def _apply(self, settings: dict[str, str]) -> bool:
+    def _apply(self, settings: dict[str, str], of_step: bool = False) -> bool:
+        """True once all are read back."""
         if self._setting is None:
-            self._setting = [self._controls.set(name, text, PLAN, self._asked) for name, text in settings.items()]
-            for name, text in settings.items():  # in the order in which they were last set
-                self._progress.settings = {n: t for n, t in self._progress.settings.items() if n != name} | {name: text}
+            timed = {each.name: each.seconds for each in self._timed if of_step and each.first == self._progress.index}
+            self._setting = []
+            for name, text in settings.items():
+                allowed = timed[name] + self._grace(timed[name]) if name in timed else None
+                self._setting.append(self._controls.set(name, text, PLAN, self._asked, allowed))
+                others = {each: value for each, value in self._progress.settings.items() if each != name}
+                # In the order in which they were last set. Only its own step makes a timed one, with its deadline.
+                self._progress.settings = others if name in timed else others | {name: text}
         return all(future.done() and future.result() is not None for future in self._setting)
+
+    def _grace(self, seconds: float) -> float:
+        """How late the plan may be in ending a timed setting, before the gate does."""
+        return max(_GRACE * shown_speed(self._writer.clock), _GRACE_SHARE * seconds)
 
     def _work(self, step: Step, seen: Observation) -> bool:
         progress = self._progress
@@ -289,7 +340,7 @@ class PlanRunner:
             case Set():
                 progress.steady = None
                 values = dict(step.values(self._run)) if self._setting is None else {}
-                return (step.standing and self._stands(values)) or self._apply(values)
+                return (step.standing and self._stands(values)) or self._apply(values, of_step=True)
             case Move() | Dial():
                 progress.steady = None
                 if isinstance(step, Move) and self._holds(step):
@@ -299,6 +350,8 @@ class PlanRunner:
                 return self._ambient_is_fit(seen)
             case Wait(None):
                 return self._is_steady(step, seen)
+            case Wait(seconds) if self._timed_now():
+                return self._writer.now() - progress.since >= (seconds or 0.0) - 1e-6
             case Wait(seconds):
                 return seen.t - progress.since >= (seconds or 0.0)
             case Ask():
@@ -338,7 +391,7 @@ class PlanRunner:
             return True
         if self._setting is not None:
             self._apply({})  # raises if an instrument refused the fallback
-        if cause := self._controls.unreachable:
+        if cause := next(iter(self._controls.unreachable.values()), None):
             if step.fallback is None or self._setting is not None:
                 raise BenchError(cause)
             self._writer.add_diary("plan", f"The plan aims lower, because {cause}.")
@@ -357,7 +410,7 @@ class PlanRunner:
         left = self._stages.time_left(progress, now, verdict, self._run.config.steady.span)
         doing = {PlanStatus.READY: "not started", PlanStatus.FINISHED: "all steps done"}.get(self.status, self.doing)
         return PlanView(
-            status=PlanStatus.WAITING if asked else self.status,
+            status=PlanStatus.WAITING if asked else self.shown_status,
             step=0 if self.status == PlanStatus.READY else progress.index + 1,
             steps=len(self._steps),
             doing=f"{doing} ({progress.why})" if progress.why else doing,

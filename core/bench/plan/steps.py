@@ -1,7 +1,7 @@
 """A plan as the flat list of steps that the recorder works through."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,7 @@ class Set:
     text: str
     values: Callable[["Run"], Mapping[str, str]]
     standing: bool = False  # a condition of its stage, which is left alone where it holds already
+    fixed: Mapping[str, str] = field(default_factory=dict)  # the values, where they are known beforehand
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def set_step(config: BenchConfig, values: Mapping[str, object]) -> Set:
     texts = {name: str(value) for name, value in values.items()}
     for name, text in texts.items():
         config.set_point(name, text)
-    return Set("set " + ", ".join(f"{name} {text}" for name, text in texts.items()), lambda run: texts)
+    return Set("set " + ", ".join(f"{name} {text}" for name, text in texts.items()), lambda run: texts, fixed=texts)
 
 
 def written_steps(config: BenchConfig, steps: Sequence[PlanStep]) -> list[Step]:

@@ -1,1 +1,1 @@
-"""What may be switched on, what switches it off, and the alarms."""
+"""The gate that every write to an output passes, and all that trips it."""

@@ -5,16 +5,17 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from thermobench.core.bench.control.output import Output
+from thermobench.core.bench.clock import shown_speed
 from thermobench.core.bench.instrument_thread import InstrumentThread
 from thermobench.core.bench.interfaces import OVERLOAD_READING, Input, Readout, Scanner
 from thermobench.core.bench.run_writer import RunWriter
+from thermobench.core.bench.safety.gate import Gate
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.wiring import readout_quantity, readout_unit
@@ -42,10 +43,11 @@ class _Poller:
         instrument: InstrumentThread,
         config: BenchConfig,
         can: Capabilities,
-        outputs: Sequence[Output],
+        gate: Gate,
         writer: RunWriter,
     ) -> None:
-        self.instrument, self._outputs, self._writer = instrument, outputs, writer
+        self.instrument, self._gate, self._writer = instrument, gate, writer
+        self._outputs = [name for name, output in gate.outputs.items() if output.instrument is instrument]
         own = {
             column: channel
             for column, name in enumerate(config.stored)
@@ -81,7 +83,7 @@ class _Poller:
         began, answer = time.monotonic(), _Answer()
         try:
             for output in self._outputs:
-                output.check()
+                self._gate.look(output)
             if self._meter:
                 self._sweep(self._meter, answer)
             for column, quantity, given, wanted in self._readouts:
@@ -130,7 +132,7 @@ class Acquisition:
         config: BenchConfig,
         instruments: Mapping[str, InstrumentThread],
         can: Mapping[str, Capabilities],
-        outputs: Sequence[Output],
+        gate: Gate,
         writer: RunWriter,
         fast: bool,
     ) -> None:
@@ -139,12 +141,13 @@ class Acquisition:
                 instrument,
                 config,
                 can[name],
-                [output for output in outputs if output.instrument is instrument],
+                gate,
                 writer,
             )
             for name, instrument in instruments.items()
         ]
-        self._period = config.bench.scan_period / writer.clock.speed
+        self._speed = shown_speed(writer.clock)
+        self._period = min(config.bench.scan_period, config.safety.lost_after / 2) / self._speed
         self.last = np.full(len(config.stored), np.nan)  # what a channel that is not read holds
         self._asked: list[_Poller] = []
         self._began = 0.0
@@ -158,7 +161,7 @@ class Acquisition:
 
     def begin(self) -> None:
         """An instrument that is still busy with an earlier scan is left alone, and its late answer is never used."""
-        self._began = time.monotonic()
+        self._began = self._writer.now()
         idle = [poller for poller in self._pollers if poller.future is None or poller.future.done()]
         # A supply takes several periods to read back. After the first scan, a fast bench does not wait for that.
         hurried, now = self.fast and self._checked is not None, self._writer.now()
@@ -178,14 +181,14 @@ class Acquisition:
         wait([poller.future for poller in self._asked if poller.future], seconds)
 
     def is_complete(self) -> bool:
-        waited = time.monotonic() - self._began
+        waited = (self._writer.now() - self._began) / self._speed
         return all(
             (poller.future and poller.future.done())
             or waited > max(self._period, 0.0 if poller.instrument.fault else poller.patience)
             for poller in self._asked
         )
 
-    def finish(self, entered: Mapping[int, float]) -> Row | None:
+    def finish(self, entered: Mapping[int, float], kept: bool = True) -> Row | None:
         """None if the scan must be dropped. `entered` holds the typed values that join it, by column."""
         answers = {poller: self._answer(poller) for poller in self._pollers}
         if any(answer and answer.torn for answer in answers.values()):
@@ -202,7 +205,10 @@ class Acquisition:
                 fresh.update(zip(answer.columns, answer.values, strict=True))
         for column, value in fresh.items():
             raw[column], quality[column] = value, FRESH if abs(value) < OVERLOAD_READING else OVERLOAD
-        self.last = np.array([value if code <= HELD else math.nan for value, code in zip(raw, quality, strict=True)])
+        if kept:
+            self.last = np.array(
+                [value if code <= HELD else math.nan for value, code in zip(raw, quality, strict=True)]
+            )
         moments = [answer.at for answer in answers.values() if self.fast and answer and answer.at is not None]
         return Row(np.array(raw), np.array(quality, np.uint8), sum(moments) / len(moments) if moments else None)
 

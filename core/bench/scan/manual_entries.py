@@ -1,5 +1,7 @@
 """Values typed from meters that have no interface."""
 
+import math
+
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.numbers import with_unit
 from thermobench.core.run.run import Run
@@ -50,12 +52,13 @@ class ManualEntries:
         return self.standing[channel].value
 
     def _checked(self, channel: str, text: str) -> float:
-        settings = self._run.config.channel[channel]
-        number = amount(text, settings.shown_unit, bare=True)
-        low, high = settings.limits
-        if (low is not None and number < low) or (high is not None and number > high):
-            span = (
-                f"at most {high:g}" if low is None else f"at least {low:g}" if high is None else f"{low:g} to {high:g}"
-            )
-            raise InputError(f"{number:g} is outside its range, {with_unit(span, settings.shown_unit)}; read it again")
-        return number
+        config = self._run.config
+        shown, (low, high) = config.channel[channel].shown_unit, config.channel_span(channel)
+        number = amount(text, shown, difference=not config.is_temperature(channel), bare=True)
+        if low <= number <= high:
+            return number
+        if math.isinf(low):
+            span = f"at most {high:g}"
+        else:
+            span = f"at least {low:g}" if math.isinf(high) else f"{low:g} to {high:g}"
+        raise InputError(f"{number:g} is outside its range, {with_unit(span, shown)}; read it again")

@@ -1,8 +1,10 @@
-"""When each scan is taken, and what cannot wait for the disk: the interlocks and the loops.
+"""When each scan is taken, and what cannot wait for the disk: the interlocks, the gate's timers and the loops.
 
-On a fast bench `_step` runs on the loop's own thread, and hands its scans to the recorder's through `taken`.
+In real time `_step` runs on the loop's own thread, and hands its scans to the recorder's through `taken`. A simulated
+bench that runs faster takes its steps on the recorder's thread, so that its plan keeps up with its scans.
 """
 
+import math
 import sys
 import threading
 from collections import deque
@@ -24,6 +26,7 @@ from thermobench.core.store.scans import Scans
 
 _LATEST = 1.0  # seconds; on a fast bench, scans that are no later than this are still taken
 _LOOK = 0.04  # real seconds between looks at whether to stop
+_TICK = 0.25  # real seconds between looks at the timers, at most
 _TURN = 0.0005  # real seconds for which a busy thread may keep the interpreter; 5 ms is a quarter of a period
 
 
@@ -36,8 +39,6 @@ class TakenScan:
 
 
 class ScanLoop:
-    """Slow benches call `step` from the recorder's loop. A fast one scans on a thread of its own."""
-
     def __init__(
         self, run: Run, acquisition: Acquisition, controls: Controls, manual: ManualEntries, writer: RunWriter
     ) -> None:
@@ -47,9 +48,11 @@ class ScanLoop:
         self._period = run.config.bench.scan_period
         self._latest = _LATEST if acquisition.fast else 0.0
         self._thread: Future[None] | None = None
-        self.threaded = acquisition.fast and not is_virtual(writer.clock)
+        self.threaded = writer.clock.speed <= 1 or (acquisition.fast and not is_virtual(writer.clock))
         self.due = self._writer.now()
         self.scanning: tuple[float, float] | None = None  # its run time and UTC
+        self._began = -math.inf
+        self._kept = True  # the scan that is going is one for the record, not only for the interlocks
         self.overruns = 0
         self.taken: deque[TakenScan] = deque()
 
@@ -59,7 +62,8 @@ class ScanLoop:
             yield
             return
         stop, turn = threading.Event(), sys.getswitchinterval()
-        sys.setswitchinterval(_TURN)
+        if self._acquisition.fast:
+            sys.setswitchinterval(_TURN)
         with ThreadPoolExecutor(1, "scan loop") as pool:
             self._thread = pool.submit(self._scan_until, stop)
             try:
@@ -74,7 +78,7 @@ class ScanLoop:
             if self.scanning:
                 self._acquisition.wait(_LOOK)
             else:
-                stop.wait((self.due - self._writer.now()) / self._writer.clock.speed)
+                stop.wait(min((self.next_step - self._writer.now()) / self._writer.clock.speed, _TICK))
 
     def step(self) -> None:
         if self._thread is None:
@@ -82,22 +86,39 @@ class ScanLoop:
         elif self._thread.done():
             self._thread.result()  # nothing guards the heaters any more, so the recorder must end too
 
+    @property
+    def next_step(self) -> float:
+        """The run time at which there is something to do."""
+        return min(self.due, self._guard_due(), self._controls.gate.next_deadline)
+
+    def _guard_due(self) -> float:
+        """A scan only for the interlocks, unless a kept one follows soon enough."""
+        interval = self._controls.guard_interval
+        due = self._began + interval
+        return due if interval < self._period and self.due - max(due, self._writer.now()) >= interval / 2 else math.inf
+
     def _step(self) -> None:
-        acquisition, now = self._acquisition, self._writer.now()
-        if not self.scanning and now >= self.due - 1e-6:
-            self.scanning = (now, self._writer.clock.utc())
+        self._controls.tick()
+        now = self._writer.now()
+        if not self.scanning and now >= min(self.due, self._guard_due()) - 1e-6:
+            self._begin(now)
+        if self.scanning and self._acquisition.is_complete():
+            (began, utc), self.scanning = self.scanning, None
+            joining = self._joining() if self._kept else {}
+            entered = {self._manual.columns[name]: entry.value for name, entry in joining.items()}
+            row = self._acquisition.finish(entered, self._kept)
+            if row is None or not self._take(row, began, utc, joining):
+                for name, entry in joining.items():
+                    self._manual.waiting.setdefault(name, entry)
+
+    def _begin(self, now: float) -> None:
+        self.scanning, self._began, self._kept = (now, self._writer.clock.utc()), now, now >= self.due - 1e-6
+        if self._kept:
             # The next is due on the same grid, so the period never drifts, and missed ones are not made up for.
             missed = int((now - self.due) // self._period) if now - self.due > self._latest else 0
             self.due += (missed + 1) * self._period
             self.overruns += missed
-            acquisition.begin()
-        if self.scanning and acquisition.is_complete():
-            (began, utc), self.scanning = self.scanning, None
-            joining = self._joining()
-            row = acquisition.finish({self._manual.columns[name]: entry.value for name, entry in joining.items()})
-            if row is None or not self._take(row, began, utc, joining):
-                for name, entry in joining.items():
-                    self._manual.waiting.setdefault(name, entry)
+        self._acquisition.begin()
 
     def _joining(self) -> dict[str, Entry]:
         """One at a time, since another thread may be adding to them."""
@@ -108,11 +129,17 @@ class ScanLoop:
         return joining
 
     def _take(self, row: Row, began: float, utc: float, joining: dict[str, Entry]) -> bool:
+        """Review it, and hand it on if it is to be kept."""
         self._last = t = round(max(began if row.at is None else row.at, self._last + 1e-6), 6)
-        raw = Scans(np.array([t]), np.array([utc + t - began]), row.raw[None], row.quality[None])
-        scan = self._run.converter.convert(raw)
-        self._controls.review(t, scan.values[0].tolist(), scan.quality[0].tolist())
+        converter = self._run.converter
+        scan = converter.convert(Scans(np.array([t]), np.array([utc + t - began]), row.raw[None], row.quality[None]))
+        values, quality = scan.values[0].tolist(), scan.quality[0].tolist()
+        self._controls.review(t, values, quality, converter.averaged)
+        if not self._kept:
+            return False
+        self._controls.work_loops(t, values, quality)
         if self._writer.is_full:
             return False
         self.taken.append(TakenScan(row, scan, self._acquisition.input == "front", joining))
+        self._writer.wake.set()
         return True

@@ -1,10 +1,11 @@
 """The hot wire's own plan: let the specimen come to rest, heat it, and repeat. The recorder captures each shot."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from thermobench.core.bench.plan.steps import Ask, Set, Step, Wait, set_step
+from thermobench.core.bench.plan.steps import Ask, Step, Wait, set_step
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import InputError, at, require
@@ -62,11 +63,11 @@ def _from_supply(config: BenchConfig, plan: PlanKeys, table: ShotsTable) -> list
         heat = set_step(config, {loop: f"{plan.power:g} W"})
         config.set_point(name, f"{output.for_power(plan.power):.6g}")
         sense = set_step(config, {name: f"{output.for_power(_SENSING * plan.power):.4g}"})
-    sensing = Set("read the wire at rest", sense.values)
+    sensing = replace(sense, text="read the wire at rest")
     return [
         sensing,
         Wait(None),
-        Set(f"heat with {plan.power:g} W", heat.values),
+        replace(heat, text=f"heat with {plan.power:g} W"),
         Wait(plan.duration, purpose="heat"),
         sensing,
         Wait(_LAST_SCANS),

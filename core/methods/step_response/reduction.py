@@ -14,6 +14,7 @@ from thermobench.core.methods.step_response.run_trace import run_time, run_trace
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Reduction, Series
 from thermobench.core.results.study import Study, Worksheet
+from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
 from thermobench.core.schema import Kelvins, Label
 from thermobench.core.store.run_file import RunFile
@@ -84,6 +85,7 @@ def _reduce_run(study: StepStudy, path: Path) -> Reduction:
             stop = run_time(run, study.stop)
         trace = run_trace(run, str(study.channel), start, stop)
         reduction = _reduce(study, trace, start if study.step_at is None else run_time(run, study.step_at))
+        check_record(run, reduction)
         reduction.source = reduction.source or path.name
         reduction.date = (study.date or datetime.date.fromtimestamp(file.utc_at(float(trace.t[-1])))).isoformat()
     return reduction

@@ -47,4 +47,4 @@ def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
         state = State(0, Stamp(last, 0.0, ""), channel, first, last, True, "")
         return Stretch(run, state, systematic).quantity(channel)
 
-    return Trace(channel, np.concatenate(times), own.to_si(np.concatenate(values)), run.config.simulated, measured)
+    return Trace(channel, np.concatenate(times), own.to_si(np.concatenate(values)), run.simulated, measured)

@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.output import new_file
@@ -22,6 +23,8 @@ from thermobench.core.store.layout import LogOrigin
 from thermobench.core.store.rows import Stamp
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import Scans
+from thermobench.core.store.schema import SCAN_GUARD
+from thermobench.core.store.seal import ScanDigest
 from thermobench.core.tables.log import Batch
 from thermobench.core.tables.row_times import Times
 
@@ -47,7 +50,9 @@ def new_run(path: Path, log: Path, overwrite: bool) -> Iterator[RunFile]:
             "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA page_size = 16384; VACUUM"
         )
         with file.transaction():
+            file.db.execute("DROP TRIGGER scan_appended")  # it would be asked for each of millions of rows
             yield file
+            file.db.execute(SCAN_GUARD)
         file.db.execute("PRAGMA journal_mode = WAL")
 
 
@@ -90,6 +95,20 @@ def _append(file: RunFile, number: int, t: Times, utc: Times, batch: Batch) -> N
         file.db.execute(_APPEND, rows | times)
 
 
+def _add_to_digest(digest: ScanDigest, number: int, t: Times, utc: Times, batch: Batch) -> None:
+    """What `_append` writes."""
+    count, width = batch.values.shape
+    columns: list[tuple[ArrayLike, str]] = [
+        (t, "<i8"),
+        (np.arange(count) + number, "<i8"),
+        (utc / 1e6, "<f8"),
+        (np.zeros(count), "<i8"),
+    ]
+    columns += [(batch.values, "<f8"), (batch.quality, "u1")]
+    columns += [(np.full(count, 8 * width), "<i8"), (np.full(count, width), "<i8")]
+    digest.add_columns(*(np.ascontiguousarray(column, kind).data for column, kind in columns))
+
+
 def _digest(path: Path) -> str:
     with path.open("rb") as original:
         return hashlib.file_digest(original, "sha256").hexdigest()
@@ -100,15 +119,19 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str, timed: bool) -> N
     left: list[Scans] = []
     aside = ThreadPoolExecutor(1)
     digest = aside.submit(_digest, log.path)
+    scan_digest, digesting = ScanDigest(), ThreadPoolExecutor(1)
     aside.shutdown(wait=False)
     for batch in log_pass:
         t = clock.of(batch.times)
         utc = _utc(batch.times) if log.timing.zone is None else batch.times
+        digested = digesting.submit(_add_to_digest, scan_digest, count + 1, t, utc, batch)
         _append(file, count + 1, t, utc, batch)
         count += len(t)
         left.append(Scans(t / 1e6, utc / 1e6, batch.values, batch.quality))
         unsummarised = Scans.joined(left)
         left = [unsummarised.after(summaries.summarise(file, unsummarised))]
+        digested.result()
+    digesting.shutdown()
     if clock.steps_back:
         log_pass.notes.append(f"Steps back of its clock: {clock.steps_back}. The run has a short gap at each.")
     if not log_pass.dated:
@@ -127,10 +150,11 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str, timed: bool) -> N
     stamp = Stamp(last_t, time.time(), operator)
     file.put("started", file.utc_at(0.0))
     file.put("ended", last_utc)
-    set_up(file, stamp, unmapped(origin), "", origin)
+    set_up(file, stamp, unmapped(origin), "", origin, log.simulated)
     imported = f"Imported {log_pass.rows} rows of {log.path.name}, SHA-256 {digest.result()}."
     for text in (imported, *log_pass.summary()["notes"]):
         file.add_diary(stamp, "run", text)
     run = Run(file)
     summaries.extend(run, lowest=1)
     publish(run)
+    file.put_seal(scan_digest)

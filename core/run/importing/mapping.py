@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +29,10 @@ def origin_of(run: Run) -> LogOrigin:
     return run.log
 
 
-def set_up(file: RunFile, stamp: Stamp, document: dict[str, Any], text: str, origin: LogOrigin) -> None:
-    fixed = bench_layout(BenchConfig.read(document), log=origin)
+def set_up(
+    file: RunFile, stamp: Stamp, document: dict[str, Any], text: str, origin: LogOrigin, simulated: bool
+) -> None:
+    fixed = replace(bench_layout(BenchConfig.read(document), log=origin), simulated=simulated)
     file.add_setup(Setup(stamp, VERSION, 1.0, text, document, fixed, {}))
 
 
@@ -69,13 +72,13 @@ def map_log(
     config = BenchConfig.read(rewritten)
     calibrations = configured_calibrations(config, bench.parent)
     for table in calibrations.values():
-        if table.get("simulated"):
+        if table.get("simulated") and not run.simulated:
             raise InputError(f"'{table['name']}' was made on a simulated bench, and a log is real; take it out")
     meanings = [[(name, each.meaning) for name, each in c.channel.items()] for c in (run.config, config)]
     changed = meanings[0] != meanings[1] or units != before["units"] or run.config.steady != config.steady
     message = f"Mapped the log to {config.bench.name}: {len(pairing.pairs)} channels from its columns."
     with file.transaction():
-        set_up(file, stamp, rewritten, text, origin)
+        set_up(file, stamp, rewritten, text, origin, run.simulated)
         if changed:
             message += _withdraw(file, stamp)
         for name, table in calibrations.items():

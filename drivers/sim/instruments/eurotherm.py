@@ -6,6 +6,7 @@ from typing import Any
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
+from thermobench.drivers.instruments.eurotherm import SIMULATOR_VERSION
 from thermobench.drivers.links.modbus import checksum
 from thermobench.drivers.sim.device import Device
 from thermobench.drivers.sim.rig_interfaces import Fluid
@@ -49,6 +50,12 @@ class EurothermSimulator(Device):
     def restore(self, state: Mapping[str, Any]) -> None:
         with self._lock:
             self._regulate(state["set_point"])
+
+    def press(self, terminal: int) -> None:
+        """The up key on the panel, held for 50 K."""
+        with self._lock:
+            self._regulate(min(self._set_point + 50, _HIGHEST))
+            self._changed()
 
     def _power_on(self) -> None:
         """It keeps its set point, and heats again."""
@@ -111,7 +118,7 @@ class EurothermSimulator(Device):
         if (celsius := self._temperature(address)) is not None:
             return struct.pack(">h", min(max(round(celsius * self._scale), -0x8000), 0x7FFF))
         status = self.manual << 4 | (self._alarm is not None) << 5
-        plain = {75: status, 107: 0x0100, 122: 0x2480, 273: self.manual}
+        plain = {75: status, 107: SIMULATOR_VERSION, 122: 0x2480, 273: self.manual}
         plain |= {516: self.units, 525: self.decimals, 12550: self.whole_numbers}
         return struct.pack(">H", plain[address]) if address in plain else b""
 

@@ -51,6 +51,14 @@ class Hmp2020Simulator(ScpiDevice):
                 self._settle(terminal)
                 self._loads.apply(terminal, self._applied[terminal])
 
+    def press(self, terminal: int) -> None:
+        """That channel's key on the panel, which switches it on or off."""
+        with self._lock:
+            output = self._outputs[terminal]
+            output.armed = not (self._general and output.armed)
+            self._general |= output.armed
+            self._set()
+
     def _power_on(self) -> None:
         self._errors.clear()
         self._factory_settings()

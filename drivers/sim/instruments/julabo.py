@@ -44,6 +44,12 @@ class JulaboSimulator(Device):
         with self._lock:
             self._regulate(state["set_point"], state["running"])
 
+    def press(self, terminal: int) -> None:
+        """The start/stop key on the panel."""
+        with self._lock:
+            self._regulate(self._set_point, not self._running)
+            self._changed()
+
     def _power_on(self) -> None:
         self._alarm = self._refusal = None
         self._regulate(20.0, running=False)

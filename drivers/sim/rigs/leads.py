@@ -27,6 +27,10 @@ _STALE = 2.0  # seconds; one sweep sees one state of the rig
 class Leads:
     def __init__(self, rig: Rig, config: BenchConfig, meter: str) -> None:
         self.broken: set[int | None] = set()
+        self.detached: set[int | None] = set()
+        self.reversed: set[int | None] = set()
+        self.stuck: set[int | None] = set()
+        self._stuck_at: dict[tuple[int | None, Electrical], float] = {}
         self._rig = rig
         self._noise = random.Random(f"{rig.truth.seed} {meter} {rig.age}")
         self._sensors: dict[int | None, Sensor] = dict.fromkeys(rig.temperatures(), Thermocouple("K"))
@@ -68,9 +72,20 @@ class Leads:
         self._rig.catch_up(_STALE)
         return self._rig.temperatures()[None] + self._noise.gauss(0.0, _NOISE["ohm"])
 
+    def rewired(self) -> None:
+        """After a change to the sets of faulty terminals."""
+        self._seen = (-math.inf, 0)
+        self._stuck_at = {key: value for key, value in self._stuck_at.items() if key[0] in self.stuck}
+
     def measure(self, terminal: int | None, function: Electrical) -> float:
         if terminal in self.broken:
             return math.inf
+        value = self._measure(terminal, function)
+        if terminal in self.reversed and function in ("volts", "current"):
+            value = -value
+        return self._stuck_at.setdefault((terminal, function), value) if terminal in self.stuck else value
+
+    def _measure(self, terminal: int | None, function: Electrical) -> float:
         rig = self._rig
         rig.catch_up(_STALE)
         if self._seen != (rig.age, rig.changes):
@@ -94,6 +109,10 @@ class Leads:
         with rig.lock:
             self._temperatures, self._room = rig.temperatures(), rig.room
             self._signals, self._seen = dict(rig.voltages()), (rig.age, rig.changes)
+        for terminal in list(self.detached):
+            self._temperatures = {**self._temperatures, terminal: self._room}
+            if terminal in self._signals:
+                self._signals[terminal] = (0.0, self._signals[terminal][1])
         self._converted.clear()
 
     def _convert(self, sensor: Sensor) -> None:

@@ -81,7 +81,7 @@ def test_a_step_of_the_clock_harms_neither_the_scans_nor_the_interlocks(rehearsa
     monkeypatch.setattr(clock, "utc", lambda: utc() + step)
     bench.run(600)
     run = bench.recorder.run
-    assert np.diff(run.raw().t[2:]) == pytest.approx(10, abs=1) and bench.recorder.hardware.controls.tripped
+    assert np.diff(run.raw().t[2:]) == pytest.approx(10, abs=1) and bench.recorder.hardware.gate.trip
     assert sum(f"stepped by {step:+} s" in line.text for line in run.file.diary()) == 1
 
 

@@ -69,7 +69,7 @@ def test_a_loop_that_loses_its_sensor_freezes_and_then_stops_heating(rehearsal, 
     bench.run(30)
     assert rig.volts[1] == before > 0
     bench.run(60)
-    assert rig.volts[1] == 0 and "no reading of hot" in bench.recorder.hardware.controls.tripped
+    assert rig.volts[1] == 0 and "no reading of hot" in bench.recorder.hardware.gate.trip
 
 
 def test_a_target_out_of_reach_is_named(rehearsal):
@@ -77,7 +77,7 @@ def test_a_target_out_of_reach_is_named(rehearsal):
     bench.ask(SetOutput("bath", "22"))
     bench.ask(SetOutput("hot", "60"))
     bench.run(3 * 3600)
-    assert "hot cannot reach 60 °C" in bench.recorder.hardware.controls.unreachable
+    assert "hot cannot reach 60 °C" in bench.recorder.hardware.controls.unreachable["hot"]
 
 
 def test_a_loop_s_voltage_and_current_count_as_fluctuating_together(rehearsal):

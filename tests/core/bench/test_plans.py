@@ -7,6 +7,7 @@ from thermobench.core.errors import BenchError, InputError
 from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
+from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.service.run_lifecycle import begin_recording
 from thermobench.core.service.status import read_status
 from thermobench.core.store.requests import AllOff, PlanCommand, WorkPlan
@@ -90,7 +91,7 @@ def test_a_plan_keeps_its_place_over_a_restart(rehearsal, shell, resume_heating)
     clock = VirtualClock(first.recorder.hardware.writer.clock.utc() + 3600)
     with (
         apparatus_of(FACTORY, shell.folder, loaded, clock, ScanHooks()) as apparatus,
-        begin_recording(shell.folder, loaded, apparatus, "someone", path) as recorder,
+        begin_recording(shell.folder, loaded, apparatus, RecorderOptions("someone"), path) as recorder,
     ):
         bench = Rehearsal(recorder, apparatus.simulation)
         assert bench.simulation.rig.volts[1] == (resume_heating == "true")

@@ -15,7 +15,7 @@ def heating(bench):
 
 
 def tripped(bench):
-    return bench.recorder.hardware.controls.tripped
+    return bench.recorder.hardware.gate.trip
 
 
 def ask(device, *commands):

@@ -44,7 +44,7 @@ def everything(path):
     ("name", "commas"), [("a.csv", False), ("a.csv", True), ("a.xlsx", False), ("a.parquet", False)]
 )
 def test_an_export_imports_back_unchanged(run, tmp_path, name, commas):
-    assert "simulated scans" in export(run, tmp_path / name, decimal_comma=commas)
+    assert "simulated scans" in export(run, tmp_path / name, decimal_comma=commas).text
     before, after = everything(run.file.path), everything(imported(tmp_path / name))
     pd.testing.assert_frame_equal(after, before, check_exact=True)
     assert after.attrs["units"] == before.attrs["units"]
@@ -69,8 +69,8 @@ def test_overloads_and_awkward_numbers_come_back(tmp_path, name, commas):
 def test_columns_and_labels(run, tmp_path):
     for kind in ("csv", "xlsx", "parquet"):
         export(run, tmp_path / f"a.{kind}")
-    headings = list(pd.read_csv(tmp_path / "a.csv"))
-    assert headings[0] == "time"
+    *headings, mark = pd.read_csv(tmp_path / "a.csv")
+    assert (headings[0], mark) == ("time", "SIMULATED DATA")
     assert headings[headings.index("room (°C)") + 1] == "room quality"
     assert headings == list(pd.read_excel(tmp_path / "a.xlsx")) == list(pd.read_parquet(tmp_path / "a.parquet"))
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames == ["SIMULATED DATA"]

@@ -28,7 +28,7 @@ def test_a_run_of_every_format_opens_whole(tmp_path, version):
         assert [state.name for state in file.states()] == ["1"] and run.struck == {2}
         assert "A sample of the format." in [line.text for line in file.diary()]
     assert Subject.open(path).snapshot.live.scans == 42
-    assert reduce_file(path).results[0].value == pytest.approx(0.0352279, rel=1e-5)
+    assert reduce_file(path).results[0].value == pytest.approx({1: 0.0352279, 2: 0.333372}[version], rel=1e-5)
 
 
 def test_a_newer_foreign_or_missing_file_is_refused_and_left_alone(tmp_path):

@@ -6,7 +6,7 @@ from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "fluke-1502a"
 WHO = ("*IDN?", b"HART,1502A,A12345,1.10\r\n")
-CONNECT = ["", ("*IDN?", b"t:   24.000 C\r\n*IDN?\r\nHART,1502A,A12345,1.10\r\n"), ("SA=0", b"SA=0\r\n"), "DU=H"]
+CONNECT = ["", ("*IDN?", b"t:   24.000 C\r\n*IDN?\r\nHART,1502A,A12345,1.10\r\n"), WHO, ("SA=0", b"SA=0\r\n"), "DU=H"]
 
 
 @pytest.fixture

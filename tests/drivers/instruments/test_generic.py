@@ -81,7 +81,7 @@ def test_set_up_selection_and_confirmation_transcript(replay):
     table = protocol({"query": ["CH 2", "T?"]}, setup=["UNIT C"], confirm=True, terminator="CRLF")
     readings = [step for reply in (b"21.37", b"81.37", b"21.38") for step in ("CH 2", ("T?", reply + b"\n"))]
     who = ("ID", b"ID\nBridge 7\n")
-    bridge = replay(MODEL, who, ("UNIT C", b"OK\n"), *readings, who, ending=b"\r\n", protocol=table)
+    bridge = replay(MODEL, who, who, ("UNIT C", b"OK\n"), *readings, who, ending=b"\r\n", protocol=table)
     assert (bridge.connect(), bridge.read("t")) == ("Bridge 7", 21.38)
 
 

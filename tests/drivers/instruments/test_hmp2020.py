@@ -6,7 +6,7 @@ from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "hmp2020"
-CONNECT = ["", ("*IDN?", b"HAMEG,HMP2020,101852,HW50010002/SW2.62\n"), "*CLS", ("*OPC?", b"1\n")]
+CONNECT = ["", *[("*IDN?", b"HAMEG,HMP2020,101852,HW50010002/SW2.62\n")] * 2, "*CLS", ("*OPC?", b"1\n")]
 NO_ERROR = ("SYST:ERR?", b'0,"No error"\n')
 ON_1 = ("INST:NSEL?", b"1\n")
 AT_10 = ("VOLT?", b"10.000\n")

@@ -24,7 +24,7 @@ couple = { source = "dmm:101", function = "thermocouple", sensor = "K" }
 @pytest.fixture
 def configured(replay):
     def configured(*steps):
-        connect = MANNERS, ("ID?", b" 1.000012345E-06\r\nHP3458A\r\n"), ("ERR?", b"8\r\n")
+        connect = MANNERS, ("ID?", b" 1.000012345E-06\r\nHP3458A\r\n"), ("ID?", b"HP3458A\r\n"), ("ERR?", b"8\r\n")
         set_up = [step for command in SET_UP for step in (command, ("ERRSTR?", b'0,"NO ERROR"\r\n'))]
         meter = replay(MODEL, *connect, *set_up, *steps, address="GPIB::22::INSTR", ending=b"\n")
         assert meter.connect() == "HP3458A"

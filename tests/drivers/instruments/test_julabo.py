@@ -6,7 +6,8 @@ from thermobench.core.errors import InstrumentError, RefusalError
 MODEL = "julabo"
 VERSION = b"JULABO HIGHTECH FL HL/SL VERSION 4.0\r\n"
 STOPPED, STARTED = ("STATUS", b"02 REMOTE STOP\r\n"), ("STATUS", b"03 REMOTE START\r\n")
-CONNECT = [("VERSION", VERSION), STOPPED]
+WHO = ("VERSION", VERSION)
+CONNECT = [WHO, WHO, STOPPED]
 
 
 def read_back(running, first=True):
@@ -33,9 +34,21 @@ def test_drive_transcript(replay, clock):
 
 @pytest.mark.parametrize("late", [b"", VERSION])
 def test_the_first_query_is_tried_again(replay, late):
-    bath = replay(MODEL, "VERSION", ("VERSION", VERSION + late), STOPPED, *[("IN_PV_00", b"24.0\n")] * 2, CONNECT[0])
+    bath = replay(MODEL, "VERSION", ("VERSION", VERSION + late), WHO, STOPPED, *[("IN_PV_00", b"24.0\n")] * 2, WHO)
     bath.connect()
     assert bath.read("temperature") == 24.0
+
+
+@pytest.mark.parametrize("order", [(1, 0, 0), (0, 1, 0)])
+def test_a_garbled_first_identity_does_not_make_the_real_one_wrong_for_ever(replay, order):
+    replies = [WHO, ("VERSION", VERSION.replace(b"4", b"5"))]
+    bath = replay(MODEL, *(replies[each] for each in order), STOPPED, WHO, STOPPED)
+    assert bath.connect() == bath.connect() == VERSION.decode().strip()
+
+
+def test_an_identity_that_is_never_the_same_is_not_believed(replay):
+    with pytest.raises(InstrumentError, match="the same reply twice"):
+        replay(MODEL, *(("VERSION", VERSION.replace(b"4", digit)) for digit in (b"1", b"2", b"3"))).connect()
 
 
 def test_empty_replies_and_a_status_in_words_are_survived(replay):
@@ -64,7 +77,7 @@ def test_a_burst_of_noise_over_all_three_readings_shows_in_the_identity(replay):
 
 def test_a_temperature_in_place_of_the_status_means_out_of_step(replay):
     with pytest.raises(InstrumentError, match="instead of a status"):
-        replay(MODEL, ("VERSION", VERSION), ("STATUS", b"24.00\r\n")).connect()
+        replay(MODEL, WHO, WHO, ("STATUS", b"24.00\r\n")).connect()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "keithley-2700"
 IDENTITY = b"KEITHLEY INSTRUMENTS INC.,MODEL 2700,1150720,B09  /A02  \r"
-CONNECT = ["\x03", ("*IDN?", IDENTITY), ("*OPT?", b"7700,NONE\r"), "*CLS"]
+WHO = ("*IDN?", IDENTITY)
+CONNECT = ["\x03", WHO, WHO, ("*OPT?", b"7700,NONE\r"), "*CLS"]
 PAIR = [MeterChannel(101, "volts", 0.1), MeterChannel(102, "volts", 0.1)]
 
 
@@ -92,7 +93,7 @@ def test_the_time_out_of_a_sweep_grows_with_its_length(replay):
 
 def test_connecting_passes_over_everything_owed_to_earlier_questions(replay):
     late = b"+1.00000000E-03,101,+2.00000000E-03,102\r1\r"
-    steps = "\x03", ("*IDN?", late + IDENTITY), ("*OPT?", IDENTITY + b"7700,7700\r"), "*CLS"
+    steps = "\x03", ("*IDN?", late + IDENTITY), WHO, ("*OPT?", IDENTITY + b"7700,7700\r"), "*CLS"
     meter = replay(MODEL, *steps, *[("SYST:FRSW?", b"0\r")] * 2)
     meter.connect()
     assert meter.input() == "rear"
@@ -170,7 +171,7 @@ def test_what_another_program_left_behind_changes_nothing(direct, ask):
 
 
 def test_the_stump_of_an_old_reply_is_no_part_of_the_identity(replay):
-    meter = replay(MODEL, "\x03", ("*IDN?", b"+1.000" + IDENTITY), *CONNECT[2:], *CONNECT)
+    meter = replay(MODEL, "\x03", ("*IDN?", b"+1.000" + IDENTITY), *CONNECT[2:], "\x03", *CONNECT[2:])
     assert meter.connect() == meter.connect()
 
 

@@ -7,7 +7,7 @@ from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "keithley-daq6510"
-GREETING = ["", ("*IDN?", b"KEITHLEY INSTRUMENTS,MODEL DAQ6510,04591126,1.7.12b\n")]
+GREETING = ["", *[("*IDN?", b"KEITHLEY INSTRUMENTS,MODEL DAQ6510,04591126,1.7.12b\n")] * 2]
 CONNECT = [*GREETING, ("*LANG?", b"SCPI\n"), ("SYST:CARD1:IDN?", b"7700,20Ch Mux w/CJC,0.0.0a,0\n"), "*CLS"]
 NO_ERROR = ("SYST:ERR?", b'0,"No error;0;0 0"\n')
 CARDS = ("7700", "none")
@@ -45,7 +45,7 @@ def test_another_command_set_is_named(replay):
 
 def test_a_missing_card_is_found_on_connecting(replay):
     with pytest.raises(InstrumentError, match="no 7700 card in slot 1"):
-        replay(MODEL, *CONNECT[:3], ("SYST:CARD1:IDN?", b"Empty Slot\n"), ending=b"\n", cards=CARDS).connect()
+        replay(MODEL, *CONNECT[:4], ("SYST:CARD1:IDN?", b"Empty Slot\n"), ending=b"\n", cards=CARDS).connect()
 
 
 def test_cards_then_the_front(direct, world):

@@ -9,7 +9,7 @@ from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "keysight-34970a"
 NO_ERROR = ("SYST:ERR?", b'+0,"No error"\r\n')
-GREETING = ["\x03", ("*IDN?", b"HEWLETT-PACKARD,34970A,0,13-2-2\r\n"), "ABOR", ("*OPC?", b"1\r\n")]
+GREETING = ["\x03", *[("*IDN?", b"HEWLETT-PACKARD,34970A,0,13-2-2\r\n")] * 2, "ABOR", ("*OPC?", b"1\r\n")]
 CHANNELS = [MeterChannel(105, "volts", 0.1, nplc=5), MeterChannel(102, "thermocouple", thermocouple="K")]
 REPLY = b"+2.61400000E+01,102,-9.90000000E+37,105\r\n"
 SET_UP = [

@@ -60,7 +60,7 @@ def test_a_faulty_model_is_named(tmp_path, models, error, words):
 
 
 def test_a_kept_run_replaces_nothing(example):
-    with pytest.raises(ValueError, match="exists already"):
+    with pytest.raises(ValueError, match="this file exists"):
         rehearse("config.toml", example["instruments"], keep="rehearsal.bench")
 
 

@@ -95,7 +95,7 @@ def test_a_fault_on_a_line_is_a_marked_gap_that_ends_by_itself(bench, kind, targ
 
 def test_every_fault_that_is_given_once_ends(bench):
     bench = bench()
-    for kind in KINDS:
+    for kind in (each for each in KINDS if each not in ("panel", "detached", "reversed", "stuck")):  # these are real
         for target in bench.it.simulation.faults.targets(kind)[:3]:
             bench.fault(kind, target, "once")
         bench.run(60)
@@ -115,7 +115,7 @@ def test_one_bad_reply_anywhere_in_a_scan_costs_at_most_that_scan(bench, meter):
     for name in COLUMNS.values():
         assert 15 <= bench.qualities(name).count("missing") <= len(faults)
         assert bench.qualities(name)[-1] == "fresh"
-    assert bench.it.recorder.hardware.controls.tripped is None and bench.it.simulation.rig.volts[1] == 2
+    assert bench.it.recorder.hardware.gate.trip is None and bench.it.simulation.rig.volts[1] == 2
     bench.assert_no_wrong_value()
 
 
@@ -148,7 +148,7 @@ def test_a_bath_comes_back_from_a_power_cut_stopped_and_a_supply_off(bench):
     assert "bath was changed on its panel or by a power cut, to stopped" in bench.diary()
     bench.fault("power-cycle", "supply")
     bench.run(20)
-    assert "power cut" in bench.it.recorder.hardware.controls.tripped and bench.it.simulation.rig.volts[1] == 0
+    assert "power cut" in bench.it.recorder.hardware.gate.trip and bench.it.simulation.rig.volts[1] == 0
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ async def test_entry_set_points_and_all_off(live, shell, screen):
         await pilot.press("w")
         await screen.shows(pilot, "FRONT input", "Heaters trip in", "held")
         await pilot.press("e", "!")  # also from inside a number's field
-        await screen.shows(pilot, "All off: heater off")
+        await screen.shows(pilot, "All off. Read back: heater off")
     assert read_status(shell.folder).as_json()["outputs"]["heater"]["set_point"] == 0
     assert shell.folder.recorder()
 

@@ -82,7 +82,7 @@ class _WriteForm(Form):
 
         return write_report(self._source, path, replace, partial(self._progress, "Monte Carlo trials"))
 
-    def _export(self, path: Path, replace: bool, start: str, stop: str) -> str:
+    def _export(self, path: Path, replace: bool, start: str, stop: str) -> Answer:
         from thermobench.core.run.export import export
         from thermobench.core.run.run import Run
 

@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from thermobench.core.numbers import duration
+from thermobench.core.store.gate_record import not_confirmed
 from thermobench.core.store.live import AlarmKind, PlanStatus
 from thermobench.tui.app.subject import Snapshot
 from thermobench.tui.app.widgets.plain_text import GOOD, QUIET, WARN, PlainText, plain
@@ -71,7 +72,9 @@ def _state(snapshot: Snapshot) -> Text:
 
 def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
     live = snapshot.live
-    alarms = [read_error] if read_error else []
+    alarms = [text for text in (read_error, *snapshot.record_warnings) if text]
+    if live.unconfirmed:
+        alarms.append(f"{not_confirmed(live.unconfirmed)}.")
     if snapshot.ended:
         return [plain(f" {text} ", _ALARM) for text in alarms]
     if not snapshot.recording:
@@ -87,9 +90,9 @@ def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
     lines = [plain(f" {text} ", _ALARM) for text in alarms]
     if not snapshot.recording:
         return lines
-    # A question and a latched interlock have lines of their own.
-    own = (AlarmKind.QUESTION, AlarmKind.INTERLOCK) if live.interlock else (AlarmKind.QUESTION,)
-    if waiting := [alarm for alarm in live.alarms if alarm.kind not in own]:
+    # These have lines of their own while they last.
+    own = {AlarmKind.QUESTION: True, AlarmKind.INTERLOCK: live.interlock, AlarmKind.UNCONFIRMED: live.unconfirmed}
+    if waiting := [alarm for alarm in live.alarms if not own.get(alarm.kind)]:
         more = f" (and {len(waiting) - 1} before)" if len(waiting) > 1 else ""
         latest = f"{formatting.when(waiting[-1].utc)[5:16]}: {waiting[-1].text}"
         text = f" ALARM {latest}{more} {key('acknowledge', 'A')} acknowledges. "

@@ -30,7 +30,8 @@ def test_the_plan_finds_the_truth(rehearsal, changes):
     external = "external" in str(changes)
     bench = wire(rehearsal, "simulation.conductivity=0.03", *changes, *["simulation.source_power=0.3"] * external)
     bench.run_plan()
-    bench.ask(Stop())  # which also captures a shot that is still going
+    bench.ask(Stop())
+    bench.recorder.capture_found_states()  # as the recorder does at its end, for a shot that is still going
     reduction = reduce_run(bench.recorder.run)
     assert reduction.results[0].value == pytest.approx(0.03, rel=0.005)
     assert [check for check in reduction.checks if not check.passed] == []
@@ -47,6 +48,7 @@ def test_a_repeat_waits_for_rest_and_one_that_does_not_is_flagged(rehearsal):
     bench.ask(SetOutput("power", "0.2"))
     bench.run(40)
     bench.ask(Stop())
+    bench.recorder.capture_found_states()
     found = checks(reduce_run(bench.recorder.run))
     assert [found["specimen_at_rest", name].passed for name in "123"] == [True, True, False]
 
@@ -57,8 +59,8 @@ def test_the_limit_cuts_the_power_within_a_few_scans(rehearsal):
     bench.run(2)
     assert controls.interlocks.danger is None  # no current, and so no temperature, is no fault
     bench.ask(SetOutput("power", "0.2"))
-    bench.run(60, until=lambda: controls.tripped)
-    assert "above 45 °C" in controls.tripped
+    bench.run(60, until=lambda: controls.gate.trip)
+    assert "above 45 °C" in controls.gate.trip
     assert rig.volts[1] == 0
     scans = bench.recorder.run.read()
     assert 2 <= np.count_nonzero(scans.values[:, -1] > 45) <= 5
@@ -69,7 +71,7 @@ def test_a_broken_wire_trips_and_fails_its_shot(rehearsal):
     bench.run(5)
     bench.ask(SetOutput("power", "0.2"))
     bench.run(100)
-    assert "no reading of wire" in bench.recorder.hardware.controls.tripped
+    assert "no reading of wire" in bench.recorder.hardware.gate.trip
     assert bench.simulation.rig.volts[1] == 0
     assert "broke" in checks(reduce_run(bench.recorder.run))["wire_intact", ""].detail
 
@@ -77,7 +79,7 @@ def test_a_broken_wire_trips_and_fails_its_shot(rehearsal):
 def test_an_external_source_past_the_limit_calls_for_a_hand(rehearsal):
     bench = wire(rehearsal, "simulation.source_power=0.5", replace=[('above = "120 °C"', 'above = "60 °C"')])
     bench.run(15)
-    assert "BY HAND" in bench.recorder.hardware.controls.tripped
+    assert "BY HAND" in bench.recorder.hardware.gate.trip
 
 
 def test_a_meter_switched_to_its_rear_stops_the_heating(rehearsal):
@@ -86,7 +88,7 @@ def test_a_meter_switched_to_its_rear_stops_the_heating(rehearsal):
     bench.run(3)
     bench.ask(PushSwitch("rear"))
     bench.run(2.2)
-    assert bench.recorder.hardware.controls.tripped
+    assert bench.recorder.hardware.gate.trip
     assert bench.simulation.rig.volts[1] == 0
 
 

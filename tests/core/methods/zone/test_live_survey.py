@@ -16,6 +16,7 @@ from thermobench.core.methods.zone.saving import save_survey
 from thermobench.core.service import client
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
+from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.service.run_lifecycle import begin_recording
 from thermobench.core.service.status import read_status
 from thermobench.core.store.requests import Enter, PlanCommand, WorkPlan
@@ -237,7 +238,7 @@ def test_a_restart_keeps_the_thermometers_where_they_were_and_takes_the_readings
     clock = VirtualClock(first.recorder.hardware.writer.clock.utc() + 3600)
     with (
         apparatus_of(FACTORY, shell.folder, loaded, clock, ScanHooks()) as apparatus,
-        begin_recording(shell.folder, loaded, apparatus, "someone", path) as recorder,
+        begin_recording(shell.folder, loaded, apparatus, RecorderOptions("someone"), path) as recorder,
     ):
         bench = Rehearsal(recorder, apparatus.simulation)
         bench.ask(WorkPlan(PlanCommand.RESUME))

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from thermobench.core import posix
 from thermobench.core.bench.run_writer import RunWriter
+from thermobench.core.bench.safety.interlocks import past_limit
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.numbers import duration, with_unit
+from thermobench.core.numbers import duration
 from thermobench.core.quality import FRESH, HELD, MISSING, OVERLOAD
 from thermobench.core.store.live import Alarm, AlarmKind
 from thermobench.core.store.scans import Scans
@@ -43,8 +44,8 @@ class Alarms:
         self._folder: Path | None = None
         self._caller = ThreadPoolExecutor(1, "alarms")
         self._names = list(config.channel)
-        channels = list(enumerate(config.channel.values()))
-        self._limits = {column: each.limits for column, each in channels if each.limits != (None, None)}
+        channels = enumerate(config.channel.values())
+        self._limits = {column: config.channel_span(name) for column, name in enumerate(config.channel)}
         self._scanned = [column for column, each in channels if each.kind not in ("manual", "derived")]
         self._never_read = set(self._scanned)
         self._lost_since: dict[int, float] = {}
@@ -89,12 +90,8 @@ class Alarms:
         before, texts = self._active.get(AlarmKind.LIMIT, set()), {}
         for column, (low, high) in self._limits.items():
             name, value = self._names[column], values[column]
-            if quality[column] != FRESH and name not in before:
-                continue
-            if high is not None and value > high:
-                texts[name] = self._past(name, value, "above", high)
-            elif low is not None and value < low:
-                texts[name] = self._past(name, value, "below", low)
+            if (value < low or value > high) and (quality[column] == FRESH or name in before):
+                texts[name] = f"{past_limit(name, value, low, high, self._config.channel[name].shown_unit)}."
         self.set_active(AlarmKind.LIMIT, texts)
 
     def _review_staleness(self, t: float, quality: Sequence[int]) -> None:
@@ -109,10 +106,6 @@ class Alarms:
                 subject = name if quality[column] == OVERLOAD else self._config.channel[name].instrument
                 stale.setdefault(subject, []).append(name)
         self.set_active(AlarmKind.STALE, {subject: self._stale(names) for subject, names in stale.items()})
-
-    def _past(self, name: str, value: float, side: str, limit: float) -> str:
-        shown = self._config.channel[name].shown_unit
-        return f"{name} read {with_unit(f'{value:.5g}', shown)}, {side} {with_unit(f'{limit:g}', shown)}."
 
     def _stale(self, names: Sequence[str]) -> str:
         which = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"

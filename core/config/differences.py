@@ -1,0 +1,60 @@
+"""Which channels are temperatures, and which are differences of temperatures. Both may be in K."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from thermobench.core.config.channels import Channel, in_unit
+from thermobench.core.formula import Formula
+from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.units import LEAST_TEMPERATURE, unit
+
+
+def temperatures(
+    channels: Mapping[str, Channel],
+    constants: Mapping[str, Quantity],
+    formulas: Mapping[str, Formula],
+    order: Sequence[str],
+) -> set[str]:
+    """The channels and constants that are temperatures. In `order`, each channel stands after those that it needs."""
+    found = {name for name, each in constants.items() if _is_in_kelvin(each.unit) and each.si >= LEAST_TEMPERATURE}
+    for name in order:
+        channel = channels[name]
+        if not _is_in_kelvin(channel.shown_unit):
+            continue
+        if unit(channel.shown_unit).offset or channel.thermometer:
+            is_temperature = True
+        elif channel.formula:
+            is_temperature = _warms_with(formulas[name], found, constants)
+        else:
+            is_temperature = not _is_difference(channel)
+        if is_temperature:
+            found.add(name)
+    return found
+
+
+def _is_in_kelvin(text: str) -> bool:
+    return unit(text).dimension == unit("K").dimension
+
+
+def _is_difference(channel: Channel) -> bool:
+    """An instrument gives temperatures. What is typed in K is a difference, unless its limits are no such thing."""
+    if channel.difference is not None:
+        return channel.difference
+    limits = [each for each in (channel.min, channel.max) if each is not None]
+    kelvins = [in_unit("min and max", each, channel.shown_unit, difference=True) for each in limits]
+    return channel.kind == "manual" and all(
+        each * unit(channel.shown_unit).factor < LEAST_TEMPERATURE for each in kelvins
+    )
+
+
+def _warms_with(formula: Formula, temperatures: set[str], constants: Mapping[str, Quantity]) -> bool:
+    """A temperature rises when all the temperatures in its formula do. A difference stays."""
+    values = {
+        name: np.array([0.0, float(name in temperatures)])
+        + (constants[name].si if name in constants else 300.0 + number)
+        for number, name in enumerate(formula.names)
+    }
+    with np.errstate(all="ignore"):
+        before, after = formula.evaluate(values)
+    return bool(after - before > 0.5)
