@@ -1,6 +1,7 @@
 """100 000 scans of 50 channels into pandas, beside pymeasure loading its own CSV of the same values.
 
-Half of the channels are thermocouples, which Thermobench converts from volts as it reads; pymeasure's file holds the
+Half of the channels are thermocouples, which Thermobench converts from volts as it reads, and it verifies the seal;
+pymeasure's file holds the
 finished temperatures. The two take turns, and each figure is the best of several in CPU time. The target is to be
 twice as fast.
 """
@@ -15,6 +16,8 @@ import pandas as pd
 from pymeasure.experiment import Procedure, Results
 
 from thermobench.core import read_run
+from thermobench.core.config.bench import BenchConfig
+from thermobench.core.run.live_view import bench_layout
 from thermobench.core.store.rows import Setup, Stamp
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import append_scan
@@ -35,10 +38,13 @@ def write_run(path: Path) -> None:
         "channel": {name: {"source": f"meter:{101 + i}", **kinds[i % 2]} for i, name in enumerate(NAMES)},
     }
     volts = np.random.default_rng(1).normal(1.4e-3, 1e-5, (SCANS, CHANNELS))
-    with RunFile.create(path) as file, file.transaction():
-        file.add_setup(Setup(Stamp(0.0, BEGAN, ""), "", 1.0, "", document, {}, {}))
-        for i, raw in enumerate(volts):
-            append_scan(file, i + 1, 10.0 * i, BEGAN + 10.0 * i, False, raw, np.zeros(CHANNELS, np.uint8))
+    layout = bench_layout(BenchConfig.read(document), False)
+    with RunFile.create(path) as file:
+        with file.transaction():
+            file.add_setup(Setup(Stamp(0.0, BEGAN, ""), "", 1.0, "", document, layout, {}))
+            for i, raw in enumerate(volts):
+                append_scan(file, i + 1, 10.0 * i, BEGAN + 10.0 * i, False, raw, np.zeros(CHANNELS, np.uint8))
+        file.end(BEGAN + 10.0 * SCANS)
 
 
 def write_results(path: Path, frame: pd.DataFrame) -> None:

@@ -17,6 +17,7 @@ from thermobench.core.bench.hooks import ScanHooks
 from thermobench.core.run import summaries
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
+from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.service.run_lifecycle import begin_recording
 from thermobench.core.store.scans import append_scan
 from thermobench.drivers.factory import FACTORY
@@ -50,7 +51,7 @@ def scan_time() -> None:
             loaded, took = load_config(FACTORY, bench.config, [f"instrument.m0.address={server.path}"]), []
             with (
                 apparatus_of(FACTORY, bench, loaded, HostClock(), ScanHooks()) as apparatus,
-                begin_recording(bench, loaded, apparatus, "benchmark", None) as recorder,
+                begin_recording(bench, loaded, apparatus, RecorderOptions("benchmark"), None) as recorder,
             ):
                 file = recorder.run.file
                 for number in range(2, SCANS + 2):

@@ -1,15 +1,19 @@
 """100 simulated days of 50 channels, with random faults and a recorder that is killed 100 times.
 
 The recorder is a real process on a virtual clock, and this one watches it as a client would. All kills fall in the
-first half, so that one process records the last 50 days and its memory means something. It takes about a quarter of
-an hour; `--days` and `--kills` shorten it.
+first half, so that one process records the last 50 days and its memory means something.
+Before that come long trials of the safety gate. It takes about 25 minutes;
+`--days`, `--kills` and `--trials` shorten it.
 """
 
 import argparse
+import itertools
 import random
 import subprocess
 import sys
+import tempfile
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,7 +28,8 @@ from thermobench.core.run.run import Run
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
 from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.run_lifecycle import begin_recording, unfinished_run
+from thermobench.core.service.messages import RecorderOptions
+from thermobench.core.service.run_lifecycle import begin_recording, prepare_gate_record, unfinished_run
 from thermobench.core.service.templates import template
 from thermobench.core.store.live import read_live
 from thermobench.core.store.requests import AcknowledgeAlarms, Note, PushSwitch, ResetInterlock, SetOutput
@@ -37,6 +42,8 @@ DAY, PERIOD, BEGAN = 86400.0, 60.0, 1.8e9
 # Each of these inputs carries its own number and the time, so a value in the wrong channel or scan gives itself away.
 MARKED = [("meter", n) for n in range(207, 221)] + [("second", n) for n in range(214, 221)]
 VOLTS_A_SECOND = 1e-7
+TRIAL_STEPS = 2000
+LYING = ("detached", "reversed", "stuck")
 
 
 def configuration() -> str:
@@ -64,10 +71,11 @@ def record(bench: BenchFolder, days: float) -> None:
             draw.seed(file.extent()[0])
     clock = VirtualClock(start)
     bench.private.mkdir(exist_ok=True)
+    prepare_gate_record(bench, resumed)
     with apparatus_of(FACTORY, bench, loaded, clock, ScanHooks()) as apparatus:
         simulation, wired = apparatus.simulation, apparatus.simulation.rig.voltages
         simulation.rig.voltages = lambda: wired() | {n: (mark(n, clock.utc()), 3e-7) for _, n in MARKED}
-        with begin_recording(bench, loaded, apparatus, "soak", resumed) as recorder:
+        with begin_recording(bench, loaded, apparatus, RecorderOptions("soak"), resumed) as recorder:
             recorder.run.file.db.execute("PRAGMA synchronous = OFF")  # a killed process loses nothing by it
             rehearsal, noted = Rehearsal(recorder, simulation), False
             while rehearsal.seconds < days * DAY:
@@ -80,8 +88,11 @@ def record(bench: BenchFolder, days: float) -> None:
                 simulation.save()
                 rehearsal.run(draw.uniform(300, 3600))
                 kind = draw.choice([kind for kind in KINDS if simulation.faults.targets(kind)])
+                targets = simulation.faults.targets(kind)
+                if kind in LYING:  # no program could tell that of a marked input, so it would count as misplaced
+                    targets = [each for each in targets if each.startswith(("hot", "cold", "guard_ring"))]
                 with suppress(BenchError):
-                    simulation.fault(kind, draw.choice(simulation.faults.targets(kind)))
+                    simulation.fault(kind, draw.choice(targets))
                     recorder.editor.apply(recorder.hardware.writer.stamp("soak"), Note(f"injected {kind}"))
                 rehearsal.run(draw.choice([120, 240, 1200]))
                 simulation.fault("clear")
@@ -124,6 +135,18 @@ def audit(bench: BenchFolder) -> None:
     print("highest (limits 12 V, 24 V, 80 °C, 75 °C):", *(f"{name} {most:.2f}" for name, most in highest.items()))
 
 
+def trials(seeds: int) -> None:
+    """The tests' stateful trial of the safety gate, for much longer."""
+    sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    from safety_trial import RIGS, Trial
+
+    seen = Counter[str]()
+    for rig, seed in itertools.product(RIGS, range(100, 100 + seeds)):
+        with tempfile.TemporaryDirectory() as scratch:
+            seen += Trial(Path(scratch), rig, seed).run(TRIAL_STEPS)
+    print(f"{len(RIGS) * seeds} trials of {TRIAL_STEPS} steps, and the instruments always agreed: {dict(seen)}")
+
+
 def main(days: float = 100, kills: int = 100) -> None:
     with scratch_bench(configuration()) as bench:
         command = [sys.executable, __file__, "--record", str(bench.path), "--days", str(days)]
@@ -152,6 +175,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=100)
     parser.add_argument("--kills", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=30, help="for each rig")
     parser.add_argument("--record", type=Path, help=argparse.SUPPRESS)
     given = parser.parse_args()
-    record(BenchFolder(given.record), given.days) if given.record else main(given.days, given.kills)
+    if given.record:
+        record(BenchFolder(given.record), given.days)
+    else:
+        trials(given.trials)
+        main(given.days, given.kills)

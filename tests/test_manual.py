@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import tomllib
 
 import pytest
 from paths import ROOT
@@ -98,3 +99,18 @@ def test_the_links_of_a_page_lead_somewhere(page):
         ):
             broken.append(f"{target}#{anchor}")
     assert broken == []
+
+
+STATEMENTS = tomllib.loads((ROOT / "tests/safety_statements.toml").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("section", STATEMENTS)
+def test_each_sentence_of_the_tables_on_safety_names_its_tests(section):
+    page, heading = section.split("#")
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").split(f"\n## {heading}\n")[1].split("\n##")[0]
+    rows = re.findall(r"(?m)^\| (.*?) \| (.*) \|$", text)[1:]
+    sentences = {subject: len(words.split(". ")) for subject, words in rows}
+    assert sentences == {subject: len(tests) for subject, tests in STATEMENTS[section].items()}
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    named = {name for row in STATEMENTS[section].values() for tests in row for name in tests}
+    assert named <= set(re.findall(r"def (test_\w+)", source))

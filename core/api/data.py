@@ -16,6 +16,7 @@ from thermobench.core.run.period import Period
 from thermobench.core.run.run import Run
 from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.seal import ScanDigest
 
 
 def read_run(
@@ -34,14 +35,15 @@ def read_run(
     """
     with RunFile(Path(path)) as file:
         run = Run(file)
-        for text in record_warnings(file):
-            warnings.warn(text, stacklevel=2)
+        digest = ScanDigest() if file.ended and start is None and stop is None else None
         period, names = Period.of(file, start, stop), list(run.config.channel)
         times, values = np.empty(period.scans, np.int64), np.empty((period.scans, len(names)))
         codes, done = np.empty(values.shape, np.uint8), 0
-        for piece in run.pieces(period.start, period.stop, 2048):
+        for piece in run.pieces(period.start, period.stop, 2048, digest):
             rows = slice(done, done := done + len(piece.t))
             times[rows], values[rows], codes[rows] = microseconds(piece.utc), piece.values, piece.quality
+        for text in record_warnings(file, digest):
+            warnings.warn(text, stacklevel=2)
     times, values, codes = times[:done], values[:done], codes[:done]  # a full disk may have lost scans
     values[codes > (HELD if held else FRESH)] = np.nan
     index = pd.DatetimeIndex(times.view("datetime64[us]"), tz="UTC", name="time")

@@ -150,6 +150,15 @@ class BenchConfig(Section):
     def interlock_span(self, interlock: Interlock, channel: str) -> tuple[float, float]:
         return self._span_on(channel, below=interlock.below, above=interlock.above)
 
+    def has_plausibility_checks(self, output: str) -> bool:
+        """A simulated meter cannot see a supply outside its simulation, nor a real meter one inside."""
+        own = self.output[output]
+        loops = [loop for loop in self.loop.values() if loop.output == output]
+        channels = [self.channel[name] for loop in loops for name in self.behind(loop.channel)]
+        instruments = {own.instrument, *(each.instrument for each in channels if each.instrument in self.instrument)}
+        is_one_world = len({self.instrument[name].simulated for name in instruments}) == 1
+        return self.safety.plausibility and own.is_heater and is_one_world
+
     def output_of(self, name: str) -> str:
         """Of an output or a loop."""
         return self.loop[name].output if name in self.loop else name

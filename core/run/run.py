@@ -16,6 +16,7 @@ from thermobench.core.store.layout import LogOrigin
 from thermobench.core.store.rows import AmendmentKind
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import FOREVER, Scans, iterate_scans, read_scans
+from thermobench.core.store.seal import ScanDigest
 from thermobench.core.units import Unit, unit
 
 
@@ -118,8 +119,10 @@ class Run:
     def read(self, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
         return self.converter.convert(self.raw(start, stop, most))
 
-    def pieces(self, start: float = 0.0, stop: float = FOREVER, size: int = 4096) -> Iterator[Scans]:
+    def pieces(
+        self, start: float = 0.0, stop: float = FOREVER, size: int = 4096, digest: ScanDigest | None = None
+    ) -> Iterator[Scans]:
         """Converted scans in pieces, up to the last that there is now."""
         stop = min(stop, self.file.extent()[1])
-        for piece in iterate_scans(self.file, len(self.config.stored), start, stop, size):
+        for piece in iterate_scans(self.file, len(self.config.stored), start, stop, size, digest):
             yield self.converter.convert(self._as_meant(piece))

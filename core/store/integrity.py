@@ -6,6 +6,7 @@ from pathlib import Path
 
 from thermobench.core.errors import BenchError
 from thermobench.core.store.run_file import RunFile, explain
+from thermobench.core.store.seal import ScanDigest
 
 
 def missing_scans(file: RunFile) -> str:
@@ -20,9 +21,9 @@ def missing_scans(file: RunFile) -> str:
     )
 
 
-def record_warnings(file: RunFile) -> list[str]:
-    """A sealed run is read from end to end for this."""
-    return [f"{file.path.name}: {text}." for text in (file.verify().warning, missing_scans(file)) if text]
+def record_warnings(file: RunFile, scans: ScanDigest | None = None) -> list[str]:
+    """A sealed run is read from end to end for this, unless `scans` is the digest of such a read."""
+    return [f"{file.path.name}: {text}." for text in (file.verify(scans).warning, missing_scans(file)) if text]
 
 
 def verify_run(path: Path) -> str:

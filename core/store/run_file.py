@@ -116,9 +116,9 @@ class RunFile:
             seal.seal_all(self.db, scans)
             self._added = {}
 
-    def verify(self) -> seal.SealVerdict:
+    def verify(self, scans: seal.ScanDigest | None = None) -> seal.SealVerdict:
         with self.at_one_instant():
-            return seal.verify(self.db)
+            return seal.verify(self.db, scans)
 
     def _add(self, table: str, stamp: Stamp, *fields: object) -> int:
         marks = ", ".join("?" * (len(stamp) + len(fields)))

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.seal import ScanDigest
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.uint8]
@@ -65,9 +67,27 @@ def read_scans(file: RunFile, width: int, start: float = 0.0, stop: float = FORE
     return Scans(np.array(microseconds, dtype=float) / 1e6, np.array(utc, dtype=float), _stack(raw, width), codes)
 
 
-def iterate_scans(file: RunFile, width: int, start: float, stop: float, size: int) -> Iterator[Scans]:
-    """In pieces, each a read of its own, so that neither memory nor the write-ahead log grows."""
-    while len((piece := read_scans(file, width, start, stop, size)).t):
+def _read_into(digest: ScanDigest, file: RunFile, width: int, start: float, stop: float, most: int) -> Scans:
+    query = "SELECT * FROM scan WHERE microseconds BETWEEN ? AND ? ORDER BY 1 LIMIT ?"
+    rows = file.db.execute(query, (round(start * 1e6), round(stop * 1e6), most)).fetchall()
+    microseconds, _, utc, _, raw, quality = digest.add_rows(rows) if rows else (b"",) * 6
+    return Scans(
+        np.frombuffer(microseconds, "<i8") / 1e6,
+        np.frombuffer(utc, "<f8"),
+        np.frombuffer(raw, "<f8").reshape(len(rows), width),
+        np.frombuffer(quality, np.uint8).reshape(len(rows), width),
+    )
+
+
+def iterate_scans(
+    file: RunFile, width: int, start: float, stop: float, size: int, digest: ScanDigest | None = None
+) -> Iterator[Scans]:
+    """In pieces, each a read of its own, so that neither memory nor the write-ahead log grows.
+
+    They are also added to `digest`, which saves reading a sealed run a second time to verify it.
+    """
+    read = partial(_read_into, digest) if digest else read_scans
+    while len((piece := read(file, width, start, stop, size)).t):
         yield piece
         start = float(piece.t[-1]) + 1e-6
 

@@ -40,19 +40,13 @@ class ScanDigest:
         for digest, column in zip(self._columns, columns, strict=True):
             digest.update(column)
 
-    def add_rows(self, rows: Sequence[tuple[Any, ...]]) -> None:
+    def add_rows(self, rows: Sequence[tuple[Any, ...]]) -> tuple[bytes, ...]:
+        """Returns the columns as they went in, for a reader who needs them too."""
         microseconds, number, utc, front, raw, quality = zip(*rows, strict=True)
         whole, real = struct.Struct(f"<{len(rows)}q").pack, struct.Struct(f"<{len(rows)}d").pack
-        self.add_columns(
-            whole(*microseconds),
-            whole(*number),
-            real(*utc),
-            whole(*front),
-            b"".join(raw),
-            b"".join(quality),
-            whole(*map(len, raw)),
-            whole(*map(len, quality)),
-        )
+        columns = whole(*microseconds), whole(*number), real(*utc), whole(*front), b"".join(raw), b"".join(quality)
+        self.add_columns(*columns, whole(*map(len, raw)), whole(*map(len, quality)))
+        return columns
 
     def hexdigest(self) -> str:
         return hashlib.sha256(b"".join(each.digest() for each in self._columns)).hexdigest()
@@ -89,20 +83,23 @@ def add_link(db: sqlite3.Connection, spans: Mapping[str, Span], known: Mapping[s
     db.execute("INSERT INTO seal VALUES (NULL, ?, ?)", (covers, _link(before[0] if before else "", covers)))
 
 
-def verify(db: sqlite3.Connection) -> SealVerdict:
-    """It reads the whole run. The caller sees to it that the reads agree with each other."""
+def verify(db: sqlite3.Connection, scans: ScanDigest | None = None) -> SealVerdict:
+    """It reads the whole run, unless `scans` were just read and are those that were sealed.
+
+    The caller sees to it that the reads agree with each other.
+    """
     if not is_sealed(db):
         ended = db.execute("SELECT 1 FROM meta WHERE key = 'ended'").fetchone()
         return SealVerdict(False, ["the seal was removed"] if ended and format_of(db) >= SEALED_FROM else [])
     links = db.execute("SELECT covers, link FROM seal ORDER BY id").fetchall()
     try:
-        differences = _differences(db, links)
+        differences = _differences(db, links, scans.hexdigest() if scans else None)
     except (ValueError, KeyError, TypeError, AttributeError):
         differences = ["the seal itself was altered"]
     return SealVerdict(True, list(dict.fromkeys(differences)), len(links) - 1, str(links[-1][1]))
 
 
-def _differences(db: sqlite3.Connection, links: Sequence[tuple[str, str]]) -> list[str]:
+def _differences(db: sqlite3.Connection, links: Sequence[tuple[str, str]], scans_read: str | None) -> list[str]:
     found, before = [], ""
     covered: dict[str, int] = {}
     for covers, link in links:
@@ -115,7 +112,8 @@ def _differences(db: sqlite3.Connection, links: Sequence[tuple[str, str]]) -> li
             words = _WORDS[table]
             if after != covered.get(table):
                 found.append(f"another program added to {words}")
-            if _digest(db, table, (after, last)) != stated["digests"][table]:
+            sealed = stated["digests"][table]
+            if not (table == "scan" and scans_read == sealed) and _digest(db, table, (after, last)) != sealed:
                 found.append(f"there is a change in {words}")
             covered[table] = last
     added = [table for table in RECORD_TABLES if _last_key(db, table) > covered[table]]

@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from thermobench.core.bench import recorder
+from thermobench.core.bench import recorder, run_writer
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service.status import read_status
 from thermobench.core.store.requests import AllOff, PushSwitch, ResetInterlock, SetOutput
@@ -181,3 +181,14 @@ def test_a_disk_that_fails_stops_no_interlock_and_loses_no_scan(rehearsal, monke
     assert tripped(bench) and not heating(bench)
     bench.run(20)
     assert np.diff(bench.recorder.run.raw().t).max() < 11
+
+
+def test_scans_wait_in_memory_up_to_a_limit(rehearsal, monkeypatch):
+    monkeypatch.setattr(run_writer, "_MOST_WAITING", 30)
+    bench = rehearsal()
+    with monkeypatch.context() as patch:
+        patch.setattr(bench.recorder.hardware.writer, "flush", lambda file: False)
+        bench.run(600)
+    bench.run(20)
+    times = bench.recorder.run.raw().t
+    assert np.diff(times)[:28].max() < 11 and len(times) < 36 and times[-1] > 600

@@ -13,46 +13,22 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from benches import amend, diary, restarted, status, with_steps
 
 from thermobench.core.service import client
-from thermobench.core.service.status import read_status
 from thermobench.core.store.run_file import RunFile
+from thermobench.core.store.schema import FORMAT_VERSION
 
 pytestmark = pytest.mark.slow
 
-PLAN = 'steps = [{ set = { heater = 5 } }, { capture = "first" }, { wait = "10 h" }]'
-
-
-def amend(shell, *replacements):
-    text = shell.folder.config.read_text(encoding="utf-8")
-    for old, new in replacements:
-        assert old in text
-        text = text.replace(old, new, 1)
-    shell.folder.config.write_text(text, encoding="utf-8")
-
-
-def with_plan(shell, *replacements):
-    amend(shell, ('mean_temperatures = ["35 °C"]\ndrop = "16 K"', PLAN), *replacements)
-
-
-def status(shell):
-    return read_status(shell.folder).as_json()
-
-
-def diary(shell):
-    with RunFile(shell.folder.latest_run()) as file:
-        return file.diary()
-
-
-def restarted(shell, before):
-    return shell.wait_until(lambda: (now := status(shell))["pid"] not in (None, before["pid"]) and now)
+PLAN = '{ set = { heater = 5 } }, { capture = "first" }, { wait = "10 h" }'
 
 
 @pytest.mark.parametrize("resume_heating", [False, True])
 def test_a_killed_recorder_is_restarted_into_the_same_run_and_step_whatever_the_file_says_now(
     shell, supply, resume_heating
 ):
-    with_plan(shell, ("resume_heating = false", f"resume_heating = {str(resume_heating).lower()}"))
+    with_steps(shell, PLAN, ("resume_heating = false", f"resume_heating = {str(resume_heating).lower()}"))
     shell("start")
     shell("plan", "start")
     before = shell.wait_until(lambda: (now := status(shell))["plan"]["step"] == 3 and now)
@@ -89,6 +65,9 @@ def test_where_it_cannot_be_restarted_the_heaters_go_off_and_the_command_is_told
     called = shell.path / "called.txt"
     shell.wait_until(lambda: called.exists() and "cannot be restarted" in called.read_text())
     assert supply[1] == 0 and "format 99" in shell("status", status=2)
+    with closing(sqlite3.connect(run)) as db:
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    assert restarted(shell, before)["run"] == before["run"]
 
 
 def test_supervise_resumes_after_a_shutdown_and_leaves_at_once_without_a_run(shell, supply):

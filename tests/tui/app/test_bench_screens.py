@@ -1,5 +1,6 @@
 """The screens on a live, simulated bench, worked by their keys."""
 
+import re
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 
 from thermobench.core.service import client, start_stop
 from thermobench.core.service.status import read_status
-from thermobench.core.store.requests import SetOutput
+from thermobench.core.store.requests import InjectFault, SetOutput
 from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.start_app import StartApp
@@ -43,6 +44,15 @@ async def test_entry_set_points_and_all_off(live, shell, screen):
         await screen.shows(pilot, "All off. Read back: heater off")
     assert read_status(shell.folder).as_json()["outputs"]["heater"]["set_point"] == 0
     assert shell.folder.recorder()
+
+
+@pytest.mark.slow
+async def test_an_output_that_is_not_confirmed_off_is_never_shown_as_off(live, shell, screen):
+    client.ask(shell.folder, SetOutput("heater", "5"))
+    client.ask(shell.folder, InjectFault("unplugged", "supply"))
+    async with live.run_test(size=(80, 24)) as pilot:
+        await pilot.press("!")
+        assert not re.search(r"heater +off", await screen.shows(pilot, "NOT CONFIRMED OFF: heater"))
 
 
 @pytest.mark.slow

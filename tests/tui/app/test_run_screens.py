@@ -1,6 +1,8 @@
 """The screens on a finished run and on a study."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -143,3 +145,10 @@ async def test_the_palette_finds_an_action(run, screen):
         await screen.shows(pilot, "Who did what")
         await pilot.press("enter")
         await screen.shows(pilot, "Plan finished")
+
+
+async def test_a_broken_seal_shows_on_the_screen(run, screen):
+    with closing(sqlite3.connect(run)) as db:
+        db.executescript("DROP TRIGGER diary_unchanged; UPDATE diary SET operator = 'nobody'")
+    async with opened(run) as pilot:
+        await screen.shows(pilot, "THE SEAL IS BROKEN", "diary")
