@@ -130,9 +130,9 @@ class Gate:
         with self._lock:
             self.require_running(name, asked)
             closings = self.closings[name]
-            self._deadlines.pop(name, None)
-            if seconds is not None:
-                self._deadlines[name] = self._writer.now() + seconds
+            setting = replace(setting, until=None if seconds is None else self._writer.now() + seconds)
+            if setting.until is not None:
+                self._deadlines.setdefault(name, setting.until)  # an earlier one stands until this is read back
 
             def job() -> None:
                 self.look(name)  # a hand on the panel comes first
@@ -196,10 +196,13 @@ class Gate:
         return replaced
 
     def remember(self, name: str, setting: Setting, closings: int) -> None:
-        """For a restart. Heating for a set time keeps its deadline."""
+        """What the output now stands at, for a restart. Its deadline, or none, takes the place of the last."""
         with self._lock:
             if closings == self.closings[name]:
-                self._store(settings=self.settings | {name: replace(setting, until=self._deadlines.get(name))})
+                self._deadlines.pop(name, None)
+                if setting.until is not None:
+                    self._deadlines[name] = setting.until
+                self._store(settings=self.settings | {name: setting})
 
     def adjust(self, name: str, value: float, closings: int) -> Future[None]:
         """A loop's correction. It never switches on, and is void if the output was made safe since `closings`."""
@@ -215,7 +218,7 @@ class Gate:
         if self._making_safe[name] or name in self.unconfirmed:
             return
         reason = self.outputs[name].look()
-        if reason or (self.state != GateState.RUNNING and self._was_made_live(name)):
+        if reason or self._was_made_live(name):
             self.trip_for(reason or f"{name} was set on its panel")
 
     def _was_made_live(self, name: str) -> bool:

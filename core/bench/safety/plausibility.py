@@ -104,13 +104,15 @@ class HeaterWatch:
         return None
 
     def _review_response(self, scan: Scan, power: float, targets: Mapping[str, float]) -> str | None:
-        if self._loop is None or (kelvin := _kelvin(self._config, self._loop, scan)) is None:
+        if self._loop is None:
             return None
-        channel, error = self._config.loop[self._loop].channel, None
-        if self._loop in targets:
-            error = (targets[self._loop] - (scan.get(channel) or 0.0)) / self._config.per_kelvin(self._loop)
+        channel, per_kelvin = self._config.loop[self._loop].channel, self._config.per_kelvin(self._loop)
+        reading, zero = scan.get(channel), _zero_of(self._config, self._loop, scan)
+        if reading is None or zero is None:
+            return None
+        error = (targets[self._loop] - reading) / per_kelvin if self._loop in targets else None
         harmless = (self.output.settings.safe_power or 0.0) if error is None else 0.0
-        if fault := self._response.add(scan.t, kelvin, power, error, harmless):
+        if fault := self._response.add(scan.t, zero + reading / per_kelvin, power, error, harmless):
             return f"{channel} {fault}; check whether its sensors have come off, are reversed or are stuck"
         return None
 
@@ -120,18 +122,15 @@ def _loop_of(config: BenchConfig, output: str, kind: str) -> str | None:
     return next(loops, None)
 
 
-def _kelvin(config: BenchConfig, loop: str, scan: Scan) -> float | None:
-    """The heated part's temperature, from any zero. A follower's channel is counted from its leader's part."""
+def _zero_of(config: BenchConfig, loop: str, scan: Scan) -> float | None:
+    """The temperature in K that a loop's channel is counted from: for a follower, that of its leader's part."""
     settings = config.loop[loop]
-    if (reading := scan.get(settings.channel)) is None:
-        return None
-    kelvin = reading / config.per_kelvin(loop)
     if settings.follows is None or config.is_temperature(settings.channel):
-        return kelvin
+        return 0.0
     leader = _loop_of(config, settings.follows, "heater")
     if leader is None or (beneath := scan.get(config.loop[leader].channel)) is None:
         return None
-    return kelvin + beneath / config.per_kelvin(leader)
+    return beneath / config.per_kelvin(leader)
 
 
 def _alike(config: BenchConfig, channel: str, averaged: Mapping[str, Sequence[str]]) -> list[dict[str, Unit]]:

@@ -56,7 +56,7 @@ class ResponseWatch:
         """The heater must be at zero."""
         return self._test is not None
 
-    def add(self, t: float, kelvin: float, power: float, error: float | None, harmless: float = 0.0) -> str | None:
+    def add(self, t: float, kelvin: float, power: float, error: float | None, harmless: float) -> str | None:
         """Returns what is wrong with the sensor.
 
         `power` is that since the last reading. `error` is the loop's target less the reading, or None where no loop
