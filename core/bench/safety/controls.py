@@ -87,11 +87,22 @@ class Controls:
                 return self.gate.make_safe(output.name, operator)
             self.gate.require_running(name, asked)
             self._require_guarded(output, None if is_loop else value)
+            closings = self.gate.closings[output.name]
             if is_loop:
-                return self._close_loop(name, value, loop, operator, asked, seconds)
-            self._release(output)
-            sent = self.gate.set(output.name, Setting(value), asked, seconds=seconds)
-        return then(sent, lambda _: self._record(output, operator))
+                answer = self._close_loop(name, value, loop, operator, asked, seconds)
+            else:
+                self._release(output)
+                sent = self.gate.set(output.name, Setting(value), asked, seconds=seconds)
+                answer = then(sent, lambda _: self._record(output, operator))
+        if loop and output.settings.is_heater:
+            answer.add_done_callback(partial(self._switch_off_if_failed, output.name, closings))
+        return answer
+
+    def _switch_off_if_failed(self, name: str, closings: int, answer: Future[str]) -> None:
+        """The request has opened its loop, so nothing would bring the heater down from what that last gave it."""
+        if answer.exception() and closings == self.gate.closings[name]:
+            self._writer.add_diary("safety", f"{name} could not be set and its loop is open, so it goes off.")
+            self.gate.make_safe(name, RECORDER)
 
     def _release(self, output: Output) -> None:
         self._holds.pop(output.name, None)

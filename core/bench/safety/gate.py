@@ -307,14 +307,14 @@ class Gate:
                 self.closings[name] += 1
                 self._making_safe[name] += 1
                 self._deadlines.pop(name, None)
-            jobs = [
-                output.instrument.submit(partial(self._safe_job, output, way, stop_baths), urgent=True)
+            jobs = {
+                output.name: output.instrument.submit(partial(self._safe_job, output, way, stop_baths), urgent=True)
                 for output in outputs
-            ]
+            }
             others = {name: each for name, each in self.settings.items() if name not in names}
             self._store(settings=others | dict(kept or {}))
-        for output, job in zip(outputs, jobs, strict=True):
-            job.add_done_callback(partial(self._after_safe_job, output.name, way))
+        for name, job in jobs.items():
+            job.add_done_callback(partial(self._after_safe_job, name, way))
         if not outputs:
             self._report(way, {})
         return way.report

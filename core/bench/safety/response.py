@@ -66,8 +66,9 @@ class ResponseWatch:
         self._readings.append((t, kelvin))
         while len(self._readings) > 4 and t - self._readings[1][0] >= TREND:
             self._readings.popleft()
+        self._lowest = min(self._lowest, kelvin)
         if last is None:
-            self._lowest, self._frozen_power = kelvin, power
+            self._frozen_power = power
             return None
         seconds, rise = t - last[0], kelvin - last[1]
         if self._test:
@@ -93,7 +94,6 @@ class ResponseWatch:
         if self._load is None:
             self._load = power
         self._load += (power - self._capacity * rise / seconds - self._load) * min(seconds / LOAD_LAG, 1.0)
-        self._lowest = min(self._lowest, kelvin)
         if kelvin - self._lowest >= RISE and power > self._floor:
             self._lowest, self._alive_at = kelvin, t
             if error is None:
@@ -106,9 +106,9 @@ class ResponseWatch:
             self._trusted = min(self._trusted, max(self._load, 0.0))
 
     def _begin_test(self, t: float, power: float) -> None:
-        times, kelvins = zip(*self._readings, strict=True)
-        slope, at_cut = linear_regression([each - t for each in times], kelvins)
-        noise = math.dist(kelvins, [at_cut + slope * (each - t) for each in times]) / math.sqrt(len(times))
+        times, kelvins = [at - t for at, _ in self._readings], [kelvin for _, kelvin in self._readings]
+        slope, at_cut = linear_regression(times, kelvins)
+        noise = math.dist(kelvins, [at_cut + slope * each for each in times]) / math.sqrt(len(times))
         self._test = _Test(t, at_cut, slope, max(LEAST_DROP, 5 * noise), power / self._capacity)
 
     def _go_on_testing(self, test: _Test, t: float, kelvin: float) -> str | None:

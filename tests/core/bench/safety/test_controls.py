@@ -160,6 +160,48 @@ def test_a_loop_that_could_not_switch_its_output_on_is_not_closed(bench):
     assert refusal(bench.ask, "hot", 30) == "supply: refused" and loops(bench) == {}
 
 
+def test_a_heater_goes_off_if_the_setting_that_opened_its_loop_is_refused(bench):
+    bench.set("hot", 60)
+    bench.scan()
+    bench.forget()
+    bench.supply.refuse("adjust")
+    assert refusal(bench.ask, "heater", 2) == "supply: refused"
+    assert bench.on == {} and bench.stored.settings == {}
+    assert bench.diary == [
+        ("safety", "heater could not be set and its loop is open, so it goes off.", "recorder"),
+        ("set", "Read back: heater off.", "recorder"),
+    ]
+
+
+def test_a_heater_goes_off_if_its_loop_could_not_be_given_a_new_target(bench):
+    bench.set("hot", 60)
+    bench.scan()
+    bench.bath.refuse("switch_off")
+    with bench.held():
+        asked = bench.ask("hot", 30)
+        bench.ask("bath", "off")
+    assert "NOT CONFIRMED OFF: bath" in refusal(answer, asked) and bench.on == {}
+
+
+def test_a_request_that_all_off_overtakes_needs_no_second_switching_off(bench):
+    bench.set("hot", 60)
+    bench.forget()
+    with bench.held():
+        bench.ask("heater", 2)
+        bench.gate.close("All off")
+    assert len(bench.diary) == 1
+
+
+@pytest.mark.parametrize(("first", "name"), [("cold", "bath"), ("heater", "heater")])
+def test_a_refusal_leaves_a_bath_or_a_heater_under_manual_control_running(bench, first, name):
+    bench.set(first, 10)
+    bench.supply.refuse("adjust")
+    bench.bath.refuse("adjust")
+    bench.forget()
+    refusal(bench.ask, name, 15)
+    assert bench.on == {name: 10} and bench.diary == []
+
+
 def test_a_loop_does_not_come_back_after_all_off(bench):
     bench.set("hot", 30)
     answer(bench.gate.close("All off"))
@@ -299,9 +341,10 @@ def test_outputs_and_loops_are_resumed_as_they_stood(bench):
     assert watts(bench) == pytest.approx(14.5)
 
 
-def test_a_resumed_loop_waits_until_its_own_output_is_on(bench):
+@pytest.mark.parametrize("others", [{}, {"bath": Setting(30)}])
+def test_a_resumed_loop_waits_until_its_own_output_is_on(bench, others):
     with bench.held() as supply:
-        bench.controls.resume({"bath": Setting(30), "heater": Setting(5, "hot", 30)}, monotonic())
+        bench.controls.resume(others | {"heater": Setting(5, "hot", 30)}, monotonic())
         bench.scan()
         assert len(supply.jobs) == 1
 
@@ -326,9 +369,10 @@ def test_heating_is_not_resumed_after_a_trip(bench):
     assert bench.sent == []
 
 
-def test_heating_is_not_resumed_after_an_all_off_during_the_restart(bench):
+@pytest.mark.parametrize("volts", [10, 21])
+def test_an_all_off_during_the_restart_is_the_first_reason_not_to_resume(bench, volts):
     answer(bench.gate.close("All off"))
-    said = refusal(bench.controls.resume, {"heater": Setting(10)}, bench.gate.closed_at - 1)
+    said = refusal(bench.controls.resume, {"heater": Setting(volts)}, bench.gate.closed_at - 1)
     assert said == "heater was not set, because everything was switched off meanwhile"
 
 
@@ -470,6 +514,25 @@ def test_a_cut_heater_is_not_put_back_after_it_was_switched_off(make):
     bench.set("heater", 1)
     bench.scan(plate=19.5)
     assert bench.on == {"heater": 1}
+
+
+def test_switching_off_ends_a_test(make):
+    bench = heat_in_vain(make)
+    bench.scan()
+    bench.set("heater", "off")
+    bench.scan(400)
+    assert bench.gate.trip is None
+
+
+@pytest.mark.parametrize(("volts", "writes"), [(9.9981, 0), (9.9979, 1)])
+def test_a_cut_heater_counts_as_put_back_within_two_millivolts(make, volts, writes):
+    bench = heat_in_vain(make)
+    bench.scan()
+    bench.scan(plate=19.5)
+    answer(bench.gate.adjust("heater", volts, bench.gate.closings["heater"]))  # as a supply that rounds
+    bench.forget()
+    bench.scan()
+    assert len(bench.sent) == writes
 
 
 def test_an_operators_setting_ends_a_test(make):

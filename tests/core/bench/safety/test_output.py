@@ -74,9 +74,9 @@ def test_a_bath_that_stands_still_is_left_alone(make, safe):
 
 def test_a_warning_is_written_down_once_and_shown_but_trips_nothing(bench):
     bench.bath.press(warning="low level")
-    bench.look()
-    bench.look()
-    assert bench.diary == [("fault", "bath: low level", "recorder")] and bench.gate.trip is None
+    for _ in range(2):
+        bench.look()
+        assert bench.diary == [("fault", "bath: low level", "recorder")] and bench.gate.trip is None
     assert bench.outputs["bath"].view(None).note == "low level"
 
 
