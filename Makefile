@@ -3,7 +3,7 @@ BIN := .venv/bin
 # As an ordinary installation does; where Python may not write bytecode, each start would compile the source again.
 COMPILE := $(BIN)/python -m compileall -q core drivers tui
 
-.PHONY: demo install test test-slow test-all lint benchmarks
+.PHONY: demo install test test-slow test-all lint benchmarks mutants
 
 demo: install
 	$(BIN)/thermobench demo
@@ -32,6 +32,16 @@ benchmarks: .venv/.installed-dev build/peers
 build/peers: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@.all qcodes==0.58.0
 	$(BIN)/python -m pip install --quiet --no-deps --target $@.all metrolopy==1.1.1 lazy_loader
+	mv $@.all $@
+
+# Only this target needs mutmut, so it gets a folder of its own too.
+MUTMUT := 3.10.0
+
+mutants: .venv/.installed-dev build/mutmut-$(MUTMUT)
+	PYTHONPATH=$(CURDIR)/build/mutmut-$(MUTMUT) $(BIN)/python tests/mutants.py $(ONLY)
+
+build/mutmut-$(MUTMUT): | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --target $@.all mutmut==$(MUTMUT)
 	mv $@.all $@
 
 # mypy and import-linter cannot follow the package-dir mapping, so they get the same tree as links.
