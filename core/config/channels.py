@@ -51,7 +51,7 @@ class Channel(Section):
     min: Amount = None
     max: Amount = None
     every: Seconds | None = None
-    difference: Flag | None = None  # whether a typed or read-out channel in K is a difference of temperatures
+    difference: Flag | None = None  # whether a channel in K is a difference of temperatures
     calibration: str | None = None
     installation: str | None = None  # the study whose error is corrected
     uncertainty: Quantity | None = None
@@ -96,7 +96,7 @@ class Channel(Section):
             "convert": (is_couple and self.on_meter, "thermocouples on a meter"),
             "range": (self.on_meter and not self.by_meter, "a meter's electrical functions"),
             "nplc": (self.on_meter, "a meter's channels"),
-            "difference": (self.kind in ("manual", "instrument"), "typed and read-out channels"),
+            "difference": (not self.on_meter, "typed, read-out and calculated channels"),
             "every": (self.kind == "manual", "manual channels"),
         }
 

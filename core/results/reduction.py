@@ -107,6 +107,7 @@ class Reduction:
     title: str = ""
     source: str = ""
     simulated: bool = False
+    broken_seal: str = ""  # what differs in the run that it rests on
     results: list[Result] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)

@@ -12,6 +12,7 @@ from thermobench.core import posix
 from thermobench.core.errors import BenchError
 from thermobench.core.service.folder import BenchFolder, RecorderInfo
 from thermobench.core.store import request_queue
+from thermobench.core.store.gate_record import read_gate_record
 from thermobench.core.store.requests import AllOff, Answer, Edit, Request, Stop
 from thermobench.core.store.run_file import RunFile
 
@@ -21,7 +22,11 @@ _DONE_WITHIN = 30.0
 _ANSWERED_WITHIN = 90.0
 
 
-class SilenceError(BenchError):
+class NotReachedError(BenchError):
+    """No recorder heard the request."""
+
+
+class SilenceError(NotReachedError):
     """The recorder holds the bench but does not answer."""
 
 
@@ -54,7 +59,10 @@ def ask(bench: BenchFolder, request: Request, patience: float = request_queue.LI
         bench.require()
         if bench.supervisor():
             raise SilenceError(f"the recorder is being restarted, so this was not done; see {bench.log}")
-        raise BenchError("no run is going on this bench; begin one with `thermobench start`")
+        if read_gate_record(bench.gate).run:
+            mend = "`thermobench off` switches off, `start` resumes it, and `stop` ends it"
+            raise NotReachedError(f"the run has no recorder, and its heaters may be on; {mend}")
+        raise NotReachedError("no run is going on this bench; begin one with `thermobench start`")
     if not run.is_file():
         raise SilenceError(f"{run} was moved or deleted, so this was not done; move it back. `off` and `stop` work")
     with RunFile(run, patience) as file:

@@ -7,6 +7,7 @@ from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.live_view import refresh_finished
 from thermobench.core.run.run import Run
+from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.requests import Answer, Edit
 from thermobench.core.store.rows import Stamp
 from thermobench.core.store.run_file import RunFile
@@ -24,4 +25,5 @@ def edit_finished_run(path: Path, edit: Edit, operator: str) -> Answer:
         if editor.stale_summaries:
             editor.remake_all_summaries()
             refresh_finished(run)
-    return answer
+        warnings = record_warnings(file)
+    return Answer(" ".join([answer.text, *warnings]), warning=True) if warnings else answer

@@ -44,7 +44,11 @@ def prepare_gate_record(bench: BenchFolder, resumed: Path | None, trip: str | No
     with closing(GateFile(bench.gate)) as gate:
         record = gate.record
         if resumed is None:
-            record = GateRecord()
+            left_on = record.switched_on_at  # by a run that was stopped by force
+            record = GateRecord(
+                unconfirmed={name: why for name, why in record.unconfirmed.items() if name in left_on},
+                switched_on_at=left_on,
+            )
         elif record.run != bench.name_of(resumed):
             with RunFile(resumed) as file:
                 live = read_live(file)
@@ -87,7 +91,11 @@ def begin_recording(
     may_resume = config.safety.resume_heating and options.may_resume_heating and gate.state == GateState.RUNNING
     settings = dict(gate.settings) if may_resume else {}
     # A bath that stands at its temperature is left so for a new run.
-    unwanted = [name for name, each in config.output.items() if name not in settings and (resumed or each.is_heater)]
+    unwanted = [
+        name
+        for name, output in config.output.items()
+        if name not in settings and (resumed or output.is_heater or name in gate.unconfirmed)
+    ]
     faults = hardware.connect(unwanted)
     if faults and not resumed:
         raise BenchError("\n".join(faults))

@@ -4,6 +4,7 @@ import re
 import sqlite3
 from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service import client
@@ -42,14 +43,14 @@ def start(bench: BenchFolder, speed: float = 1.0, procedure: str | None = None) 
     try:
         return launch(bench, "thermobench.core.service.supervisor", asdict(options))
     except BenchError as error:
-        if bench.recorder() or bench.supervisor() or not _has_open_run(bench):
+        if bench.recorder() or bench.supervisor() or not _may_be_on(bench):
             raise
         raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
 
 
 def _after_failed_start(bench: BenchFolder) -> str:
     try:
-        return _make_safe(bench, "The unfinished run has no recorder to guard it, so all off", end_run=False)
+        return _make_safe(bench, "No recorder guards this bench, so all off", end_run=False)
     except BenchError as error:
         return str(error)
 
@@ -88,18 +89,34 @@ def _ask_all_off(bench: BenchFolder) -> str | None:
 
 def set_output(bench: BenchFolder, name: str, value: str) -> Answer:
     """If the recorder cannot be asked to switch one output off, everything is switched off."""
+    if not _OFF.fullmatch(value.strip()):
+        return client.ask(bench, SetOutput(name, value))
     try:
         return client.ask(bench, SetOutput(name, value))
-    except (client.SilenceError, sqlite3.Error) as error:
-        if not _OFF.fullmatch(value.strip()):
+    except (client.NotReachedError, sqlite3.Error) as error:
+        if not bench.recorder() and not _may_be_on(bench):
             raise
-        why = explain(error, "the run file") if isinstance(error, sqlite3.Error) else "the recorder did not take it up"
+        why = explain(error, "the run file") if isinstance(error, sqlite3.Error) else "the recorder was not reached"
         return Answer(f"{name} could not be set alone ({why}). {all_off(bench)}", warning=True)
+    except InputError:
+        if _can_be_opened(bench.recorded_run()):
+            raise
+        return Answer(f"{name} could not be set alone (the run file is damaged). {all_off(bench)}", warning=True)
+
+
+def _can_be_opened(run: Path | None) -> bool:
+    try:
+        if run:
+            RunFile(run).close()
+    except InputError:
+        return False
+    return True
 
 
 def stop(bench: BenchFolder, force: bool = False) -> str:
     """The run ends once every output is read back as safe. With `force` it ends anyway, and still says what was not."""
     bench.require()
+    info = bench.recorder()
     if force or (bench.keeper() and not bench.supervisor()):
         with suppress(BenchError):
             client.signal_all_off(bench)  # the quickest way
@@ -108,9 +125,10 @@ def stop(bench: BenchFolder, force: bool = False) -> str:
         if (report := _ask_to_stop(bench)) is not None:
             return report
         client.end_recorder(bench)
-    if not _has_open_run(bench):
+    if not _may_be_on(bench):
         return "No run is going on this bench."
-    return _make_safe(bench, "Stop", end_run=True, force=force)
+    lost = f", although the scans that waited in memory are lost ({info.trouble})" if info and info.trouble else ""
+    return _make_safe(bench, f"Stop{lost}", end_run=_has_open_run(bench), force=force)
 
 
 def _ask_to_stop(bench: BenchFolder) -> str | None:
@@ -122,12 +140,13 @@ def _ask_to_stop(bench: BenchFolder) -> str | None:
         else:
             report = client.ask(bench, Stop()).text
     except (client.SilenceError, InputError):
+        if (info := bench.recorder()) and info.trouble and not lost:
+            raise _goes_on(bench, f"its file cannot be written: {info.trouble}") from None
         return None
     except sqlite3.Error as error:
         if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY):
             return None
-        kept = "The run goes on, so that the scans in memory are not lost"
-        raise BenchError(f"{all_off(bench)} {kept}: {explain(error, 'its file cannot be written')}") from None
+        raise _goes_on(bench, explain(error, "its file cannot be written")) from None
     except BenchError as error:
         if read_gate_record(bench.gate).stopping:
             raise BenchError(f"{error} The recorder keeps trying. {_ENDS_LATER}") from None
@@ -138,6 +157,15 @@ def _ask_to_stop(bench: BenchFolder) -> str | None:
     if bench.recorder() or read_gate_record(bench.gate).run:
         raise BenchError(f"{report} But the run has not ended yet; see `thermobench status`")
     return f"{report} Run stopped."
+
+
+def _goes_on(bench: BenchFolder, why: str) -> BenchError:
+    kept = "The run goes on, so that the scans in memory are not lost"
+    return BenchError(f"{all_off(bench)} {kept}: {why}. `thermobench stop --force` gives them up")
+
+
+def _may_be_on(bench: BenchFolder) -> bool:
+    return bool(read_gate_record(bench.gate).switched_on_at) or _has_open_run(bench)
 
 
 def _has_open_run(bench: BenchFolder) -> bool:
@@ -160,7 +188,12 @@ def _make_safe(bench: BenchFolder, heading: str, end_run: bool, force: bool = Fa
         raise
     except BenchError as error:
         record = read_gate_record(bench.gate)
-        if record.run and record.unconfirmed and not bench.supervisor() and launch_keeper(bench):
+        if (
+            record.unconfirmed
+            and (record.run or record.switched_on_at)
+            and not bench.supervisor()
+            and launch_keeper(bench)
+        ):
             later = f" {_ENDS_LATER}" if record.stopping else ""
             raise BenchError(f"{error} A process stays to keep trying.{later}") from None
         raise

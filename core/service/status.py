@@ -8,8 +8,10 @@ from thermobench.core.quality import Quality
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.gate_record import GateRecord, read_gate_record
 from thermobench.core.store.layout import BenchLayout
-from thermobench.core.store.live import UNCONFIRMED_OUTPUT, LiveView, read_live
+from thermobench.core.store.live import UNCONFIRMED_OUTPUT, LiveView, OutputView, read_live
 from thermobench.core.store.run_file import RunFile
+
+_UNKNOWN_OUTPUT = OutputView(None, None, None, "not known while the run cannot be written")
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class Status:
         return None if at is None else max(self.now - at, 0.0)
 
     def quality(self, stored: Quality) -> Quality:
-        """Nothing is fresh without a recorder."""
-        return Quality.HELD if stored == Quality.FRESH and not self.running else stored
+        """Nothing is fresh without a recorder that can write."""
+        return Quality.HELD if stored == Quality.FRESH and (self.trouble or not self.running) else stored
 
     def as_json(self) -> dict[str, Any]:
         """What `status --json` prints, in plain types."""
@@ -106,7 +108,8 @@ def with_gate_record(live: LiveView, bench: BenchFolder, run: Path) -> LiveView:
     record = read_gate_record(bench.gate)
     if Path(record.run).name != run.name:
         return live
-    unknown = dict.fromkeys(record.unconfirmed, UNCONFIRMED_OUTPUT)
+    unknown = dict.fromkeys(live.outputs, _UNKNOWN_OUTPUT) if bench.recorded_run() else {}
+    unknown |= dict.fromkeys(record.unconfirmed, UNCONFIRMED_OUTPUT)
     return replace(
         live, gate=record.state, interlock=record.trip, unconfirmed=record.unconfirmed, outputs=live.outputs | unknown
     )

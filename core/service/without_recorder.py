@@ -41,7 +41,8 @@ def config_in_force(factory: InstrumentFactory, bench: BenchFolder) -> LoadedCon
     """The configuration that switched things on. config.toml may have been edited since, or the run file lost."""
     if run := _readable_run(bench):
         return stored_config(factory, bench.config, run)
-    if read_gate_record(bench.gate).run and (kept := kept_config(factory, bench.config, bench.in_force)):
+    record = read_gate_record(bench.gate)
+    if (record.run or record.switched_on_at) and (kept := kept_config(factory, bench.config, bench.in_force)):
         return kept
     try:
         return outputs_only(factory, bench.config)

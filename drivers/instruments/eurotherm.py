@@ -37,6 +37,8 @@ _FAULTS = {5: "its sensor is broken", 6: "its loop is broken", 7: "its heater ha
 _OWN_ALARMS = range(4)  # these may be set to mean anything, such as being far from the set point
 _CHOOSE_AUTO = "it is in manual mode, where the set point does nothing; choose auto on its panel"
 
+_COLD, _WARM = 25.0, 50.0  # °C: what stands for off, and what no longer can
+
 
 class Eurotherm:
     def __init__(self, connection: Connection, clock: Clock, link: Callable[[], Link] | None = None) -> None:
@@ -102,10 +104,14 @@ class Eurotherm:
         return self.drive(terminal, value) if state.on else state
 
     def switch_off(self, terminal: int) -> OutputState:
-        """A controller has no switch, so its lowest set point stands for off."""
+        """A controller has no switch, so a set point no warmer than a room stands for off."""
         self._check(terminal)
         self._read_settings()
-        return self._write(min(self._ceil(self._floor), round(self._set_point() * self._scale)))
+        state = self._write(min(self._ceil(self._off_point), round(self._set_point() * self._scale)))
+        if state.set_point > _WARM:
+            problem = f"still holds {state.set_point:g} °C, which is its own lowest set point"
+            raise self._line.refusal(f"{problem}; lower that on its panel, or give the output a set point as `safe`")
+        return state
 
     def state(self, terminal: int) -> OutputState:
         self._check(terminal)
@@ -114,6 +120,11 @@ class Eurotherm:
     @property
     def _floor(self) -> float:
         return max(self._limits.low, self._lowest)
+
+    @property
+    def _off_point(self) -> float:
+        """A `min` of 300 °C is the least that anyone may ask for, but a furnace that holds it is not off."""
+        return max(min(self._limits.low, _COLD), self._lowest)
 
     def _ceil(self, celsius: float) -> int:
         """The least count that is not below it."""
@@ -143,7 +154,7 @@ class Eurotherm:
         set_point, manual = self._set_point(), bool(status & _MANUAL)
         alarm = ", ".join(text for bit, text in _FAULTS.items() if status >> bit & 1)
         own = ", ".join(f"its alarm {bit + 1} is on" for bit in _OWN_ALARMS if status >> bit & 1)
-        on = manual or round(set_point * self._scale) > self._ceil(self._floor)
+        on = manual or round(set_point * self._scale) > self._ceil(min(self._off_point, _WARM))
         return OutputState(set_point, on, alarm or None, _CHOOSE_AUTO if manual else own or None)
 
     def _check(self, terminal: int) -> None:

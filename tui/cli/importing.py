@@ -7,8 +7,11 @@ import click
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.service.client import operator
+from thermobench.core.store.integrity import record_warnings
+from thermobench.core.store.run_file import RunFile
 from thermobench.core.units import amount
 from thermobench.tui.console import formatting
+from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.options import (
     PATH,
     as_json,
@@ -129,6 +132,9 @@ def steady(run: Path, capture: bool, as_json: bool) -> None:
         verdicts = imported_runs.stretches(run, counted(show, "Looking for steady stretches"))
     told = imported_runs.capture(run, verdicts) if capture else ""
     found = imported_runs.described(run, verdicts)
+    with RunFile(run) as file:
+        for warning in record_warnings(file):
+            click.echo(printable(warning), err=True)
     if as_json:
         say_json(found)
         return

@@ -37,6 +37,8 @@ def _heading(status: Status, live: LiveView, layout: BenchLayout) -> list[str]:
     lines += [f"FAULT: {fault}" for fault in status.faults.values()]
     if status.grace is not None:
         lines.append(f"The heaters trip in {duration(status.grace)} unless the meter's switch goes back.")
+    if status.ended:
+        return lines
     lines.append(formatting.steadiness(live.steady, layout.channels))
     if live.plan:
         lines.append(formatting.plan_progress(live.plan))

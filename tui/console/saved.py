@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from thermobench.core.errors import InputError
+from thermobench.core.errors import BenchError, InputError
 from thermobench.tui.catalogue import part
 from thermobench.tui.console import formatting
 from thermobench.tui.console.options import PATH, as_json, bench, force, on_bench, run_or_latest, say, say_json
@@ -29,6 +29,12 @@ class SavedKind:
     is_in: Callable[["Reduction"], bool]
     save: Callable[[Path, str, "Reduction", bool], str]  # the bench, a name, and whether to replace; returns the answer
     uses: Callable[[Path, Path, str], list[Use]] = lambda bench, run, method: []
+
+    def save_checked(self, bench: Path, name: str, reduction: "Reduction", replace: bool) -> str:
+        """What is saved outlives any warning, so a run whose seal is broken gives nothing."""
+        if reduction.broken_seal:
+            raise BenchError(f"no {self.name} is saved: {reduction.broken_seal}; restore the run from a backup")
+        return self.save(bench, name, reduction, replace)
 
     def listing(self, bench: Path) -> list[Summary]:
         """Newest first. A file that cannot be read is listed with the reason, so that it hides no other."""
@@ -64,7 +70,7 @@ def add_save_and_list(group: click.Group, method: str, save_help: str, list_help
     def save(name: str, subject: Path | None, force: bool) -> None:
         from thermobench.core.methods.reducing import reduce_file
 
-        say(saved_kind(method).save(bench().path, name, reduce_file(run_or_latest(subject)), force))
+        say(saved_kind(method).save_checked(bench().path, name, reduce_file(run_or_latest(subject)), force))
 
     @group.command("list", help=list_help)
     @as_json

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import Any
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
@@ -115,6 +114,4 @@ class Keithley2000Simulator(TriggeredMeter):
 
 
 def simulator(rig: object, leads: MeterLeads, clock: Clock, instrument: Instrument) -> Keithley2000Simulator:
-    """A rig that has the meter's `measure` itself is wired to it directly."""
-    wired: Any = rig if hasattr(rig, "measure") else leads
-    return Keithley2000Simulator(wired, clock, instrument.baud or 4800)
+    return Keithley2000Simulator(leads, clock, instrument.baud or 4800)

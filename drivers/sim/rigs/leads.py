@@ -7,7 +7,7 @@ expects. On any other input, a thermometer hangs in the room, and a plain functi
 import math
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -32,6 +32,8 @@ class Leads:
         self.stuck: set[int | None] = set()
         self._stuck_at: dict[tuple[int | None, Electrical], float] = {}
         self._rig = rig
+        # A rig that has a `measure` of its own is wired to the front jacks directly.
+        self._front_jacks: Callable[[None, Electrical], float] | None = getattr(rig, "measure", None)
         self._noise = random.Random(f"{rig.truth.seed} {meter} {rig.age}")
         self._sensors: dict[int | None, Sensor] = dict.fromkeys(rig.temperatures(), Thermocouple("K"))
         self._junctions: dict[int | None, float | None] = defaultdict(float)  # None is the room
@@ -80,7 +82,10 @@ class Leads:
     def measure(self, terminal: int | None, function: Electrical) -> float:
         if terminal in self.broken:
             return math.inf
-        value = self._measure(terminal, function)
+        if self._front_jacks is None or terminal is not None:
+            value = self._measure(terminal, function)
+        else:
+            value = 0.0 if None in self.detached else self._front_jacks(None, function)
         if terminal in self.reversed and function in ("volts", "current"):
             value = -value
         return self._stuck_at.setdefault((terminal, function), value) if terminal in self.stuck else value

@@ -180,3 +180,10 @@ def test_starting_a_run_switches_nothing_on(rehearsal):
     bench = rehearsal()
     bench.run(60)
     assert not any(bench.simulation.rig.volts.values()) and not bench.simulation.devices["bath"].save()["running"]
+
+
+def test_a_furnace_that_may_not_be_set_below_300_degrees_is_still_let_cool(rehearsal):
+    bench = rehearsal("output.furnace.min=300", "plan.set_points=['350 °C']", rig="zone")
+    bench.ask(SetOutput("furnace", "300"))
+    assert bench.recorder.hardware.gate.outputs["furnace"].is_live
+    assert "furnace stopped" in bench.ask(AllOff()) and furnace(bench) == 25

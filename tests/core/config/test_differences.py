@@ -33,12 +33,17 @@ def test_an_interlock_on_a_difference_trips(rehearsal):
         ('source = "meter:207", function = "thermocouple", sensor = "K", unit = "K"', "3 °C", 276.15),
         ('source = "manual", unit = "K"', "0.5 °C", 0.5),
         ('source = "manual", unit = "K", min = 280, max = 320', "20 °C", 293.15),
+        ('source = "manual", unit = "K", min = "15 °C", max = "35 °C"', "20 °C", 293.15),
+        ('source = "manual", unit = "K", min = "-3 °C", max = "3 °C"', "2 °C", 2),
+        ('formula = "hot - nitrogen", unit = "K"', "3 °C", 3),
+        ('formula = "hot + nitrogen", unit = "K"', "3 °C", 276.15),
+        ('formula = "hot - nitrogen", unit = "K", difference = false', "3 °C", 276.15),
         ('source = "manual", unit = "K", difference = false', "-269 °C", 4.15),
         ('source = "manual", unit = "K", max = 500, difference = true', "20 °C", 20),
     ],
 )
 def test_a_channel_shows_by_itself_which_it_is(shell, keys, written, value):
-    shell.configure(with_channel(keys))
+    shell.configure(with_channel(keys), ("[constant]\n", '[constant]\nnitrogen = "77 K"\n'))
     assert load_config(FACTORY, shell.folder.config).config.value_on("it", "key", written) == pytest.approx(value)
 
 

@@ -50,6 +50,10 @@ def test_a_forced_stop_ends_the_run_and_still_says_what_is_not_confirmed(shell, 
     own_supply.plugged_in = False
     assert "NOT CONFIRMED OFF: heater, guard" in shell("stop", "--force", status=1)
     assert status(shell)["ended"] and "NOT CONFIRMED OFF" in diary(shell)[-1].text
+    assert "NOT CONFIRMED OFF" in shell("stop", status=1)
+    own_supply.plugged_in = True
+    shell.wait_until(lambda: not shell.folder.keeper())
+    assert own_supply.volts[1] == 0 and "No run is going" in shell("stop")
 
 
 @pytest.mark.parametrize("command", ["off", "stop"])
@@ -218,3 +222,23 @@ def test_a_trip_outlives_a_full_disk_a_restart_and_a_lost_run_file(shell, own_su
 def test_one_output_is_switched_off_although_the_recorder_hangs(shell, supply, heating):
     os.kill(heating()["pid"], signal.SIGSTOP)
     assert "could not be set alone" in shell("set", "heater", "off") and supply[1] == 0
+
+
+@pytest.mark.parametrize("trouble", ["no recorder", "a damaged file"])
+def test_one_output_is_switched_off_whatever_became_of_the_run(shell, supply, heating, trouble):
+    heating()
+    if trouble == "no recorder":
+        client.end_recorder(shell.folder)
+    else:
+        (other := shell.path / "other").write_text("no run" * 100)
+        other.replace(shell.folder.latest_run())
+    assert "heater off" in shell("set", "heater", "off") and supply[1] == 0
+
+
+def test_stop_does_not_throw_away_the_scans_that_wait_for_the_disk(shell, supply, heating):
+    pid = heating()["pid"]
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (20_000, resource.RLIM_INFINITY))
+    stuck = shell.wait_until(lambda: "run file" in (now := status(shell))["faults"] and now)
+    assert stuck["outputs"]["heater"]["on"] is None
+    assert "The run goes on" in shell("stop", status=1) and supply[1] == 0 and status(shell)["pid"] == pid
+    assert "in memory are lost" in shell("stop", "--force") and "are lost" in diary(shell)[-1].text

@@ -93,7 +93,10 @@ def test_a_broken_seal_is_told_wherever_the_run_is_opened(run, shell):
         read_run(run)
     assert {"name": "record", "passed": False}.items() <= reduce(run)["checks"][0].items()
     assert "SEAL IS BROKEN" in shell("verify", run, status=1)
-    assert "SEAL IS BROKEN" in shell("export", run, "-o", "a.csv") + shell("backup", run, "-o", "b.bench")
+    for command in (["export", run, "-o", "a.csv"], ["backup", run, "-o", "b.bench"], ["note", "x", "--run", run]):
+        assert "SEAL IS BROKEN" in shell(*command)
+    shell("init")
+    assert "SEAL IS BROKEN" in shell("characterisation", "save", "mine", run, status=1)
     shell("report", run, "-o", "a.html")
     assert "SEAL IS BROKEN" in (shell.path / "a.html").read_text(encoding="utf-8")
 

@@ -17,7 +17,7 @@ def saved_choices(app: Viewer) -> list[Choice]:
         if reduction and kind.is_in(reduction):
 
             def save(name: str, kind: SavedKind = kind) -> str:
-                return kind.save(subject.bench.path, name, reduction, False)
+                return kind.save_checked(subject.bench.path, name, reduction, False)
 
             ask = partial(app.form, f"Save the {kind.name}", [Field("name")], save)
             choices.append((f"Save the {kind.name} that was found here", ask))

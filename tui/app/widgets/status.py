@@ -79,14 +79,16 @@ def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
         return [plain(f" {text} ", _ALARM) for text in alarms]
     if not snapshot.recording:
         mend = "it is being restarted" if snapshot.supervised else f"{key('start-or-stop', 'S')} resumes"
-        alarms.append(f"THE RECORDER IS GONE. Heaters may be on: {key('all-off', '!')} switches off; {mend}.")
+        may_be_on = any(output.on is not False for output in live.outputs.values())
+        heaters = f"Heaters may be on: {key('all-off', '!')} switches off; " if may_be_on else ""
+        alarms.append(f"THE RECORDER IS GONE. {heaters}{mend}.")
     elif snapshot.write_error:
         alarms.append(f"THE RUN CANNOT BE WRITTEN: {snapshot.write_error}. The readings below are old.")
     elif snapshot.silent:
         alarms.append(f"THE RECORDER IS SILENT. Heaters may be on: {key('all-off', '!')} switches off.")
     if live.interlock:
         alarms.append(f"INTERLOCK: {live.interlock}. {key('reset', 'r')} resets.")
-    alarms += [f"FAULT: {fault}" for fault in live.faults.values()]
+    alarms += [f"FAULT: {fault}" for fault in live.faults.values() if fault not in live.unconfirmed.values()]
     lines = [plain(f" {text} ", _ALARM) for text in alarms]
     if not snapshot.recording:
         return lines

@@ -121,3 +121,13 @@ def test_pairs_and_the_limit_go_on_while_the_run_file_is_locked(shell):
         assert any("above 44 °C" in line.text for line in file.diary())
     assert (scans.quality == FRESH).all()
     assert len(scans.t) > 25  # of 50; a loop that waited for the disk would take two or three
+
+
+@pytest.mark.parametrize(("kind", "channel"), [("reversed", "current"), ("detached", "voltage"), ("stuck", "current")])
+def test_a_lying_meter_trips(rehearsal, kind, channel):
+    bench = wire(rehearsal)
+    bench.run(2)
+    bench.simulation.fault(kind, channel)
+    bench.ask(SetOutput("power", "0.2"))
+    bench.run(5)
+    assert bench.recorder.hardware.gate.trip and bench.simulation.rig.volts[1] == 0
