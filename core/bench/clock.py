@@ -23,6 +23,11 @@ def time_suspended() -> float:
     return time.clock_gettime(time.CLOCK_BOOTTIME) - time.clock_gettime(time.CLOCK_MONOTONIC)
 
 
+def boot_time() -> float:
+    """When the computer was started, by its calendar."""
+    return time.time() - time.clock_gettime(time.CLOCK_BOOTTIME)
+
+
 class HostClock:
     """The computer's own time, for a bench with real instruments."""
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from thermobench.core.bench.alarms import Alarms
-from thermobench.core.bench.clock import is_virtual, shown_speed, time_suspended
+from thermobench.core.bench.clock import boot_time, is_virtual, shown_speed, time_suspended
 from thermobench.core.bench.futures import finished, then
 from thermobench.core.bench.hardware import Hardware
 from thermobench.core.bench.hooks import MethodHooks, Simulation
@@ -32,7 +32,7 @@ from thermobench.core.run.run import Run
 from thermobench.core.run.steadiness import follow
 from thermobench.core.store import request_queue, requests
 from thermobench.core.store.checkpoints import Checkpoints
-from thermobench.core.store.gate_record import Setting, not_confirmed
+from thermobench.core.store.gate_record import GateState, Setting, not_confirmed
 from thermobench.core.store.live import (
     AlarmKind,
     LiveView,
@@ -86,11 +86,14 @@ class Recorder:
             entry = self.manual.standing.get(name)
             self.hardware.acquisition.last[column] = entry.value if entry else np.nan
 
-    def begin(self, settings: Mapping[str, Setting], asked: float) -> None:
-        """Record the first scan, which shows whether these settings, of the time `asked`, are safe to resume."""
+    def begin(self, settings: Mapping[str, Setting] | None, asked: float) -> None:
+        """Record the first scan, which shows whether these settings, of the time `asked`, are safe to resume.
+
+        None is not to resume at all, as against with nothing on.
+        """
         first = self.scans
         self.work(lambda: self.scans > first, serve=False)
-        resumed = bool(settings) and self._resume(settings, asked)
+        resumed = settings is not None and self._resume(settings, asked)
         if self._before and not resumed:
             for name, view in self._before.outputs.items():
                 output = self._gate.outputs.get(name)
@@ -101,8 +104,11 @@ class Recorder:
         self.publish()
 
     def _resume(self, settings: Mapping[str, Setting], asked: float) -> bool:
+        if not settings:
+            return self._gate.state == GateState.RUNNING and self._gate.closed_at < asked
+        had_mains = self._before is not None and self._before.host > boot_time()
         try:
-            for sent in self._controls.resume(settings, asked):
+            for sent in self._controls.resume(settings, asked, had_mains):
                 sent.result()
         except BenchError as error:
             self._gate.close(f"The outputs are not resumed: {error}").exception()
@@ -259,7 +265,7 @@ class Recorder:
             case requests.Enter(channel, value):
                 answer = Answer(self.manual.enter(stamp, channel, value))
             case requests.WorkPlan(command, state):
-                answer = Answer(self.plan.command(command, state, operator))
+                return then(self.plan.command(command, state, operator), Answer)
             case requests.AcknowledgeAlarms():
                 answer = Answer(self.alarms.acknowledge(operator))
             case requests.ResetInterlock():

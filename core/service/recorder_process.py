@@ -41,7 +41,6 @@ _NO_SUPERVISOR = (
     "The supervisor has died, so nothing would restart the recorder or switch off after a crash. "
     "To get a new one: `kill {}`, which switches off, and then `thermobench start`."
 )
-_BY_HAND = "NOT CONFIRMED OFF: {}. SWITCH IT OFF BY HAND"
 _RUN_ENDED = Message(Event.RUN_ENDED, "the run has ended")
 
 
@@ -58,7 +57,6 @@ class RecorderProcess:
         self._supervisor = supervisor
         self._factory, self._lock, self._bench, self._send = factory, lock, lock.bench, send
         self._last_heartbeat = 0.0
-        self._old_wiring: str | None = None  # what may still be on there
         self._config_changed_at: float | None = None
 
     def record(self, options: RecorderOptions) -> Message:
@@ -78,12 +76,13 @@ class RecorderProcess:
             loaded = load_config(
                 self._factory, bench.config, procedure_change(procedure_for(resumed, options.procedure))
             )
-            prepare_gate_record(bench, resumed, self._leave_old_wiring(loaded, resumed) if resumed else None)
+            out_of_reach = self._leave_old_wiring(loaded, resumed) if resumed else {}
+            prepare_gate_record(bench, resumed)
         clock = clock_for(loaded, options.speed, resumed)
         with apparatus_of(self._factory, bench, loaded, clock, scan_hooks(loaded.config)) as apparatus:
             lock.attach(apparatus.hardware)
             if not options.unattended:
-                self._leave_replaced_instruments(apparatus.hardware)
+                self._abandon(apparatus.hardware, out_of_reach)
             with (
                 begin_recording(bench, loaded, apparatus, options, resumed) as recorder,
                 closing(FileWatch(recorder.run.file)) as self._file_watch,
@@ -112,29 +111,28 @@ class RecorderProcess:
             return [make_safe_held(self._factory, bench, "The last run is ended first", end_run=True)]
         return []
 
-    def _leave_old_wiring(self, loaded: LoadedConfig, resumed: Path) -> str | None:
-        """An output that has moved is switched off where it was. Returns a reason to trip, if that failed."""
+    def _leave_old_wiring(self, loaded: LoadedConfig, resumed: Path) -> dict[str, str]:
+        """An output that has moved is switched off where it was. Returns the old address of each where that failed."""
         bench, before = self._bench, stored_config(self._factory, self._bench.config, resumed).config
         require_same_bench(before, loaded.config, resumed)
         if not (moved := moved_outputs(before, loaded.config)):
-            return None
+            return {}
         try:
             make_safe_held(self._factory, bench, f"{', '.join(moved)} has moved, so all off where it was", False)
         except BenchError:
-            unconfirmed = read_gate_record(bench.gate).unconfirmed or moved
-            if left := [f"{name} at its old address {place}" for name, place in moved.items() if name in unconfirmed]:
-                self._old_wiring = _BY_HAND.format(", ".join(left))
-        return self._old_wiring
+            record = read_gate_record(bench.gate)
+            return {name: place for name, place in moved.items() if name in record.unconfirmed or not record.not_off}
+        return {}
 
-    def _leave_replaced_instruments(self, hardware: Hardware) -> None:
+    def _abandon(self, hardware: Hardware, out_of_reach: dict[str, str]) -> None:
         """The run may go on with another supply, but nobody can ask the old one whether it is off."""
-        if not read_gate_record(self._bench.gate).switched_on_at:
-            return
-        hardware.connect([])
-        if replaced := hardware.gate.give_up_replaced():
-            left = ", ".join(f"{name} at its old instrument {identity}" for name, identity in replaced.items())
-            self._old_wiring = self._old_wiring or _BY_HAND.format(left)
-            hardware.gate.trip_for(self._old_wiring)
+        if read_gate_record(self._bench.gate).switched_on_at:
+            hardware.connect([])
+        places = {name: f"instrument {identity}" for name, identity in hardware.gate.give_up_replaced().items()}
+        places |= {name: f"address {address}" for name, address in out_of_reach.items()}
+        if left := [f"{name} at its old {place}" for name, place in places.items()]:
+            hardware.gate.abandon(left)
+            hardware.gate.trip_for(f"{left[0]} may still be on")
 
     def _announce(self, recorder: Recorder, resumed: bool, notes: list[str]) -> None:
         run, gate = recorder.run.file.path, recorder.hardware.gate
@@ -146,9 +144,8 @@ class RecorderProcess:
         if gate.trip:
             lines.append(f"Interlock tripped: {gate.trip}; mend that, then `thermobench reset`.")
         if gate.unconfirmed:
-            lines.append(f"{not_confirmed(gate.unconfirmed)}. The recorder keeps trying.")
-        is_safe = not gate.unconfirmed and not self._old_wiring
-        self._send(Message(Event.RECORDING if is_safe else Event.RECORDING_UNSAFE, "\n".join(lines)))
+            lines.append(f"{not_confirmed(gate.unconfirmed)}.")
+        self._send(Message(Event.RECORDING_UNSAFE if gate.unconfirmed else Event.RECORDING, "\n".join(lines)))
 
     def _keep_trying_if_alone(self, gate: Gate) -> None:
         """Otherwise its supervisor sees to that."""

@@ -4,7 +4,6 @@ import sqlite3
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 
 from thermobench.core import posix
@@ -39,7 +38,7 @@ def unfinished_run(bench: BenchFolder) -> Path | None:
         return None if file.ended or not file.latest_id("setup") else path
 
 
-def prepare_gate_record(bench: BenchFolder, resumed: Path | None, trip: str | None = None) -> None:
+def prepare_gate_record(bench: BenchFolder, resumed: Path | None) -> None:
     """Make it that of the run to be resumed, or of none. A run that it does not know keeps its trip, and no setting."""
     with closing(GateFile(bench.gate)) as gate:
         record = gate.record
@@ -53,7 +52,7 @@ def prepare_gate_record(bench: BenchFolder, resumed: Path | None, trip: str | No
             with RunFile(resumed) as file:
                 live = read_live(file)
             record = GateRecord(bench.name_of(resumed), live.interlock if live else None)
-        gate.write(replace(record, trip=trip, settings={}) if trip else record)
+        gate.write(record)
 
 
 def procedure_for(resumed: Path | None, asked: str | None) -> str | None:
@@ -89,12 +88,12 @@ def begin_recording(
     _require_fit_place(bench, config)
     edits = [] if options.unattended else _configured_edits(loaded, resumed)
     may_resume = config.safety.resume_heating and options.may_resume_heating and gate.state == GateState.RUNNING
-    settings = dict(gate.settings) if may_resume else {}
+    settings = dict(gate.settings) if may_resume and gate.may_go_on else None
     # A bath that stands at its temperature is left so for a new run.
     unwanted = [
         name
         for name, output in config.output.items()
-        if name not in settings and (resumed or output.is_heater or name in gate.unconfirmed)
+        if name not in (settings or ()) and (resumed or output.is_heater or name in gate.unconfirmed)
     ]
     faults = hardware.connect(unwanted)
     if faults and not resumed:

@@ -149,7 +149,7 @@ def _ask_to_stop(bench: BenchFolder) -> str | None:
         raise _goes_on(bench, explain(error, "its file cannot be written")) from None
     except BenchError as error:
         if read_gate_record(bench.gate).stopping:
-            raise BenchError(f"{error} The recorder keeps trying. {_ENDS_LATER}") from None
+            raise BenchError(f"{error} The recorder stays. {_ENDS_LATER}") from None
         raise
     if report is None:
         return None

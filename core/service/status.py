@@ -60,7 +60,7 @@ class Status:
         if self.run:
             report["ended"] = self.ended
         if self.lost:
-            report |= {"faults": self.faults, "interlock": self.record.trip, "unconfirmed": self.record.unconfirmed}
+            report |= {"faults": self.faults, "interlock": self.record.trip, "unconfirmed": self.record.not_off}
         live, layout = self.live, self.layout
         if live is None or layout is None:
             return report
@@ -111,7 +111,7 @@ def with_gate_record(live: LiveView, bench: BenchFolder, run: Path) -> LiveView:
     unknown = dict.fromkeys(live.outputs, _UNKNOWN_OUTPUT) if bench.recorded_run() else {}
     unknown |= dict.fromkeys(record.unconfirmed, UNCONFIRMED_OUTPUT)
     return replace(
-        live, gate=record.state, interlock=record.trip, unconfirmed=record.unconfirmed, outputs=live.outputs | unknown
+        live, gate=record.state, interlock=record.trip, unconfirmed=record.not_off, outputs=live.outputs | unknown
     )
 
 

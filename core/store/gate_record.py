@@ -10,6 +10,7 @@ from pathlib import Path
 
 _SIZE = 16384  # it is always this long, so that writing it takes no new space
 _LONGEST_REASON = 300
+_OUT_OF_REACH = "nothing can ask it any more; when it is off, say so with `thermobench reset`"
 
 
 class GateState(StrEnum):
@@ -38,10 +39,17 @@ class GateRecord:
     unconfirmed: dict[str, str] = field(default_factory=dict)  # outputs that are not, and why
     settings: dict[str, Setting] = field(default_factory=dict)  # of the outputs that may be resumed
     switched_on_at: dict[str, str] = field(default_factory=dict)  # identities, by output that may be on
+    abandoned: list[str] = field(default_factory=list)  # outputs that may be on where nothing can ask any more
+    may_go_on: bool = False  # nothing has switched everything off since the run began or an output was set
+
+    @property
+    def not_off(self) -> dict[str, str]:
+        """All that is not confirmed off, and why."""
+        return self.unconfirmed | dict.fromkeys(self.abandoned, _OUT_OF_REACH)
 
     @property
     def state(self) -> GateState:
-        if self.unconfirmed:
+        if self.not_off:
             return GateState.OFF_UNCONFIRMED
         if self.stopping:
             return GateState.STOPPING
@@ -90,7 +98,7 @@ class GateFile:
 
     def sync(self) -> None:
         """So that it also outlives a power cut."""
-        with suppress(OSError):
+        with suppress(OSError, ValueError):  # the latter if it is not open
             os.fsync(self._descriptor)
 
     def close(self) -> None:

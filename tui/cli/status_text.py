@@ -12,7 +12,7 @@ def describe_status(status: Status) -> str:
     live, layout = status.live, status.layout
     if status.lost:
         state = f"Recording (process {status.pid})" if status.running else "NO RECORDER"
-        lines = [state, *_gate(status.record.trip, status.record.unconfirmed)]
+        lines = [state, *_gate(status.record.trip, status.record.not_off)]
         return "\n".join([*lines, *(f"FAULT: {fault}" for fault in status.faults.values())])
     if live is None or layout is None:
         return "No run yet; begin one with `thermobench start`."

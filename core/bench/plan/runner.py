@@ -7,6 +7,7 @@ from concurrent.futures import Future
 from dataclasses import asdict
 
 from thermobench.core.bench.clock import shown_speed
+from thermobench.core.bench.futures import finished, then
 from thermobench.core.bench.plan.ambient import AmbientWatch
 from thermobench.core.bench.plan.capture import capture
 from thermobench.core.bench.plan.placement import SimulatedOperator, instruction
@@ -133,11 +134,13 @@ class PlanRunner:
             else step.places == self._stages.places(progress.moved)
         )
 
-    def command(self, command: PlanCommand, state: str, operator: str) -> str:
+    def command(self, command: PlanCommand, state: str, operator: str) -> Future[str]:
         """`state` names what is to be redone."""
         self._require_allowed(command)
         if command == PlanCommand.REDO:
-            return self._redo(state, operator)
+            return finished(self._redo(state, operator))
+        if command == PlanCommand.PAUSE:
+            return self._pause(operator)
 
         def noted(text: str) -> str:
             self._writer.add_diary("plan", text, operator)
@@ -149,14 +152,6 @@ class PlanRunner:
                 self._progress = PlanProgress(PlanStatus.RUNNING, texts=self._progress.texts)
                 self._asked = time.monotonic()
                 self._enter(0)
-            case PlanCommand.PAUSE:
-                text = noted("Plan paused.")
-                self._progress.status, self._progress.why = PlanStatus.PAUSED, f"by {operator}"
-                for timed in self._timed_now():  # a pause would make its time last for ever
-                    self._progress.interrupted = True
-                    self._gate.make_safe(self._run.config.output_of(timed.name), operator)
-                    text += f" {timed.name} was set for {duration(timed.seconds)}, so it goes to its safe state."
-                self._save()
             case PlanCommand.SKIP:
                 text = noted(f"Plan step skipped: {self.doing.rstrip('.')}.")
                 self._pass(skipped=True)
@@ -166,7 +161,19 @@ class PlanRunner:
             case PlanCommand.RESUME:
                 text = noted("Plan resumed.")
                 self._resume()
-        return text
+        return finished(text)
+
+    def _pause(self, operator: str) -> Future[str]:
+        """It would make heating for a set time last for ever, so that is ended."""
+        self._writer.add_diary("plan", "Plan paused.", operator)
+        timed = {self._run.config.output_of(each.name) for each in self._timed_now()}
+        self._progress.status, self._progress.why = PlanStatus.PAUSED, f"by {operator}"
+        self._progress.interrupted |= bool(timed)
+        self._save()
+        if not timed:
+            return finished("Plan paused.")
+        made_safe = self._gate.make_safe(timed, operator)
+        return then(made_safe, lambda report: f"Plan paused, which ends heating for a set time. {report}")
 
     def _require_allowed(self, command: PlanCommand) -> None:
         if not self._steps:

@@ -24,9 +24,10 @@ from thermobench.core.errors import BenchError
 from thermobench.core.numbers import duration, with_unit
 from thermobench.core.store.gate_record import GateState, Setting
 from thermobench.core.store.live import UNCONFIRMED_OUTPUT, LoopView, OutputView
-from thermobench.core.store.rows import RECORDER
+from thermobench.core.store.rows import PLAN, RECORDER
 
 STEPS = {"V": 0.0005, "W": 1e-5, "°C": 0.005}  # a smaller change would not reach the output
+_AS_SET = {"V": 0.05, "W": 0.05, "°C": 1.0}  # however the instrument rounds
 BUSY_HOST = 2.0  # real seconds by which a scan may be late
 
 
@@ -50,11 +51,12 @@ class Controls:
         self._config, self.gate, self._writer, self._trip_advice = config, gate, writer, trip_advice
         self.outputs = gate.outputs
         self.interlocks = Interlocks(config, list(self.outputs.values()))
-        heaters = [each for each in self.outputs.values() if each.settings.is_heater and config.safety.plausibility]
+        heaters = [each for each in self.outputs.values() if config.has_plausibility_checks(each.name)]
         self._watches = {output.name: HeaterWatch(config, output) for output in heaters}
         self._holds: dict[str, _Hold] = {}  # by output
         self._column = {name: i for i, name in enumerate(config.channel)}
         self._reviewed_at: float | None = None
+        self._unconfirmed_since: float | None = None
         self._lock = threading.RLock()
 
     def _loops(self) -> list[ClosedLoop]:
@@ -84,10 +86,12 @@ class Controls:
                 return self.gate.switch_off(output.name, operator)
             assert not isinstance(value, str)
             if not is_loop and value == output.settings.safe_point and self.gate.state != GateState.RUNNING:
-                return self.gate.make_safe(output.name, operator)
+                return self.gate.make_safe([output.name], operator)
             self.gate.require_running(name, asked)
             self._require_guarded(output, None if is_loop else value)
             closings = self.gate.closings[output.name]
+            if seconds is None and operator != PLAN:  # the plan is still to end it, and so is the gate
+                seconds = self.gate.time_left(output.name)
             if is_loop:
                 answer = self._close_loop(name, value, loop, operator, asked, seconds)
             else:
@@ -102,7 +106,7 @@ class Controls:
         """The request has opened its loop, so nothing would bring the heater down from what that last gave it."""
         if answer.exception() and closings == self.gate.closings[name]:
             self._writer.add_diary("safety", f"{name} could not be set and its loop is open, so it goes off.")
-            self.gate.make_safe(name, RECORDER)
+            self.gate.make_safe([name], RECORDER)
 
     def _release(self, output: Output) -> None:
         self._holds.pop(output.name, None)
@@ -151,11 +155,16 @@ class Controls:
         if sent.exception():
             hold.closings = -1
 
-    def resume(self, settings: Mapping[str, Setting], asked: float) -> list[Future[None]]:
-        """Set the outputs as before a restart. It raises if the gate, the interlocks or today's limits forbid that."""
+    def resume(self, settings: Mapping[str, Setting], asked: float, had_mains: bool = False) -> list[Future[None]]:
+        """Set the outputs as before a restart. It raises if the gate, the interlocks or today's limits forbid that.
+
+        If the computer `had_mains` meanwhile, an output that was left on and has changed was changed by a hand.
+        """
         now = self._writer.now()
         with self._lock:
             for name, setting in settings.items():
+                if had_mains and self.gate.was_left_on(name) and _was_changed(self.outputs[name], setting):
+                    self.gate.trip_for(f"{name} was changed on its panel while no recorder ran")
                 self.gate.require_running(name, asked)
                 self._require_guarded(self.outputs[name], setting.value)
                 self._config.set_point(setting.loop or name, repr(setting.target if setting.loop else setting.value))
@@ -187,12 +196,13 @@ class Controls:
         return self.gate.close(heading, leave=True)
 
     def reset(self, operator: str) -> str:
-        if not self.gate.trip:
+        if not self.gate.trip and not self.gate.unconfirmed:
             return "No interlock has tripped."
         if danger := self.interlocks.danger:
             raise BenchError(f"the interlock stays tripped: {danger}")
-        self.gate.reset()
         text = "Interlock reset; nothing is switched on until it is set."
+        if by_hand := self.gate.reset():
+            text += f" Taken as off on the operator's word: {', '.join(by_hand)}."
         self._writer.add_diary("safety", text, operator)
         return text
 
@@ -246,7 +256,7 @@ class Controls:
             most = output.settings.safe_high
             if self.interlocks.on_front and output.settings.is_heater and output.value > most + 1e-3:
                 closings = self.gate.closings[name]
-                then(self.gate.adjust(name, most, closings), partial(self._record_cap, output, closings))
+                then(self.gate.cap(name, most, closings), partial(self._record_cap, output, closings))
 
     def _record_cap(self, output: Output, closings: int, _: None) -> None:
         if before := self.gate.settings.get(output.name):
@@ -304,8 +314,19 @@ class Controls:
             unseen = now - self._reviewed_at
             if unseen > self.guard_interval + self._config.safety.lost_after + late:
                 reason = f"no whole scan for {duration(unseen)}"
-            if reason:
+            if reason := reason or self._unconfirmed_for_long(now):
                 self._trip(reason)
+
+    def _unconfirmed_for_long(self, now: float) -> str | None:
+        """Meanwhile the other heaters stand at whatever their loops last gave them."""
+        names = self.gate.unconfirmed
+        if not names or not any(each.is_live for name, each in self.outputs.items() if name not in names):
+            self._unconfirmed_since = None
+            return None
+        self._unconfirmed_since = now if self._unconfirmed_since is None else self._unconfirmed_since
+        if now - self._unconfirmed_since < (longest := self._config.safety.lost_after):
+            return None
+        return f"{next(iter(names))} could not be switched off for {duration(longest)}"
 
     @property
     def unreachable(self) -> dict[str, str]:
@@ -321,6 +342,17 @@ class Controls:
             loops = self._loops()
             driving = {loop.output.name: loop.name for loop in loops}
             outputs = {name: output.view(driving.get(name)) for name, output in self.outputs.items()}
-            for name in self.gate.unconfirmed:
+            for name in self.gate.unconfirmed.keys() & outputs.keys():
                 outputs[name] = UNCONFIRMED_OUTPUT
             return outputs, {loop.name: loop.view() for loop in loops}
+
+
+def _was_changed(output: Output, setting: Setting) -> bool:
+    """An instrument that has lost its set point too has lost its mains."""
+    if output.state is None:
+        return False
+    stands = output.settings.from_terminal(output.state.set_point)
+    is_as_set = abs(stands - setting.value) < _AS_SET[output.settings.unit]
+    if output.state.on:
+        return not (is_as_set or setting.loop or stands == 0)  # at zero, its sensor was being tested
+    return stands > 0 if setting.loop and output.settings.is_heater else is_as_set

@@ -22,7 +22,7 @@ from typing import Any
 from thermobench.core.bench.control.output import Output
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.errors import BenchError, InstrumentError, RefusalError
-from thermobench.core.store.gate_record import GateFile, GateState, Setting, not_confirmed
+from thermobench.core.store.gate_record import GateFile, GateRecord, GateState, Setting, not_confirmed
 from thermobench.core.store.rows import RECORDER
 
 RETRY = 1.0  # seconds between attempts at an output that is not confirmed
@@ -79,7 +79,20 @@ class Gate:
 
     @property
     def unconfirmed(self) -> dict[str, str]:
-        return self._file.record.unconfirmed
+        return self._file.record.not_off
+
+    @property
+    def may_go_on(self) -> bool:
+        """After a restart: nobody has switched everything off."""
+        return self._file.record.may_go_on
+
+    def was_left_on(self, name: str) -> bool:
+        return name in self._file.record.switched_on_at
+
+    def time_left(self, name: str) -> float | None:
+        """Of heating for a set time."""
+        with self._lock:
+            return self._deadlines[name] - self._writer.now() if name in self._deadlines else None
 
     @property
     def settings(self) -> dict[str, Setting]:
@@ -97,14 +110,17 @@ class Gate:
 
     def begin_run(self, name: str) -> None:
         with self._lock:
-            self._store(run=name)
+            self._store(run=name, may_go_on=self.may_go_on or name != self._file.record.run)
         self._file.sync()
 
     def end_run(self) -> None:
-        """The gate stays shut, but its record holds nothing for the next run."""
+        """The gate stays shut, but its record holds only what a forced stop may have left on."""
         with self._lock:
             self._leaving = True
-            self._store(run="", trip=None, stopping=False, unconfirmed={}, settings={}, switched_on_at={})
+            record = self._file.record
+            left_on = {name: why for name, why in record.unconfirmed.items() if name in record.switched_on_at}
+            identities = {name: record.switched_on_at[name] for name in left_on}
+            self._file.write(GateRecord(unconfirmed=left_on, switched_on_at=identities))
         self._file.sync()
 
     def require_running(self, name: str, asked: float = math.inf) -> None:
@@ -195,6 +211,12 @@ class Gate:
             self._note_instrument(name, None)
         return replaced
 
+    def abandon(self, what: Collection[str]) -> None:
+        """These may be on, at an address or an instrument that is out of reach. Only an operator's reset ends that."""
+        with self._lock:
+            self._store(abandoned=[*self._file.record.abandoned, *what])
+        self._file.sync()
+
     def remember(self, name: str, setting: Setting, closings: int) -> None:
         """What the output now stands at, for a restart. Its deadline, or none, takes the place of the last."""
         with self._lock:
@@ -202,7 +224,7 @@ class Gate:
                 self._deadlines.pop(name, None)
                 if setting.until is not None:
                     self._deadlines[name] = setting.until
-                self._store(settings=self.settings | {name: setting})
+                self._store(settings=self.settings | {name: setting}, may_go_on=True)
 
     def adjust(self, name: str, value: float, closings: int) -> Future[None]:
         """A loop's correction. It never switches on, and is void if the output was made safe since `closings`."""
@@ -210,6 +232,15 @@ class Gate:
         def job() -> None:
             self._require_open(name, closings)
             self.outputs[name].write(value, may_switch_on=False)
+
+        return self.outputs[name].instrument.submit(job)
+
+    def cap(self, name: str, most: float, closings: int) -> Future[None]:
+        """The same, but only ever down: a lower setting may be on its way."""
+
+        def job() -> None:
+            self._require_open(name, closings)
+            self.outputs[name].write(min(most, self.outputs[name].value), may_switch_on=False)
 
         return self.outputs[name].instrument.submit(job)
 
@@ -232,14 +263,17 @@ class Gate:
                 return
             self.close(f"Interlock tripped: {reason}", kind="interlock", trip=self.trip or reason)
 
-    def reset(self) -> None:
+    def reset(self) -> list[str]:
+        """Returns what is now taken as off on the operator's word."""
         with self._lock:
-            if not self.is_settled:
-                raise BenchError(f"the interlock stays tripped. {self._unsettled()}")
-            self._store(trip=None)
-
-    def _unsettled(self) -> str:
-        return not_confirmed(self.unconfirmed) if self.unconfirmed else "The outputs are still being read back"
+            record = self._file.record
+            if record.unconfirmed or self._ways_out:
+                why = (
+                    not_confirmed(record.unconfirmed) if record.unconfirmed else "The outputs are still being read back"
+                )
+                raise BenchError(f"the interlock stays tripped. {why}")
+            self._store(trip=None, abandoned=[])
+            return record.abandoned
 
     def close(
         self,
@@ -261,7 +295,12 @@ class Gate:
             kept = self.settings if leave else {}
             # Counted before any job is sent, because on a virtual clock the job is done at once.
             self._ways_out += 1
-            self._file.record = replace(self._file.record, trip=trip or self.trip, stopping=stop or self.stopping)
+            self._file.record = replace(
+                self._file.record,
+                trip=trip or self.trip,
+                stopping=stop or self.stopping,
+                may_go_on=leave and self.may_go_on,
+            )
             report = self._make_safe(self.outputs, heading, operator, kind, kept)
         reported: Future[str] = Future()
         report.add_done_callback(partial(self._reopen, reported))
@@ -284,8 +323,8 @@ class Gate:
         """One output, in any state of the gate. A bath is stopped."""
         return self._make_safe([name], "", operator, "set", stop_baths=True)
 
-    def make_safe(self, name: str, operator: str) -> Future[str]:
-        return self._make_safe([name], "", operator, "set")
+    def make_safe(self, names: Collection[str], operator: str) -> Future[str]:
+        return self._make_safe(names, "", operator, "set")
 
     def make_safe_quietly(self, names: Collection[str]) -> Future[str]:
         """As a recorder starts. It shuts nothing, and writes nothing in the diary."""
@@ -333,16 +372,15 @@ class Gate:
     def _after_safe_job(self, name: str, way: _WayOut, job: Future[None]) -> None:
         with self._lock:
             self._making_safe[name] -= 1
-            others = {each: why for each, why in self.unconfirmed.items() if each != name}
+            others = {each: why for each, why in self._file.record.unconfirmed.items() if each != name}
             error = job.exception()
             self._store(unconfirmed=others | {name: str(error)} if error else others)
             self._retry_at = self._writer.now() + RETRY
             way.waiting.remove(name)
             if way.waiting:
                 return
-            unconfirmed = {
-                each.name: self.unconfirmed[each.name] for each in way.outputs if each.name in self.unconfirmed
-            }
+            names = [each.name for each in way.outputs] + self._file.record.abandoned * bool(way.kind)
+            unconfirmed = {each: self.unconfirmed[each] for each in names if each in self.unconfirmed}
         self._report(way, unconfirmed)
 
     def _report(self, way: _WayOut, unconfirmed: dict[str, str]) -> None:
@@ -368,7 +406,7 @@ class Gate:
             if late := [name for name, deadline in self._deadlines.items() if now >= deadline]:
                 self.close(f"The time of {', '.join(late)} ran out before the plan ended it, so all off")
             if now >= self._retry_at:
-                for name in [name for name in self.unconfirmed if not self._making_safe[name]]:
+                for name in [name for name in self._file.record.unconfirmed if not self._making_safe[name]]:
                     self._make_safe([name], "Confirmed at last", RECORDER, None).add_done_callback(
                         partial(self._after_retry, name)
                     )

@@ -6,6 +6,7 @@ All of this belongs to the scan loop's thread.
 from collections.abc import Mapping, Sequence
 
 from thermobench.core.bench.control.output import Output
+from thermobench.core.bench.safety.liveliness import STILL, Liveliness
 from thermobench.core.bench.safety.response import FLOOR, ResponseWatch
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.numbers import with_unit
@@ -34,6 +35,7 @@ class HeaterWatch:
         self._loop = _loop_of(config, output.name, "heater")
         self._power_loop = _loop_of(config, output.name, "power")
         self._response = self._new_response()
+        self._liveliness = Liveliness()  # it also looks while the heater is off
         self._averaged: Mapping[str, Sequence[str]] | None = None
         self._groups: list[dict[str, Unit]] = []  # of sensors that should agree
         self._last_power = 0.0
@@ -59,9 +61,14 @@ class HeaterWatch:
                 _alike(self._config, self._config.loop[self._loop].channel, averaged),
             )
             self.forget()
+        channel = self._config.loop[self._loop].channel if self._loop else None
+        if channel and (reading := scan.get(channel)) is not None:
+            self._liveliness.add(reading)
         if not (self.output.state and self.output.state.on):
             self.forget()
             return None
+        if power and self._liveliness.is_stuck:
+            return f"{channel} has stood still to its last digit for {STILL} scans; check whether it is stuck"
         return (
             self._review_power(scan, min(before, power), max(before, power))
             or (self._review_spread(scan) if power else None)

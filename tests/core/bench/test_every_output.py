@@ -139,7 +139,7 @@ def test_a_pause_ends_a_shot_and_resuming_begins_it_anew_from_rest(rehearsal):
     bench.ask(WorkPlan(PlanCommand.START))
     bench.run(until=lambda: volts[1] > 5)
     bench.run(10)
-    assert "safe state" in bench.ask(WorkPlan(PlanCommand.PAUSE))
+    assert "Read back: heater off" in bench.ask(WorkPlan(PlanCommand.PAUSE))
     bench.run(5)
     assert volts[1] == 0
     bench.ask(WorkPlan(PlanCommand.RESUME))

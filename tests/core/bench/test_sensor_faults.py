@@ -95,3 +95,25 @@ def test_plausibility_can_be_turned_off(rehearsal):
     bench.ask(SetOutput("hot", "30"))
     bench.run(1800)
     assert not trip(bench) and bench.simulation.rig.volts[1] == 12
+
+
+@pytest.mark.parametrize("setting", [("heater", "30"), ("hot", "40")])
+def test_a_sensor_that_sticks_at_a_steady_power_trips_too(rehearsal, setting):
+    bench = rehearsal(rig="heat-flow-meter")
+    bench.ask(SetOutput("bath", "22"))
+    bench.ask(SetOutput(*setting))
+    bench.run(720 if setting[0] == "heater" else 7200)
+    bench.simulation.fault("stuck", "hot")
+    stuck_at = bench.simulation.rig.temperatures()[101]
+    bench.ask(SetOutput("bath", "55"))
+    assert hottest_until_tripped(bench) < stuck_at + 5 and "stood still" in trip(bench)
+
+
+def test_a_stuck_thermopile_trips(rehearsal):
+    bench = rehearsal()
+    bench.ask(SetOutput("hot", "35"))
+    bench.ask(SetOutput("balance", "0"))
+    bench.run(600)
+    bench.simulation.fault("stuck", "imbalance")
+    bench.run(120)
+    assert "imbalance has stood still" in trip(bench)

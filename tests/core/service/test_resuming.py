@@ -89,6 +89,19 @@ def test_what_keeps_heating_from_being_resumed(rehearsal, restart, reason):
     assert bool(bench.recorder.hardware.gate.trip) == (reason in ("danger", "trip", "lower limit"))
 
 
+def test_a_plan_goes_on_from_a_rest_in_which_nothing_was_on(rehearsal, restart):
+    plan = 'plan={ steps = [{ wait = "10 min" }, { set = { heater = 7 } }, { wait = "10 min" }] }'
+    assert restart(heating(rehearsal, plan), RESUME, plan).recorder.plan.status == "running"
+
+
+@pytest.mark.parametrize(("fault", "target", "volts"), [("panel", "heater", 0), ("power-cycle", "supply", 7)])
+def test_heating_is_resumed_after_a_power_cut_but_not_after_a_hand(rehearsal, restart, fault, target, volts):
+    first = heating(rehearsal)
+    first.simulation.fault(fault, target)
+    bench = restart(first, RESUME)
+    assert bench.simulation.rig.volts[1] == volts and bool(bench.recorder.hardware.gate.trip) == (fault == "panel")
+
+
 @pytest.mark.parametrize("away", [3600, 5, -86400])
 def test_a_restart_is_a_gap_whatever_the_clock_says(rehearsal, restart, away):
     steady = 'steady={ sets = 2, set_length = "2 min", tolerance = { drop = "1 K" } }'

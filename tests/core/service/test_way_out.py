@@ -144,8 +144,8 @@ def test_another_supply_at_the_same_address_confirms_nothing(shell, own_supply, 
     own_supply.serial_number = b"SIMULATED 2"
     assert "NOT CONFIRMED OFF: heater. " in shell("off", status=1)
     assert "NOT CONFIRMED OFF: heater at its old instrument" in shell("start", status=1)
-    shell.wait_until(lambda: status(shell)["gate"] == "tripped")
-    shell("reset")
+    assert "NOT CONFIRMED OFF: heater at its old instrument" in shell("off", status=1)
+    assert "on the operator's word" in shell("reset")
     shell("set", "heater", 3)
 
 

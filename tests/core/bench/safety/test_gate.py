@@ -32,11 +32,12 @@ def lose_supply(bench):
 
 def test_a_setting_reaches_the_instrument_and_outlives_a_power_cut(bench):
     bench.gate.begin_run("first")
-    assert bench.file.synced == GateRecord("first")
+    assert bench.file.synced == GateRecord("first", may_go_on=True)
     put(bench, heater=10, bath=30)
     assert bench.on == {"heater": 10, "bath": 30} and bench.gate.state == GateState.RUNNING
     settings, identities = {"heater": Setting(10), "bath": Setting(30)}, {"heater": "supply 1", "bath": "bath 1"}
-    assert bench.stored == bench.file.synced == GateRecord("first", settings=settings, switched_on_at=identities)
+    record = GateRecord("first", settings=settings, switched_on_at=identities, may_go_on=True)
+    assert bench.stored == bench.file.synced == record
 
 
 def test_the_screens_hear_of_each_change_at_once(bench):
@@ -213,7 +214,7 @@ def test_switching_off_what_is_off_is_recorded_too(bench):
 
 def test_making_one_output_safe_keeps_a_bath_running(bench):
     put(bench, bath=40, heater=10)
-    answer(bench.gate.make_safe("bath", "Ann"))
+    answer(bench.gate.make_safe(["bath"], "Ann"))
     assert bench.on == {"heater": 10, "bath": 20} and bench.diary == [("set", "Read back: bath 20 °C.", "Ann")]
 
 
@@ -251,7 +252,6 @@ def test_all_off_while_leaving_drops_the_settings_and_opens_nothing(bench):
 def test_the_end_of_a_run_leaves_an_empty_record_and_a_shut_gate(bench):
     bench.gate.begin_run("first")
     put(bench, heater=10)
-    bench.supply.silent = True
     bench.gate.close("Signal", trip="too hot", stop=True, leave=True)
     bench.restart(connect=False)
     bench.gate.end_run()

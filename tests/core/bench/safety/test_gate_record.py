@@ -110,7 +110,6 @@ def test_a_file_that_cannot_be_opened_keeps_its_record_in_memory(tmp_path, capfd
     assert file.record == FULL and capfd.readouterr().out == ""
 
 
-@pytest.mark.xfail(raises=ValueError, reason="os.fsync(-1) is no OSError")
 def test_a_file_that_cannot_be_opened_can_be_synced(tmp_path):
     with closing(GateFile(tmp_path / "absent" / "gate.json")) as file:
         file.sync()

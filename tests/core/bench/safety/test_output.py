@@ -62,13 +62,13 @@ def test_an_output_that_does_not_answer_is_shown_as_unknown(make):
 def test_a_bath_without_a_safe_point_is_stopped(make):
     bench = make('output.bath.safe = "stop"')
     bench.set("bath", 40)
-    assert answer(bench.gate.make_safe("bath", "Ann")) == "Read back: bath stopped." and bench.on == {}
+    assert answer(bench.gate.make_safe(["bath"], "Ann")) == "Read back: bath stopped." and bench.on == {}
 
 
 @pytest.mark.parametrize("safe", [20, '"stop"'])
 def test_a_bath_that_stands_still_is_left_alone(make, safe):
     bench = make(f"output.bath.safe = {safe}")
-    answer(bench.gate.make_safe("bath", "Ann"))
+    answer(bench.gate.make_safe(["bath"], "Ann"))
     assert bench.sent == []
 
 
@@ -128,7 +128,7 @@ def test_a_bath_that_stops_trips_whoever_started_it(bench):
 def test_a_bath_that_was_set_belongs_to_the_program_until_it_is_made_safe(bench, let_go, trips):
     bench.set("bath", 30)
     if let_go:
-        answer(getattr(bench.gate, let_go)("bath", "Ann"))
+        answer(getattr(bench.gate, let_go)("bath" if let_go == "switch_off" else ["bath"], "Ann"))
     bench.bath.press(on=True, set_point=40)
     bench.look()
     assert bool(bench.gate.trip) == trips
