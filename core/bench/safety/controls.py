@@ -155,7 +155,7 @@ class Controls:
         if sent.exception():
             hold.closings = -1
 
-    def resume(self, settings: Mapping[str, Setting], asked: float, had_mains: bool = False) -> list[Future[None]]:
+    def resume(self, settings: Mapping[str, Setting], asked: float, had_mains: bool) -> list[Future[None]]:
         """Set the outputs as before a restart. It raises if the gate, the interlocks or today's limits forbid that.
 
         If the computer `had_mains` meanwhile, an output that was left on and has changed was changed by a hand.

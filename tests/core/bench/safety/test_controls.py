@@ -19,7 +19,7 @@ def watts(bench):
 
 
 def resume(bench, **settings):
-    return [answer(sent) for sent in bench.controls.resume(settings, monotonic())]
+    return [answer(sent) for sent in bench.controls.resume(settings, monotonic(), False)]
 
 
 # An operator's requests
@@ -344,7 +344,7 @@ def test_outputs_and_loops_are_resumed_as_they_stood(bench):
 @pytest.mark.parametrize("others", [{}, {"bath": Setting(30)}])
 def test_a_resumed_loop_waits_until_its_own_output_is_on(bench, others):
     with bench.held() as supply:
-        bench.controls.resume(others | {"heater": Setting(5, "hot", 30)}, monotonic())
+        bench.controls.resume(others | {"heater": Setting(5, "hot", 30)}, monotonic(), False)
         bench.scan()
         assert len(supply.jobs) == 1
 
@@ -372,7 +372,7 @@ def test_heating_is_not_resumed_after_a_trip(bench):
 @pytest.mark.parametrize("volts", [10, 21])
 def test_an_all_off_during_the_restart_is_the_first_reason_not_to_resume(bench, volts):
     answer(bench.gate.close("All off"))
-    said = refusal(bench.controls.resume, {"heater": Setting(volts)}, bench.gate.closed_at - 1)
+    said = refusal(bench.controls.resume, {"heater": Setting(volts)}, bench.gate.closed_at - 1, False)
     assert said == "heater was not set, because everything was switched off meanwhile"
 
 

@@ -121,3 +121,13 @@ def test_a_closed_file_is_not_written(path, file, capfd):
     file.close()
     file.write(GateRecord())
     assert read_gate_record(path) == FULL and capfd.readouterr().out == ""
+
+
+def test_a_disk_that_cannot_sync_stops_nothing(file, monkeypatch):
+    def fail(descriptor):
+        raise OSError("input/output error")
+
+    monkeypatch.setattr("os.fsync", fail)
+    file.write(FULL)
+    file.sync()
+    assert file.record == FULL

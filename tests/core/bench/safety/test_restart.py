@@ -148,3 +148,11 @@ def test_the_cap_on_the_front_input_never_raises_a_setting_that_was_on_its_way(b
         bench.ask("heater", 2)
         bench.scan(a="held", b="held")
     assert bench.on == {"heater": 2}
+
+
+def test_the_cap_never_switches_on_what_a_hand_has_switched_off(bench):
+    bench.set("heater", 10)
+    bench.supply.press(on=False)
+    bench.outputs["heater"].look()
+    refusal(bench.gate.cap, "heater", 5.0, bench.gate.closings["heater"])
+    assert not bench.on
