@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 
 from thermobench.core.errors import InputError
 
@@ -38,3 +39,15 @@ def duration(seconds: float) -> str:
 
 def millimetres(height: float) -> str:
     return f"{1e3 * height:g} mm"
+
+
+def when(utc: float, seconds: bool = True) -> str:
+    return time.strftime("%Y-%m-%d %H:%M:%S" if seconds else "%Y-%m-%d %H:%M", time.localtime(utc))
+
+
+def as_typed(value: float, last_digit: float | None) -> str:
+    """With the zeros at its end that were typed."""
+    shortest = f"{value:.12g}"
+    decimals = round(-math.log10(last_digit)) if last_digit else 0
+    fixed = f"{value:.{min(max(decimals, 0), 12)}f}"
+    return fixed if float(fixed) == float(shortest) else shortest

@@ -1,5 +1,7 @@
 """Working a bench from a script."""
 
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -7,8 +9,18 @@ from typing import Any
 from thermobench.core.errors import require
 from thermobench.core.service import client, start_stop
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.rounds import bench_time, read_time
 from thermobench.core.service.status import read_status
-from thermobench.core.store.requests import CaptureState, Enter, Note, PlanCommand, Request, WorkPlan
+from thermobench.core.store.requests import (
+    CaptureState,
+    Enter,
+    EnterRounds,
+    Note,
+    PlanCommand,
+    Request,
+    Round,
+    WorkPlan,
+)
 
 
 class Bench:
@@ -21,17 +33,35 @@ class Bench:
     def __repr__(self) -> str:
         return f"Bench({str(self._folder.path)!r})"
 
-    def start(self, *, speed: float = 1.0, procedure: str | None = None) -> str:
+    def start(
+        self,
+        *,
+        speed: float = 1.0,
+        procedure: str | None = None,
+        item: str = "",
+        customer: str = "",
+        set: Sequence[str] = (),
+    ) -> str:
         """Start the recorder, or resume an unfinished run. It goes on after this program has ended."""
-        return start_stop.start(self._folder, float(speed), procedure)
+        changes = [set] if isinstance(set, str) else [str(each) for each in set]
+        return start_stop.start(self._folder, float(speed), procedure, str(item), str(customer), changes)
 
     def status(self) -> dict[str, Any]:
         """What `status --json` prints."""
         return read_status(self._folder).as_json()
 
-    def enter(self, channel: str, value: float | str) -> str:
-        """Type in a reading: a number in the channel's unit, text with its own unit, or "same"."""
-        return self._ask(Enter(str(channel), str(value)))
+    def enter(
+        self, channel: str | Mapping[str, float | str], value: float | str | None = None, *, at: str | datetime = ""
+    ) -> str:
+        """Type in a reading: a number in the channel's unit, text with its own unit, or "same".
+
+        A mapping of channels to such values is one round. `at` is when it was read, as for `enter --at`.
+        """
+        if not isinstance(channel, Mapping) and not at:
+            return self._ask(Enter(str(channel), str(value)))
+        values = channel if isinstance(channel, Mapping) else {channel: str(value)}
+        utc = datetime.timestamp(at) if isinstance(at, datetime) else read_time(at, bench_time(self._folder))
+        return self._ask(EnterRounds([Round({str(name): str(each) for name, each in values.items()}, utc)]))
 
     def set(self, output: str, value: float | str) -> str:
         """Set an output or a loop's target: to a number, text with its own unit, "off" or "hold"."""

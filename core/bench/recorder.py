@@ -79,9 +79,13 @@ class Recorder:
 
     def _reload(self) -> None:
         """Take up the run as the file has it: at the start, and when an amendment changes what its scans mean."""
-        self._recent = RecentScans(self.run)
         self.watch = follow(self.run, max(self._scan_t, self.run.setup.stamp.t))
         self.manual.reload()
+        self._reload_typed()
+
+    def _reload_typed(self) -> None:
+        """Typed values have been put into scans that were taken already, or into one of their own."""
+        self._recent = RecentScans(self.run)
         for name, column in self.manual.columns.items():
             entry = self.manual.standing.get(name)
             self.hardware.acquisition.last[column] = entry.value if entry else np.nan
@@ -235,7 +239,7 @@ class Recorder:
 
     def _flush(self) -> bool:
         while self._writer.changes:
-            self.watch.restart(self._writer.changes.popleft())
+            self.watch.restart(self._writer.changes.popleft(), self._writer.now())
         return self._writer.flush(self._file)
 
     def _observation(self) -> Observation:
@@ -263,7 +267,12 @@ class Recorder:
             case requests.Edit():
                 answer = self._edit(stamp, request)
             case requests.Enter(channel, value):
-                answer = Answer(self.manual.enter(stamp, channel, value))
+                answer = self._enter(stamp, requests.EnterRounds([requests.Round({channel: value})]))
+            case requests.EnterRounds():
+                answer = self._enter(stamp, request)
+            case requests.MendEntries(values):
+                answer = self.manual.mend(stamp, values)
+                self._reload_typed()
             case requests.WorkPlan(command, state):
                 return then(self.plan.command(command, state, operator), Answer)
             case requests.AcknowledgeAlarms():
@@ -280,6 +289,15 @@ class Recorder:
             case _:
                 raise TypeError(request)
         return finished(answer)
+
+    def _enter(self, stamp: Stamp, request: requests.EnterRounds) -> Answer:
+        answer, kept = self.manual.enter(stamp, request.rounds, request.ask)
+        if placed := [entry for entry in kept if entry.scan_t is not None]:
+            self._entered |= {entry.channel: stamp.t for entry in placed if entry.read_utc is None or self.run.by_hand}
+            if self.run.by_hand:
+                self.scans, self._scan_t, _ = self._file.extent()
+            self._reload_typed()
+        return answer
 
     def _edit(self, stamp: Stamp, edit: requests.Edit) -> Answer:
         if isinstance(edit, requests.CaptureState) and edit.start is None:
@@ -331,6 +349,7 @@ class Recorder:
             grace_ends=self._controls.interlocks.grace_ends,
             steady=verdict,
             plan=self.plan.view(now, verdict),
+            first_t=self._file.first_t() if self.run.by_hand else 0.0,
         )
         write_live(self._file, view)
         self._published, self._unpublished = time.monotonic(), False
@@ -340,5 +359,9 @@ class Recorder:
         readings = self._recent.readings()
         for name, entry in self.manual.standing.items():
             quality = Quality.FRESH if name in self.manual.waiting else readings[name].quality
-            readings[name] = replace(readings[name], value=entry.value, at=entry.stamp.t, quality=quality)
+            readings[name] = replace(
+                readings[name], value=entry.value, at=entry.t, quality=quality, last_digit=entry.resolution
+            )
+        for name, drift in self.watch.drifts.items():  # the figure that the verdict rests on
+            readings[name] = replace(readings[name], drift=drift)
         return readings

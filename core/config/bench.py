@@ -27,6 +27,9 @@ MOST_CHANNELS = 500
 class BenchSettings(Section):
     name: str = "Bench"
     laboratory: str = ""
+    item: str = ""  # what is tested or calibrated in this run
+    customer: str = ""
+    changes: list[str] = Field(default=[])  # what `start` laid over the file for this run, as KEY=VALUE
     procedure: str = ""  # the [procedure.NAME] in force
     group: str | None = None  # whose members may look at and operate the bench
     scan_period: Annotated[Seconds, Field(ge=0.01, le=86400)] = 10.0
@@ -82,7 +85,7 @@ class BenchConfig(Section):
                 require(f"interlock[{number}].when", "channel", name, self.channel)
                 self.value_on(name, f"interlock[{number}].when.{name}", level)
         self.require_scanned("interlock", (name for each in self.interlock for name in (*each.channels, *each.when)))
-        self.require_scanned("steady.tolerance", self.tolerances)
+        _ = self.tolerances
         for name in self.loop:
             self._check_loop(name)
         return self
@@ -191,7 +194,7 @@ class BenchConfig(Section):
 
     def require_scanned(self, place: str, names: Iterable[str]) -> None:
         for name in names:
-            if "manual" in self.kinds_behind(name):
+            if self.is_typed(name):
                 raise InputError(f"{place}: '{name}' is typed by hand, so nothing can watch it; use a scanned channel")
 
     def behind(self, name: str) -> list[str]:
@@ -200,6 +203,10 @@ class BenchConfig(Section):
         for each in found:
             found += [other for other in self.needs(each) if other not in found]
         return found
+
+    def is_typed(self, name: str) -> bool:
+        """Or calculated from what is."""
+        return "manual" in self.kinds_behind(name)
 
     def kinds_behind(self, name: str) -> set[str]:
         return {self.channel[each].kind for each in self.behind(name)}

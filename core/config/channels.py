@@ -51,6 +51,7 @@ class Channel(Section):
     min: Amount = None
     max: Amount = None
     every: Seconds | None = None
+    resolution: Amount = None  # of a typed channel's display; by default, the last digit that was typed
     difference: Flag | None = None  # whether a channel in K is a difference of temperatures
     calibration: str | None = None
     installation: str | None = None  # the study whose error is corrected
@@ -82,6 +83,8 @@ class Channel(Section):
             if self.uncertainty.value:
                 raise InputError("uncertainty: this holds no value; a correction belongs in a calibration")
             self.uncertainty_at(1.0)
+        if self.stated_resolution is not None and self.stated_resolution <= 0:
+            raise InputError('resolution: give the step of the display, like "0.01 K"')
         if self.on_meter:
             self.meter_channel()
         return self
@@ -98,6 +101,7 @@ class Channel(Section):
             "nplc": (self.on_meter, "a meter's channels"),
             "difference": (not self.on_meter, "typed, read-out and calculated channels"),
             "every": (self.kind == "manual", "manual channels"),
+            "resolution": (self.kind == "manual", "manual channels"),
         }
 
     @cached_property
@@ -143,6 +147,13 @@ class Channel(Section):
         if self.junction in (None, "ice"):
             return 0.0
         return in_unit("junction", self.junction, "°C") if re.match(NUMBER, self.junction or "") else None
+
+    @cached_property
+    def stated_resolution(self) -> float | None:
+        """In the channel's unit."""
+        if self.resolution is None:
+            return None
+        return in_unit("resolution", self.resolution, self.shown_unit, difference=True)
 
     def uncertainty_at(self, value: float) -> Quantity | None:
         """The channel's own type B term, evaluated at a reading in its unit."""

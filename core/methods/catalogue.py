@@ -19,6 +19,7 @@ class Parts:
     """What a method's folder has beside `reduction.py`. Each part is loaded only when it is used."""
 
     bench: bool = False  # `template.toml`, and `plan.py` with `PlanKeys` and `steps(config, plan)`
+    templates: tuple[str, ...] = ()  # further ones, each NAME.toml, which have no simulated rig
     table: str | None = None  # a table of config.toml that is its own, for `hooks.py` with `scan_hooks(config)`
     corrections: bool = False  # `correction.py`, for channels that have a key of the method's name
 
@@ -27,7 +28,7 @@ METHODS = {
     "budget": Parts(),
     "comparison": Parts(),
     "calibration": Parts(bench=True),
-    "guarded-hot-plate": Parts(bench=True),
+    "guarded-hot-plate": Parts(bench=True, templates=("by-hand",)),
     "heat-flow-meter": Parts(bench=True),
     "precision": Parts(),
     "hot-wire": Parts(bench=True, table="shots"),

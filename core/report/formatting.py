@@ -1,7 +1,6 @@
 """Numbers, budgets and checks as text. Light, because every command imports it."""
 
 import math
-import time
 from typing import TYPE_CHECKING
 
 from thermobench.core.numbers import with_unit
@@ -12,10 +11,6 @@ if TYPE_CHECKING:
     from thermobench.core.uncertainty.budget import Budget, Row
 
 BUDGET_HEADINGS = ("quantity", "value", "u", "unit", "stated", "distribution", "sensitivity", "contribution", "share")
-
-
-def when(utc: float, seconds: bool = True) -> str:
-    return time.strftime("%Y-%m-%d %H:%M:%S" if seconds else "%Y-%m-%d %H:%M", time.localtime(utc))
 
 
 def small(number: float | None, digits: int = 2, sign: str = "") -> str:
@@ -50,9 +45,11 @@ def dof_text(dof: float, infinite: str, many: str) -> str:
     return small(dof, 3) if dof < 1e4 else many
 
 
-def combined(budget: "Budget") -> str:
+def combined(budget: "Budget", stated_in: str | None = None) -> str:
     dof = dof_text(budget.dof, infinite="infinite", many="over 10000")
-    return f"u = {with_unit(small(budget.u, 3), unit(budget.quantity.unit).difference.text)}, degrees of freedom {dof}"
+    own, shown = unit(budget.quantity.unit), unit(stated_in or budget.quantity.unit)
+    u = small(budget.u * own.factor / shown.factor, 3)
+    return f"u = {with_unit(u, shown.difference.text)}, degrees of freedom {dof}"
 
 
 def monte_carlo(result: "Result") -> str:

@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from thermobench.core.numbers import duration, with_unit
-from thermobench.core.report.formatting import measured, when
+from thermobench.core.numbers import duration, when, with_unit
+from thermobench.core.report.formatting import measured
 from thermobench.core.results.reduction import Listing
 from thermobench.core.run.run import Run
 from thermobench.core.run.states import mean_values
@@ -52,8 +52,9 @@ def _period(run: Run) -> str:
     scans, last, utc = run.file.extent()
     if run.log and not run.log["dated"]:
         return f"{scans} scans over {duration(last)}; the log has no date"
-    span = f"{time_with_zone(run.file.utc_at(0))} to {time_with_zone(utc)}, " if scans else ""
-    return f"{span}{scans} scans{'' if run.file.ended else '; the run has not ended'}"
+    span = f"{time_with_zone(run.file.utc_at(run.file.first_t()))} to {time_with_zone(utc)}, " if scans else ""
+    held = f"{len(run.rounds().t)} rounds" if run.by_hand else f"{scans} scans"
+    return f"{span}{held}{'' if run.file.ended else '; the run has not ended'}"
 
 
 def _equipment(run: Run) -> list[Listing]:

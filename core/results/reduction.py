@@ -56,9 +56,13 @@ class Result:
         return self.k * self.u
 
     @property
+    def scale(self) -> float:
+        """From `unit` to that of the statement."""
+        return unit(self.unit).factor / unit(self.stated_in or self.unit).factor
+
+    @property
     def statement(self) -> str:
-        scale = unit(self.unit).factor / unit(self.stated_in or self.unit).factor
-        value, expanded = self.value * scale, self.expanded * scale
+        value, expanded = self.value * self.scale, self.expanded * self.scale
         if not expanded and not self.main:  # a statistic of the readings, whose last digits mean nothing
             value = float(f"{value:.5g}")
         stated = statement(value, expanded, self.stated_in or self.unit, self.k, self.probability)

@@ -1,5 +1,6 @@
 """What an operator adds to a run's record. None of it needs an instrument, so it also works on a finished run."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -48,7 +49,9 @@ def _text(kind: str, text: str, longest: int = LONGEST_TEXT) -> str:
 class RunEditor:
     """The answer to an edit is also its line in the diary."""
 
-    def __init__(self, run: Run, check_study: StudyCheck) -> None:
+    def __init__(self, run: Run, check_study: StudyCheck, reason: str = "") -> None:
+        """`reason` is for the edits that have none of their own."""
+        self._reason = _text("reason", reason) if reason else ""
         self._run, self._file, self._check_study = run, run.file, check_study
         self.stale_summaries: list[Iterator[None]] = []  # each makes some again, a piece at a time
 
@@ -84,6 +87,8 @@ class RunEditor:
             self.remake_some_summaries()
 
     def _amend(self, stamp: Stamp, kind: str, bodies: Mapping[str, object], reason: str, text: str) -> Answer:
+        if self._reason and not reason:
+            reason, text = self._reason, f"{text.removesuffix('.')}. Reason: {self._reason}"
         with self._file.transaction():
             for subject, body in bodies.items():
                 self._file.add_amendment(stamp, kind, subject, body, reason)
@@ -95,7 +100,7 @@ class RunEditor:
         """A picked stretch or, without one, the latest."""
         last = self._file.extent()[1]
         if start is not None and stop is not None:
-            start, stop = sorted((max(min(start, last), 0.0), max(min(stop, last), 0.0)))
+            start, stop = sorted(max(min(each, last), self._file.first_t()) for each in (start, stop))
             judge = judge_logged if self._run.log else judge_stretch
             return self.keep_state(stamp, name, start, stop, judge(self._run, start, stop))
         watch = follow(self._run, last)
@@ -113,8 +118,11 @@ class RunEditor:
         """The steady stretch or, where there is none, the last set since the last change."""
         if verdict.steady:
             return self.keep_state(stamp, name, verdict.start, verdict.stop, verdict)
-        last = self._file.extent()[1]
+        last = self._run.last_t()
+        if since is None and any(map(self._run.is_typed, self._run.config.tolerances)):
+            since = -math.inf  # its rounds are not followed scan by scan
         start = max(last - self._run.config.steady.set_length, last if since is None else since)
+        start = min(max(start, self._file.first_t()), last)
         return self.keep_state(stamp, name, start, last, verdict)
 
     def keep_state(self, stamp: Stamp, name: str, start: float, stop: float, verdict: SteadyVerdict) -> Answer:
@@ -125,11 +133,12 @@ class RunEditor:
             raise InputError(f"there is a state '{name}' already; choose another name")
         if not (scans := count_scans(self._file, start, stop)):
             raise InputError("there is no scan in that stretch; pick a longer one")
-        text = f"Captured state {name}: {scans} scans over {duration(stop - start)}"
+        held = f"{len(self._run.rounds(start, stop).t)} rounds" if self._run.by_hand else f"{scans} scans"
+        text = f"Captured state {name}: {held} over {duration(stop - start)}"
         text += ", steady." if verdict.steady else f". NOT STEADY: {verdict.detail}."
         with self._file.transaction():
             self._file.add_state(stamp, name, start, stop, verdict.steady, verdict.detail)
-            self._file.add_diary(stamp, "state", text)
+            self._file.add_diary(stamp, "state", f"{text} Reason: {self._reason}" if self._reason else text)
         return Answer(text, warning=not verdict.steady)
 
     def _strike(self, stamp: Stamp, channel: str, reason: str, entry: int | None) -> Answer:

@@ -26,19 +26,24 @@ class Period:
     @classmethod
     def of(cls, file: RunFile, start: Bound = None, stop: Bound = None) -> Self:
         count, last, last_utc = file.extent()
-        low = 0.0 if start is None else min(max(_run_time(file, start, False), 0.0), last + 1)
-        high = last if stop is None else min(max(_run_time(file, stop, True), -1.0), last)
+        first = file.first_t()
+        low = first if start is None else min(max(_run_time(file, start, False), first), last + 1)
+        high = last if stop is None else min(max(_run_time(file, stop, True), first - 1), last)
         scans = count_scans(file, low, high) if count else 0
         if not scans and (start, stop) != (None, None):
-            began, ended = (f"{datetime.fromtimestamp(utc):%Y-%m-%d %H:%M:%S}" for utc in (file.utc_at(0), last_utc))
-            raise InputError(f"there is no scan in that time; the run lasts {duration(last)}, from {began} to {ended}")
+            began, ended = (
+                f"{datetime.fromtimestamp(utc):%Y-%m-%d %H:%M:%S}" for utc in (file.utc_at(first), last_utc)
+            )
+            raise InputError(
+                f"there is no scan in that time; the run lasts {duration(last - first)}, from {began} to {ended}"
+            )
         return cls(low, high, scans)
 
 
 def _run_time(file: RunFile, bound: str | datetime | timedelta, is_stop: bool) -> float:
     moment = _read(bound.strip(), is_stop) if isinstance(bound, str) else bound
     if isinstance(moment, timedelta):
-        return moment.total_seconds()
+        return file.first_t() + moment.total_seconds()
     try:
         utc = datetime.timestamp(moment)  # pandas' own would take a time without a zone for UTC
     except (OverflowError, ValueError):

@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
-
-import numpy as np
 
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import at
-from thermobench.core.quality import HELD, MISSING
+from thermobench.core.quality import FRESH
 from thermobench.core.run.conversion import Converter
 from thermobench.core.run.corrections import Correction
+from thermobench.core.run.typed import TypedValues
 from thermobench.core.sensors.calibration import Calibration
 from thermobench.core.store.layout import LogOrigin
 from thermobench.core.store.rows import AmendmentKind
 from thermobench.core.store.run_file import RunFile
-from thermobench.core.store.scans import FOREVER, Scans, iterate_scans, read_scans
+from thermobench.core.store.scans import FOREVER, Scans, iterate_scans, read_rounds, read_scans
 from thermobench.core.store.seal import ScanDigest
 from thermobench.core.units import Unit, unit
 
@@ -51,7 +49,7 @@ class Run:
             }
             self.converter = Converter(self.config, calibrations, self.excluded_channels, self._corrections())
         self.struck = {int(subject) for subject in file.amendments(AmendmentKind.STRIKE)}
-        self._replacements = self._struck_spans()
+        self.typed = TypedValues(file, self.config, self.struck)
         self._setup_id, self._amendment_id = setup_id, amendment_id
         return True
 
@@ -75,26 +73,31 @@ class Run:
         return self.setup.layout.simulated
 
     @property
+    def by_hand(self) -> bool:
+        """Its bench has no instrument, so each round is a scan of its own."""
+        return not self.config.instrument and self.log is None
+
+    def is_typed(self, channel: str) -> bool:
+        """Its readings come in rounds. A log has none, whatever its channels are."""
+        return self.log is None and self.config.is_typed(channel)
+
+    def last_t(self) -> float:
+        """Of the last scan that has readings."""
+        if self.by_hand and len(times := self.rounds().t):
+            return float(times[-1])
+        return self.file.extent()[1]
+
+    def rounds(self, start: float = -FOREVER, stop: float = FOREVER) -> Scans:
+        """The converted scans in which a typed value is fresh."""
+        raw = self._as_meant(read_rounds(self.file, len(self.config.stored), start, stop))
+        kept = (raw.quality[:, list(self.typed.columns.values())] == FRESH).any(axis=1)
+        return self.converter.convert(Scans(raw.t[kept], raw.utc[kept], raw.values[kept], raw.quality[kept]))
+
+    @property
     def longest_pause(self) -> float:
         return longest_pause(self.config.bench.scan_period, self.setup.speed)
 
-    def _struck_spans(self) -> list[tuple[int, float, float, float]]:
-        """For each struck-out entry: its column, the scans that it stood for, and the value that stood before it."""
-        spans = []
-        for column, name in enumerate(self.config.stored):
-            if not self.struck or self.config.channel[name].kind != "manual":
-                continue
-            joined = [(entry.id, entry.scan_t, entry.value) for entry in self.file.entries(name)]
-            joined = [entry for entry in joined if entry[1] is not None]
-            standing = np.nan
-            for (number, start, value), (_, stop, _) in pairwise([*joined, (0, FOREVER, 0.0)]):
-                if number in self.struck:
-                    spans.append((column, (start or 0.0) - 1e-6, (stop or 0.0) - 1e-6, standing))
-                else:
-                    standing = value
-        return spans
-
-    def raw(self, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
+    def raw(self, start: float = -FOREVER, stop: float = FOREVER, most: int = -1) -> Scans:
         return self._as_meant(read_scans(self.file, len(self.config.stored), start, stop, most))
 
     def _as_meant(self, scans: Scans) -> Scans:
@@ -102,25 +105,13 @@ class Run:
             scans = replace(scans, values=scans.values.copy())
             for column, logged, wanted in self._rescaled:
                 scans.values[:, column] = wanted.from_si(logged.to_si(scans.values[:, column]))
-        return self._without_struck(scans)
+        return self.typed.lay_over(scans)
 
-    def _without_struck(self, scans: Scans) -> Scans:
-        if not self._replacements:
-            return scans
-        if any(stop >= FOREVER - 1 for _, _, stop, _ in self._replacements):
-            self._replacements = self._struck_spans()  # a later entry may have ended the last span
-        values, quality = scans.values.copy(), scans.quality.copy()
-        for column, start, stop, standing in self._replacements:
-            rows = (scans.t >= start) & (scans.t < stop)
-            values[rows, column] = standing
-            quality[rows, column] = MISSING if np.isnan(standing) else HELD
-        return Scans(scans.t, scans.utc, values, quality)
-
-    def read(self, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
+    def read(self, start: float = -FOREVER, stop: float = FOREVER, most: int = -1) -> Scans:
         return self.converter.convert(self.raw(start, stop, most))
 
     def pieces(
-        self, start: float = 0.0, stop: float = FOREVER, size: int = 4096, digest: ScanDigest | None = None
+        self, start: float = -FOREVER, stop: float = FOREVER, size: int = 4096, digest: ScanDigest | None = None
     ) -> Iterator[Scans]:
         """Converted scans in pieces, up to the last that there is now."""
         stop = min(stop, self.file.extent()[1])

@@ -23,6 +23,7 @@ class Finding:
     excess: float  # how many times its limit the worst criterion is
     detail: str
     monotonic: bool
+    drift: float  # in an hour
     heading_for: float | None  # neither is known until the curve shows its bend
     time_left: float | None
 
@@ -48,7 +49,7 @@ def _taper(count: int) -> Floats:
 def _drift(t: Floats, y: Floats) -> float:
     weights = _taper(len(t))
     centred = t - weights @ t
-    return float((weights * centred) @ y / (weights @ centred**2)) * _HOUR
+    return float((weights * centred) @ (y - y[0]) / (weights @ centred**2)) * _HOUR
 
 
 def _approach(t: Floats, y: Floats, longest: float) -> _Approach:
@@ -78,7 +79,9 @@ def _forecast(t: Floats, y: Floats, allowed: float, span: float) -> tuple[float,
     return approach.final, max(decaying, astray[-1] + span - t[-1] if len(astray) else 0.0, 0.0)
 
 
-def examine(t: Floats, y: Floats, start: float, rules: Steady, tolerance: Tolerance, unit: str) -> Finding:
+def examine(
+    t: Floats, y: Floats, start: float, rules: Steady, tolerance: Tolerance, unit: str, predict: bool = True
+) -> Finding:
     """`t` and `y` reach back to the last change of a set point; the stretch is their part from `start` on."""
     inside, elapsed = t >= start, t[-1] - t[0]
     values = y[inside]
@@ -105,5 +108,6 @@ def examine(t: Floats, y: Floats, start: float, rules: Steady, tolerance: Tolera
         float(excess),
         criteria[0][1] if criteria[0][0] > 3 else detail,
         monotonic,
-        *_forecast(t, y, allowed, rules.span),
+        drift,
+        *(_forecast(t, y, allowed, rules.span) if predict else (None, None)),
     )

@@ -2,15 +2,17 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from thermobench.core.numbers import duration
 from thermobench.core.quality import FRESH
+from thermobench.core.run.round_steadiness import judge_rounds, longest_pause_of_rounds
 from thermobench.core.run.run import Run
 from thermobench.core.run.settling import examine
 from thermobench.core.store.live import SteadyVerdict
-from thermobench.core.store.scans import Floats, Scans
+from thermobench.core.store.scans import FOREVER, Floats, Scans
 from thermobench.core.units import unit
 
 BLOCKS_IN_SET = 6
@@ -23,7 +25,8 @@ class SteadinessWatch:
 
     def __init__(self, run: Run) -> None:
         self._rules, self._longest_pause = run.config.steady, run.longest_pause
-        self._watched = dict(run.config.tolerances)
+        self._run, self._typed = run, [name for name in run.config.tolerances if run.is_typed(name)]
+        self._watched = {name: each for name, each in run.config.tolerances.items() if name not in self._typed}
         self._units = [unit(run.config.channel[name].shown_unit).difference.text for name in self._watched]
         self._columns = [run.converter.column[name] for name in self._watched]
         self._block_length = self._rules.set_length / BLOCKS_IN_SET
@@ -34,7 +37,11 @@ class SteadinessWatch:
         self._last = self._closed = -math.inf
         self._verdict: SteadyVerdict | None = None
         self._steady_from = math.inf
+        self._is_short = True  # of readings, since the last change
         self.cause = "the run began"
+        self.changed_at = -FOREVER  # no round before it counts
+        self._of_rounds: tuple[object, SteadyVerdict] | None = None
+        self.drifts: dict[str, float] = {}  # in an hour, as they were judged
 
     @property
     def memory(self) -> float:
@@ -46,12 +53,17 @@ class SteadinessWatch:
         """The first reading after the last change or gap."""
         return self._first
 
-    def restart(self, cause: str) -> None:
+    def restart(self, cause: str, at: float | None = None) -> None:
+        """`at` is when the bench was changed, as against a gap in its scans."""
+        self.changed_at = self.changed_at if at is None else at
+        self.drifts, self._of_rounds = {}, None
         self._blocks.clear()
         self._steady_from = math.inf
         self._open, self._first, self._verdict, self.cause = [], None, None, cause
 
     def add(self, scans: Scans) -> None:
+        if not self._watched and self._typed:
+            return
         values, quality = (each.take(self._columns, axis=1).tolist() for each in (scans.values, scans.quality))
         for t, watched, codes in zip(scans.t.tolist(), values, quality, strict=True):
             if any(code != FRESH for code in codes):
@@ -70,20 +82,46 @@ class SteadinessWatch:
 
     def verdict(self, now: float) -> SteadyVerdict:
         """On the latest stretch of the length that the criteria ask for."""
+        if not self._typed:
+            return self.verdict_on_scans(now)
+        typed = self._verdict_on_rounds(now)
+        return both(self.verdict_on_scans(now), typed) if self._watched else typed
+
+    def verdict_on_scans(self, now: float) -> SteadyVerdict:
         if now - self._last > self._longest_pause and self._watched:
             return SteadyVerdict(False, "the watched channels have no fresh readings")
         if self._verdict is None:
             self._verdict = self.judge(self._closed - self._rules.span + self._period)
+        if self._is_short and self._watched and (self._verdict.excess or 0.0) <= 1:
+            return replace(self._verdict, detail=self._waiting())  # the time goes on between two blocks
         return self._verdict
+
+    def _verdict_on_rounds(self, now: float) -> SteadyVerdict:
+        run = self._run
+        if self._of_rounds is None or self._of_rounds[0] != (run.typed.version(), run.converter):
+            verdict, findings = judge_rounds(run, self._typed, self.changed_at, now)
+            self._of_rounds = (run.typed.version(), run.converter), verdict
+            self.drifts = {name: drift for name, drift in self.drifts.items() if name in self._watched}
+            self.drifts |= {name: finding.drift for name, finding in findings.items()}
+        verdict = self._of_rounds[1]
+        # Without instruments nothing is known of the present, and the rounds may be yesterday's.
+        if verdict.steady and not run.by_hand and now - verdict.stop > longest_pause_of_rounds(run):
+            return SteadyVerdict(False, f"the last round was {duration(now - verdict.stop)} ago")
+        return verdict
+
+    def _recorded(self) -> float:
+        return 0.0 if self._first is None else self._last - self._first + self._period
+
+    def _waiting(self) -> str:
+        return f"{duration(self._recorded())} since {self.cause}; it takes {duration(self._rules.span)}"
 
     def judge(self, start: float) -> SteadyVerdict:
         """On the stretch from `start` to the last reading."""
         rules, stop = self._rules, self._closed
         if not self._watched:
             return SteadyVerdict(False, "nothing is watched; [steady.tolerance] names the channels")
-        recorded = 0.0 if self._first is None else self._last - self._first + self._period
-        short = self._first is None or start < self._first - self._period
-        waiting = f"{duration(recorded)} since {self.cause}; it takes {duration(rules.span)}"
+        self._is_short = short = self._first is None or start < self._first - self._period
+        recorded, waiting = self._recorded(), self._waiting()
         blocks = np.array(self._blocks)
         if len(blocks) < 4 or (blocks[:, 0] >= start).sum() < 2:
             return SteadyVerdict(False, waiting)
@@ -91,6 +129,7 @@ class SteadinessWatch:
             name: examine(blocks[:, 0], blocks[:, i], start, rules, tolerance, self._units[i - 1])
             for i, (name, tolerance) in enumerate(self._watched.items(), 1)
         }
+        self.drifts |= {name: finding.drift for name, finding in findings.items()}
         name = max(findings, key=lambda each: findings[each].excess)
         worst = findings[name]
         creeping = [each for each, finding in findings.items() if finding.monotonic]
@@ -111,7 +150,9 @@ def follow(run: Run, stop: float) -> SteadinessWatch:
     """The watch as it stood at `stop`, rebuilt from the run file."""
     watch = SteadinessWatch(run)
     changes = {each.stamp.t: f"{each.output} was set" for each in run.file.set_points(stop=stop - 1e-6, last=1)}
-    if not run.log:  # nobody knows how long a recorder was away if the clock was wrong, so each restart is a gap
+    watch.changed_at = max(changes, default=-FOREVER)
+    # Nobody knows how long a recorder was away if the clock was wrong, so each restart is a gap. A simulator knows.
+    if not run.log and not run.config.wholly_simulated:
         changes |= {t: "a restart" for t in run.file.restarts() if t <= stop}
     if changes:
         watch.restart(changes[max(changes)])
@@ -122,11 +163,25 @@ def follow(run: Run, stop: float) -> SteadinessWatch:
 
 def judge_stretch(run: Run, start: float, stop: float) -> SteadyVerdict:
     """On a stretch that the operator picked."""
+    typed = [name for name in run.config.tolerances if run.is_typed(name)]
+    if not typed:
+        return _judge_scans(run, start, stop)
+    changed = run.file.set_points(stop=stop - 1e-6, last=1)
+    of_rounds, _ = judge_rounds(run, typed, changed[0].stamp.t if changed else -FOREVER, stop, start)
+    return both(_judge_scans(run, start, stop), of_rounds) if len(typed) < len(run.config.tolerances) else of_rounds
+
+
+def both(scanned: SteadyVerdict, typed: SteadyVerdict) -> SteadyVerdict:
+    """The stretch is that of the scans."""
+    return scanned if typed.steady or not scanned.steady else typed
+
+
+def _judge_scans(run: Run, start: float, stop: float) -> SteadyVerdict:
     span, period = run.config.steady.span, run.config.bench.scan_period
     if stop - start + period < span * 0.999:
         return SteadyVerdict(False, f"it is {duration(stop - start)} long; a steady state takes {duration(span)}")
     watch = follow(run, stop)
-    latest = watch.verdict(stop)
+    latest = watch.verdict_on_scans(stop)
     if watch.since is None or not latest.stop:
         return latest
     start = max(start, stop - watch.memory + period)

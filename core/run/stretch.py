@@ -1,11 +1,13 @@
 """A captured stretch as model quantities, each with its budget down to the readings."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
+from thermobench.core.numbers import with_unit
 from thermobench.core.quality import FRESH
 from thermobench.core.run.run import Run
 from thermobench.core.run.systematic_errors import SystematicErrors
@@ -31,6 +33,7 @@ class Stretch:
     def __init__(self, run: Run, state: State, systematic: SystematicErrors) -> None:
         self.name = state.name
         self._config, self._converter, self._systematic = run.config, systematic.converter, systematic
+        self._resolution = partial(run.typed.resolution, start=state.start, stop=state.stop)
         self._raw = run.raw(state.start, state.stop)
         self._scans = self._converter.convert(self._raw)
         self._fresh = self._scans.quality == FRESH
@@ -123,11 +126,21 @@ class Stretch:
 
     def _corrections(self, name: str, value: float, signal: float) -> list[Step]:
         rows = self._systematic.rows(name, value, signal)
+        if self._config.channel[name].kind == "manual" and (step := self._resolution(name)):
+            rows.append(self._rounding(name, step))
         if holder := self._config.junction_of(name):
             channel, junction = self._config.channel[name], self._named(holder)
             ratio = self._systematic.per_signal(channel, value) / self._systematic.per_signal(channel, junction.value)
             rows.append(Step("junction", ratio * (junction - junction.value), "K", "reference junction"))
         return rows
+
+    def _rounding(self, name: str, step: float) -> Step:
+        """It does not average out, since a steady reading is rounded the same way in every round."""
+        shown = unit(self._config.channel[name].shown_unit).difference
+        error = self._systematic.within_limits(f"{name} rounding in {self.name}", "the display's last digit")
+        described = f"last digit, {with_unit(f'{step:.3g}', shown.text)}"
+        stated = with_unit(f"±{step / 2:.3g}", shown.text)
+        return Step("resolution", step / 2 * shown.factor * error, shown.text, described, stated)
 
     def _measured(self, name: str) -> Node:
         values = self._values(name)

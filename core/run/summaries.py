@@ -74,6 +74,8 @@ def summarise(file: RunFile, scans: Scans) -> int:
 
 def extend(run: Run, lowest: int = 0) -> None:
     """Summarise whatever has been recorded since the last time."""
+    if run.by_hand:
+        return  # its rounds are plotted as they are
     for level in range(lowest, _LEVELS):
         count = 0
         while True:
@@ -112,3 +114,8 @@ def envelope(run: Run, start: float, stop: float, columns: int, only: Collection
             start = _after(float(piece.stop[-1]))
     fields = zip(*((part.start, part.stop, part.low, part.high) for part in pieces or [piece]), strict=True)
     return Envelope(*map(np.concatenate, fields))
+
+
+def envelope_of_rounds(run: Run, start: float, stop: float) -> Envelope:
+    """Typed values are few, and may be dated back, so they are never read from summaries."""
+    return _of_scans(run.rounds(start, stop))

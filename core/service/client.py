@@ -3,23 +3,25 @@
 import getpass
 import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
 from thermobench.core import posix
-from thermobench.core.errors import BenchError
+from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service.folder import BenchFolder, RecorderInfo
 from thermobench.core.store import request_queue
 from thermobench.core.store.gate_record import read_gate_record
-from thermobench.core.store.requests import AllOff, Answer, Edit, Request, Stop
+from thermobench.core.store.requests import AllOff, Answer, Edit, Exclude, Note, Request, Stop, StrikeEntry
 from thermobench.core.store.run_file import RunFile
 
 _POLL = 0.005
 _HEARD_WITHIN = 3.0
 _DONE_WITHIN = 30.0
 _ANSWERED_WITHIN = 90.0
+_reason: ContextVar[str | None] = ContextVar("reason", default=None)
 
 
 class NotReachedError(BenchError):
@@ -28,6 +30,10 @@ class NotReachedError(BenchError):
 
 class SilenceError(NotReachedError):
     """The recorder holds the bench but does not answer."""
+
+
+class ReasonNeededError(InputError):
+    pass
 
 
 def operator() -> str:
@@ -81,9 +87,21 @@ def edit_run(run: Path, edit: Edit) -> Answer:
     bench = BenchFolder(run.resolve().parent.parent)
     if is_recorded(bench, run):
         return ask(bench, edit)
+    if _reason.get() == "" and not isinstance(edit, Note | StrikeEntry | Exclude):  # these give their own
+        raise ReasonNeededError("this run has ended, so a change to it needs a reason")
     from thermobench.core.service.finished_runs import edit_finished_run
 
-    return edit_finished_run(run, edit, operator())
+    return edit_finished_run(run, edit, operator(), _reason.get() or "")
+
+
+@contextmanager
+def giving_reason(reason: str) -> Iterator[None]:
+    """For the changes to ended runs that are made inside. If it is empty, they are refused."""
+    token = _reason.set(reason)
+    try:
+        yield
+    finally:
+        _reason.reset(token)
 
 
 def signal_all_off(bench: BenchFolder, stop: bool = False) -> str | None:

@@ -49,35 +49,25 @@ class ConfigDraft:
 
     def edit(self, place: Place, changes: Mapping[str, Any] | None, name: str | None = None) -> None:
         """Change keys of a table, where None removes a key or the table itself. A new `name` is used everywhere."""
-        document = tomlkit.parse(self.text)
+        text = _edited(self.text, place, changes, name)
         *above, last = place
-        parent: Any = document
-        for key in above:
-            parent = parent.setdefault(key, tomlkit.table(is_super_table=key != "channel"))
-        if changes is None:
-            del parent[last]
-        elif isinstance(last, str) and last not in parent:
-            parent[last] = (
-                _inline(changes) if above == ["channel"] else {k: v for k, v in changes.items() if v is not None}
-            )
-        elif isinstance(parent[last], InlineTable):
-            parent[last] = _inline({**parent[last].unwrap(), **changes})
-        else:
-            for key, value in changes.items():
-                if value is None:
-                    parent[last].pop(key, None)
-                elif parent[last].get(key) != value:
-                    parent[last][key] = value
-        if name is not None and name != last:
-            if name in parent or not name.isidentifier():
-                raise InputError("name: it is taken, or is not letters, digits and underscores; choose another")
-            text = _renamed(document, str(last), name)
-        else:
-            text = _above_next_comments(tomlkit.dumps(document), self.text)
-        problem = self._problem(text)
         own = ".".join(map(str, [*above, name or last])) if isinstance(last, str) else f"{above[0]}[{last + 1}]"
-        # A fault of this very table is refused, and so is any that the edit of a sound whole brings about.
-        if changes is not None and (re.match(rf"{re.escape(own)}[.:]", problem) or (problem and not self.problem)):
+        self._accept(text, None if changes is None else [own])
+
+    def add(self, kind: str, tables: Mapping[str, Mapping[str, Any]]) -> None:
+        """Several channels or the like, as one change."""
+        text = self.text
+        for name, keys in tables.items():
+            if name in self.tables.get(kind, {}) or not name.isidentifier():
+                raise InputError(f"name: '{name}' is taken, or is not letters, digits and underscores; choose another")
+            text = _edited(text, (kind, name), keys, None)
+        self._accept(text, [f"{kind}.{name}" for name in tables])
+
+    def _accept(self, text: str, changed: Sequence[str] | None) -> None:
+        """A fault of a table that was `changed` is refused, and so is any that the change brings to a sound whole."""
+        problem = self._problem(text)
+        own = next((each for each in changed or () if re.match(rf"{re.escape(each)}[.:]", problem)), "")
+        if changed is not None and (own or (problem and not self.problem)):
             raise InputError(problem.removeprefix(own).lstrip(".: "))
         self._earlier.append(self.text)
         self._take(text, problem)
@@ -97,6 +87,44 @@ class ConfigDraft:
         self._saved = self.text
 
 
+def _edited(text: str, place: Place, changes: Mapping[str, Any] | None, name: str | None) -> str:
+    document = tomlkit.parse(text)
+    *above, last = place
+    parent: Any = document
+    for key in above:
+        empty = (
+            tomlkit.aot() if isinstance(last, int) else tomlkit.table(is_super_table=key not in ("channel", "steady"))
+        )
+        parent = parent.setdefault(key, empty)
+    if changes is None:
+        del parent[last]
+    elif isinstance(last, int) and last == len(parent):
+        parent.append(_table(changes))
+    elif isinstance(last, str) and last not in parent:
+        parent[last] = _inline(changes) if above == ["channel"] else _table(changes)
+    elif isinstance(parent[last], InlineTable):
+        parent[last] = _inline({**parent[last].unwrap(), **changes})
+    else:
+        for key, value in changes.items():
+            if value is None:
+                parent[last].pop(key, None)
+            elif parent[last].get(key) != value:
+                parent[last][key] = tomlkit.value(inline_value(value)) if isinstance(value, list) else value
+    if name is None or name == last:
+        return _above_next_comments(tomlkit.dumps(document), text)
+    if name in parent or not name.isidentifier():
+        raise InputError("name: it is taken, or is not letters, digits and underscores; choose another")
+    return _renamed(document, str(last), name)
+
+
+def _table(keys: Mapping[str, Any]) -> Any:
+    table = tomlkit.table()
+    for key, value in keys.items():
+        if value is not None:
+            table[key] = tomlkit.value(inline_value(value)) if isinstance(value, list) else value
+    return table.add(tomlkit.nl())
+
+
 def _above_next_comments(text: str, before: str) -> str:
     """tomlkit adds a key at its table's very end, which is below the comments that introduce the next table."""
     lines, old = text.split("\n"), before.split("\n")
@@ -113,11 +141,14 @@ def _above_next_comments(text: str, before: str) -> str:
 
 
 def _inline(keys: Mapping[str, Any]) -> Any:
-    pairs = (f"{key} = {_value(value)}" for key, value in keys.items() if value is not None)
+    pairs = (f"{key} = {inline_value(value)}" for key, value in keys.items() if value is not None)
     return tomlkit.value(f"{{ {', '.join(pairs)} }}")
 
 
-def _value(value: Any) -> str:
+def inline_value(value: Any) -> str:
+    """As TOML, on one line."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline_value, value))}]"
     return str((_inline(value) if isinstance(value, dict) else tomlkit.item(value)).as_string())
 
 

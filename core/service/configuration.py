@@ -70,7 +70,12 @@ def kept_config(factory: InstrumentFactory, path: Path, copy: Path) -> LoadedCon
 def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict[str, Any]) -> LoadedConfig:
     written = parse_toml(text)
     chosen = written.get("procedure", {}).get(document.get("bench", {}).get("procedure"), {})
-    truth = factory.read_truth(written.get("simulation", {}) | chosen.get("simulation", {}))
+    written["simulation"] = written.get("simulation", {}) | chosen.get("simulation", {})
+    changes = document.get("bench", {}).get("changes", [])
+    for change in changes:
+        if change.partition(".")[0].strip() == "simulation":
+            _change(written, change)
+    truth = factory.read_truth(_truth_table(written["simulation"], changes))
     config = BenchConfig.read(document)
     warnings = _warnings(config, factory.capabilities(config))
     return LoadedConfig(path, text, document, config, truth, warnings=warnings)
@@ -97,7 +102,7 @@ def parse_config(
             for change in changes:  # they also hold over the procedure's own keys
                 _change(document, change)
         document.pop("procedure", None)
-        truth = factory.read_truth(document.pop("simulation", {}))
+        truth = factory.read_truth(_truth_table(document.pop("simulation", {}), changes))
         if isinstance(document.get("study"), dict):
             read_study(document["study"], "study", path.parent)
         _require_known_tables(document)
@@ -118,6 +123,15 @@ def parse_config(
                 raise InputError(f"study.{keys[0]}: it was made on a simulated bench, and this one is real")
         read_plan(config)
     return LoadedConfig(path, text, document, config, truth, procedures, _warnings(config, capabilities))
+
+
+def _truth_table(table: Any, changes: Sequence[str]) -> Any:
+    """A simulated rig takes a thickness that was given for this run as its own."""
+    keys = [change.partition("=")[0].strip() for change in changes]
+    is_given = any(key in ("study.specimen", "study.specimen.thickness") for key in keys)
+    if is_given and "simulation.thickness_mm" not in keys and isinstance(table, dict):
+        return {key: value for key, value in table.items() if key != "thickness_mm"}
+    return table
 
 
 def _require_known_tables(document: Mapping[str, Any]) -> None:

@@ -17,10 +17,10 @@ def stamp_at_end(file: RunFile, operator: str) -> Stamp:
     return Stamp(file.extent()[1], time.time(), operator)
 
 
-def edit_finished_run(path: Path, edit: Edit, operator: str) -> Answer:
+def edit_finished_run(path: Path, edit: Edit, operator: str, reason: str = "") -> Answer:
     with RunFile(path) as file:
         run = Run(file)
-        editor = RunEditor(run, checked_study)
+        editor = RunEditor(run, checked_study, reason)
         answer = editor.apply(stamp_at_end(file, operator), edit)
         if editor.stale_summaries:
             editor.remake_all_summaries()

@@ -8,7 +8,7 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
 from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method, read_study
-from thermobench.core.report.formatting import when
+from thermobench.core.numbers import when
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.importing.mapping import map_log, origin_of
 from thermobench.core.run.importing.pairing import Pairing

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -16,6 +17,9 @@ class RecorderOptions:
     operator: str = RECORDER
     speed: float = 1.0
     procedure: str | None = None
+    item: str = ""
+    customer: str = ""
+    changes: Sequence[str] = ()  # KEY=VALUE, laid over config.toml for this run
     # Nobody is there: only an unfinished run is taken up, with its own configuration, whatever config.toml says now.
     unattended: bool = False
     why: str = "the computer was restarted"  # there was no recorder

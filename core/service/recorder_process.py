@@ -15,10 +15,11 @@ from thermobench.core.errors import BenchError
 from thermobench.core.methods.bench_hooks import scan_hooks
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.bench_lock import BenchLock
-from thermobench.core.service.configuration import LoadedConfig, load_config, procedure_change, stored_config
+from thermobench.core.service.configuration import LoadedConfig, stored_config
 from thermobench.core.service.factory import InstrumentFactory
 from thermobench.core.service.file_watch import FileWatch
 from thermobench.core.service.folder import BenchFolder
+from thermobench.core.service.jobs import describe_job, load_for_job
 from thermobench.core.service.messages import Event, Message, RecorderOptions
 from thermobench.core.service.resuming import moved_outputs, require_same_bench
 from thermobench.core.service.run_lifecycle import (
@@ -26,7 +27,6 @@ from thermobench.core.service.run_lifecycle import (
     clock_for,
     end_recording,
     prepare_gate_record,
-    procedure_for,
     unfinished_run,
 )
 from thermobench.core.service.without_recorder import config_in_force, make_safe, make_safe_held
@@ -73,9 +73,8 @@ class RecorderProcess:
         else:
             notes = self._finish_last_run()
             resumed = unfinished_run(bench)
-            loaded = load_config(
-                self._factory, bench.config, procedure_change(procedure_for(resumed, options.procedure))
-            )
+            loaded = load_for_job(self._factory, bench.config, options, resumed)
+            notes += [] if resumed else describe_job(loaded)
             out_of_reach = self._leave_old_wiring(loaded, resumed) if resumed else {}
             prepare_gate_record(bench, resumed)
         clock = clock_for(loaded, options.speed, resumed)

@@ -55,17 +55,6 @@ def prepare_gate_record(bench: BenchFolder, resumed: Path | None) -> None:
         gate.write(record)
 
 
-def procedure_for(resumed: Path | None, asked: str | None) -> str | None:
-    """A run keeps the procedure that it began with."""
-    if resumed is None:
-        return asked
-    with RunFile(resumed) as file:
-        begun: str = file.setup().document.get("bench", {}).get("procedure", "")
-    if asked not in (None, begun):
-        raise InputError(f"the unfinished run {resumed.name} has another procedure; end it with `thermobench stop`")
-    return begun
-
-
 def clock_for(loaded: LoadedConfig, speed: float, resumed: Path | None) -> Clock:
     if speed != 1 and not loaded.config.wholly_simulated:
         raise InputError('--speed is for a bench whose instruments are all on address = "sim"; leave it out')

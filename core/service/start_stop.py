@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -20,14 +21,25 @@ _ENDED_WITHIN = 30.0
 _RESTARTS_WITHIN = 15.0
 _ENDING = 2.0  # for a recorder that has just been told to end
 _ATTEMPTS = 3
+_LONGEST_LABEL, _LONGEST_CHANGES = 200, 10_000
 _OFF = re.compile(r"off|0+([.,]0*)? *[mk]?[VW]?", re.IGNORECASE)
 _ENDS_LATER = "The run ends once all is read back; `thermobench stop --force` ends it without that."
 
 
-def start(bench: BenchFolder, speed: float = 1.0, procedure: str | None = None) -> str:
+def start(
+    bench: BenchFolder,
+    speed: float = 1.0,
+    procedure: str | None = None,
+    item: str = "",
+    customer: str = "",
+    changes: Sequence[str] = (),
+) -> str:
     """Returns once the recorder records."""
     if not 0.01 <= speed <= _FASTEST:
         raise InputError(f"--speed: give a factor from 0.01 to {_FASTEST}")
+    item, customer = _label("item", item), _label("customer", customer)
+    if sum(map(len, changes)) > _LONGEST_CHANGES:
+        raise InputError(f"--set: together they have over {_LONGEST_CHANGES} characters; write them in config.toml")
     if (info := bench.recorder()) and info.recording and not client.wait_for(lambda: not bench.recorder(), _ENDING):
         raise BenchError(f"this bench has a recorder already (process {info.pid}); see `thermobench status`")
     bench.require()
@@ -39,13 +51,20 @@ def start(bench: BenchFolder, speed: float = 1.0, procedure: str | None = None) 
             client.end_recorder(bench)  # it cannot restart the run as it was; config.toml may have been mended
     if bench.keeper():
         client.end_recorder(bench)
-    options = RecorderOptions(client.operator(), speed, procedure)
+    options = RecorderOptions(client.operator(), speed, procedure, item, customer, changes)
     try:
         return launch(bench, "thermobench.core.service.supervisor", asdict(options))
     except BenchError as error:
         if bench.recorder() or bench.supervisor() or not _may_be_on(bench):
             raise
         raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
+
+
+def _label(key: str, text: str) -> str:
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if len(text) > _LONGEST_LABEL:
+        raise InputError(f"{key}: it has at most {_LONGEST_LABEL} characters; shorten it")
+    return text
 
 
 def _after_failed_start(bench: BenchFolder) -> str:

@@ -66,6 +66,8 @@ class Status:
             return report
         return report | {
             "name": layout.name,
+            "item": layout.item,
+            "customer": layout.customer,
             "simulated": layout.simulated,
             "bench_hours": live.t / 3600,
             "scan_age_s": self.now - live.scan_t,

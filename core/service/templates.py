@@ -6,17 +6,23 @@ from thermobench.core.errors import InputError, suggest
 from thermobench.core.methods.catalogue import METHODS, template_path
 
 _TEMPLATES = {name: template_path(name) for name, parts in METHODS.items() if parts.bench}
+_TYPED = {each: template_path(name).with_stem(each) for name, parts in METHODS.items() for each in parts.templates}
 _TEMPLATES["logger"] = Path(__file__).with_name("logger.toml")  # a bench without a method
 
 
 def rigs() -> list[str]:
+    """Those that the simulator can stand behind."""
     return sorted(_TEMPLATES)
 
 
+def templates() -> list[str]:
+    return sorted(_TEMPLATES | _TYPED)
+
+
 def template(rig: str) -> str:
-    if rig not in rigs():
-        raise InputError(f"unknown rig '{rig}'; {suggest(rig, rigs())}")
-    return _TEMPLATES[rig].read_text(encoding="utf-8")
+    if rig not in templates():
+        raise InputError(f"unknown rig '{rig}'; {suggest(rig, templates())}")
+    return (_TEMPLATES | _TYPED)[rig].read_text(encoding="utf-8")
 
 
 def write_template(rig: str, path: Path) -> None:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self, TypedDict
 
 _FAST_SCANNING = "shots"  # its key in format 1
+_SINCE_FORMAT_2 = ("by_hand", "item", "customer", "drift_window", "steady_window")
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class ChannelLayout:
     every: float | None = None  # seconds after which a manual channel is due
     description: str = ""
     part_of: str | None = None  # the mean that this sensor is in
+    typed: bool = False  # it is typed, or calculated from what is
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,11 @@ class BenchLayout:
     outputs: dict[str, OutputLayout]
     loops: dict[str, LoopLayout]
     log: LogOrigin | None = None
+    by_hand: bool = False  # it has no instrument
+    item: str = ""
+    customer: str = ""
+    drift_window: float = 0.0  # seconds, over which a scanned channel's drift and trend are taken
+    steady_window: float = 0.0  # the same for a watched one
 
     def as_json(self) -> dict[str, Any]:
         table = asdict(self)
@@ -79,4 +86,5 @@ class BenchLayout:
             outputs={name: OutputLayout(**each) for name, each in table["outputs"].items()},
             loops={name: LoopLayout(**each) for name, each in table["loops"].items()},
             log=table.get("log"),
+            **{key: table[key] for key in _SINCE_FORMAT_2 if key in table},
         )

@@ -21,6 +21,8 @@ class Reading:
     at: float | None  # run time of the last fresh value
     scatter: float | None
     drift: float | None  # per hour
+    trend: str = ""  # a digit from 0 to 3 for each part of the recent past, and a space where it has no reading
+    last_digit: float | None = None  # of a typed value
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Question:
     text: str
     input: str | None  # it is answered by pushing the meter's switch to this side
     enter: str | None  # or by an entry for this channel
+    round: list[str] = field(default_factory=list)  # that one, and those that the plan asks for straight after it
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,14 @@ class PlanView:
     doing: str
     question: Question | None
     time_left: float | None
+    captured: int = 0  # of its states
+    captures: int = 0
 
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:
         question = Question(**table["question"]) if table["question"] else None
-        return cls(
-            PlanStatus(table["status"]), table["step"], table["steps"], table["doing"], question, table["time_left"]
-        )
+        parts: dict[str, Any] = {"status": PlanStatus(table["status"]), "question": question}
+        return cls(**table | parts)
 
 
 class AlarmKind(StrEnum):
@@ -131,6 +135,7 @@ class LiveView:
     alarms: list[Alarm] = field(default_factory=list)  # not yet acknowledged
     grace_ends: float | None = None
     plan: PlanView | None = None
+    first_t: float = 0.0  # before zero, where rounds were dated back
 
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:

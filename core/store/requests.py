@@ -4,7 +4,7 @@ A request is stored as its `action` and its fields. Both are fixed, because a re
 upgrade must still understand the commands that come after it.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, ClassVar, Literal, Self
 
@@ -36,6 +36,38 @@ class Enter(Request):
     action = "enter"
     channel: str
     value: str  # as it was typed
+
+
+@dataclass(frozen=True)
+class Round:
+    """Typed values with one time, operator and record."""
+
+    values: dict[str, str]  # by channel, as they were typed
+    utc: float | None = None  # when they were read, if that was not just now
+
+
+@dataclass(frozen=True)
+class EnterRounds(Request):
+    """All are kept, or none."""
+
+    action = "rounds"
+    rounds: list[Round]
+    ask: bool = False  # a value that is far from the last is not kept, and the answer is a warning that asks about it
+
+    def arguments(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        return cls([Round(**each) for each in arguments["rounds"]], arguments["ask"])
+
+
+@dataclass(frozen=True)
+class MendEntries(Request):
+    """Strike out mistyped entries, and put others at their time."""
+
+    action = "mend"
+    values: dict[str, str]  # by the id of the entry
 
 
 @dataclass(frozen=True)
@@ -172,6 +204,17 @@ class InjectFault(SimulationRequest):
     after: int = 0  # replies to let pass first
 
 
-_OPERATING = (Enter, SetOutput, WorkPlan, AcknowledgeAlarms, ResetInterlock, AllOff, SignAllOff, Stop)
+_OPERATING = (
+    Enter,
+    EnterRounds,
+    MendEntries,
+    SetOutput,
+    WorkPlan,
+    AcknowledgeAlarms,
+    ResetInterlock,
+    AllOff,
+    SignAllOff,
+    Stop,
+)
 _EDITS = (Note, CaptureState, StrikeEntry, Exclude, AmendStudy, Calibrate, Correct)
 BY_ACTION: dict[str, type[Request]] = {kind.action: kind for kind in (*_OPERATING, *_EDITS, PushSwitch, InjectFault)}

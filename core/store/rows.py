@@ -49,6 +49,18 @@ class Entry(NamedTuple):
     value: float
     confirmed: bool  # as unchanged
     scan_t: float | None  # of the scan that it joined
+    read_utc: float | None = None  # when it was read, if it was dated back
+    resolution: float | None = None  # its last digit, in the channel's unit
+
+    @property
+    def utc(self) -> float:
+        """When it was read."""
+        return self.stamp.utc if self.read_utc is None else self.read_utc
+
+    @property
+    def t(self) -> float:
+        """The same in run time, which never steps."""
+        return self.stamp.t - (self.stamp.utc - self.utc)
 
 
 class SetPoint(NamedTuple):

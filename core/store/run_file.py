@@ -23,6 +23,7 @@ from thermobench.core.store.rows import (
     is_simulator,
 )
 
+HAS_ROUNDS = "rounds"  # its key in `meta`
 _Row = tuple[Any, ...]
 
 
@@ -154,8 +155,9 @@ class RunFile:
         """The run times at which a recorder took the run up again, or at which a log was mapped."""
         return [t for (t,) in self.db.execute("SELECT t FROM setup ORDER BY id LIMIT -1 OFFSET 1")]
 
-    def add_entry(self, stamp: Stamp, channel: str, value: float, confirmed: bool) -> int:
-        return self._add("entry", stamp, channel, value, confirmed, None)
+    def add_entry(self, entry: Entry) -> Entry:
+        """Returns it with its id."""
+        return entry._replace(id=self._add("entry", *entry[1:]))
 
     def join_entry(self, entry_id: int, scan_t: float) -> None:
         self.db.execute("UPDATE entry SET scan_t = ? WHERE id = ?", (scan_t, entry_id))
@@ -206,7 +208,19 @@ class RunFile:
         row = self.db.execute(
             "SELECT number, microseconds, utc FROM scan ORDER BY microseconds DESC LIMIT 1"
         ).fetchone()
-        return (row[0], row[1] / 1e6, row[2]) if row else (0, 0.0, 0.0)
+        if row is None:
+            return 0, 0.0, 0.0
+        count = row[0] if self.is_numbered_in_order else self.db.execute("SELECT count(*) FROM scan").fetchone()[0]
+        return count, row[1] / 1e6, row[2]
+
+    @property
+    def is_numbered_in_order(self) -> bool:
+        """Without instruments a round is a scan of its own, and one that was dated back lies among the others."""
+        return not self.get(HAS_ROUNDS)
+
+    def first_t(self) -> float:
+        """Zero, unless rounds were dated back to before the run was started."""
+        return min(self.db.execute("SELECT min(microseconds) FROM scan").fetchone()[0] or 0, 0) / 1e6
 
     def utc_at(self, t: float) -> float:
         """The calendar time of a run time, by the nearest scan before it."""

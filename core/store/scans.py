@@ -58,10 +58,26 @@ def append_scan(file: RunFile, number: int, t: float, utc: float, front: bool, r
     file.db.execute("INSERT INTO scan VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
-def read_scans(file: RunFile, width: int, start: float = 0.0, stop: float = FOREVER, most: int = -1) -> Scans:
+def read_scans(file: RunFile, width: int, start: float = -FOREVER, stop: float = FOREVER, most: int = -1) -> Scans:
     """The first `most` scans from `start` to `stop`, both included."""
     query = "SELECT microseconds, utc, raw, quality FROM scan WHERE microseconds BETWEEN ? AND ? ORDER BY 1 LIMIT ?"
-    rows = file.db.execute(query, (round(start * 1e6), round(stop * 1e6), most)).fetchall()
+    return _as_scans(file.db.execute(query, (round(start * 1e6), round(stop * 1e6), most)).fetchall(), width)
+
+
+def read_rounds(file: RunFile, width: int, start: float, stop: float) -> Scans:
+    """Only the scans that a typed value has joined."""
+    joined = "SELECT CAST(round(scan_t * 1e6) AS INTEGER) FROM entry WHERE scan_t BETWEEN ? AND ?"
+    query = f"SELECT microseconds, utc, raw, quality FROM scan WHERE microseconds IN ({joined}) ORDER BY 1"
+    return _as_scans(file.db.execute(query, (start - 5e-7, stop + 5e-7)).fetchall(), width)
+
+
+def scan_at(file: RunFile, t: float) -> float | None:
+    """The time of the last scan up to then."""
+    found = file.db.execute("SELECT max(microseconds) FROM scan WHERE microseconds <= ?", (round(t * 1e6),)).fetchone()
+    return None if found[0] is None else float(found[0] / 1e6)
+
+
+def _as_scans(rows: Sequence[tuple[int, float, bytes, bytes]], width: int) -> Scans:
     microseconds, utc, raw, quality = zip(*rows, strict=True) if rows else ((),) * 4
     codes = np.frombuffer(b"".join(quality), np.uint8).reshape(len(rows), width)
     return Scans(np.array(microseconds, dtype=float) / 1e6, np.array(utc, dtype=float), _stack(raw, width), codes)
@@ -93,6 +109,9 @@ def iterate_scans(
 
 
 def count_scans(file: RunFile, start: float, stop: float) -> int:
+    if not file.is_numbered_in_order:
+        query = "SELECT count(*) FROM scan WHERE microseconds BETWEEN ? AND ?"
+        return int(file.db.execute(query, (round(start * 1e6), round(stop * 1e6))).fetchone()[0])
     query = "SELECT number FROM scan WHERE microseconds BETWEEN ? AND ? ORDER BY microseconds {} LIMIT 1"
     ends = [file.db.execute(query.format(o), (round(start * 1e6), round(stop * 1e6))).fetchone() for o in ("", "DESC")]
     return int(ends[1][0] - ends[0][0] + 1) if ends[0] else 0

@@ -21,8 +21,8 @@ _opening = threading.Lock()
 
 SCAN_GUARD = """
     CREATE TRIGGER scan_appended BEFORE INSERT ON scan
-    WHEN NEW.microseconds <= (SELECT max(microseconds) FROM scan) OR EXISTS (SELECT 1 FROM seal)
-    BEGIN SELECT RAISE(ABORT, 'scans are only added at the end of a run that goes on'); END;
+    WHEN EXISTS (SELECT 1 FROM scan WHERE microseconds = NEW.microseconds) OR EXISTS (SELECT 1 FROM seal)
+    BEGIN SELECT RAISE(ABORT, 'scans are never replaced, nor added to a run that has ended'); END;
 """
 
 
@@ -40,8 +40,8 @@ def _guards(table: str, changed: str = "1", replaced: str = "id = NEW.id") -> st
 # An entry is told once which scan it joined.
 _ENTRY_CHANGED = """
     OLD.scan_t IS NOT NULL OR EXISTS (SELECT 1 FROM seal)
-    OR (OLD.id, OLD.t, OLD.utc, OLD.operator, OLD.channel, OLD.value, OLD.confirmed)
-    IS NOT (NEW.id, NEW.t, NEW.utc, NEW.operator, NEW.channel, NEW.value, NEW.confirmed)
+    OR (OLD.id, OLD.t, OLD.utc, OLD.operator, OLD.channel, OLD.value, OLD.confirmed, OLD.read_utc, OLD.resolution)
+    IS NOT (NEW.id, NEW.t, NEW.utc, NEW.operator, NEW.channel, NEW.value, NEW.confirmed, NEW.read_utc, NEW.resolution)
 """
 
 _VERSIONS = (
@@ -91,6 +91,7 @@ _VERSIONS = (
     CREATE TRIGGER scan_kept BEFORE DELETE ON scan BEGIN SELECT RAISE(ABORT, 'scans are never deleted'); END;
     """,
     "CREATE TABLE seal (id INTEGER PRIMARY KEY, covers TEXT NOT NULL, link TEXT NOT NULL);"
+    + "ALTER TABLE entry ADD COLUMN read_utc REAL; ALTER TABLE entry ADD COLUMN resolution REAL;"
     + SCAN_GUARD
     + _guards("entry", changed=_ENTRY_CHANGED)
     + _guards("state", replaced="id = NEW.id OR name = NEW.name")

@@ -3,15 +3,15 @@
 import click
 
 from thermobench.core.methods.catalogue import DEFAULT_RIG
-from thermobench.core.service.templates import rigs, write_template
+from thermobench.core.service.templates import templates, write_template
 from thermobench.tui.console.options import bench, on_bench, say
 
 
-@click.command(epilog=f"Rigs: {', '.join(rigs())}.")
+@click.command(epilog=f"Rigs: {', '.join(templates())}.")
 @click.argument("rig", default=DEFAULT_RIG)
 @on_bench
 def init(rig: str) -> None:
-    """Write a commented config.toml, all simulated."""
+    """Write a commented config.toml, with any instruments simulated."""
     path = bench().config
     write_template(rig, path if path.suffix else path / "config.toml")
     say(f"Wrote {bench().config}. Next: `thermobench check`, then `thermobench` to open the screen.")

@@ -1,11 +1,14 @@
 """What the screen's keys do, as commands. Each returns once the recorder has answered."""
 
+import sys
 from pathlib import Path
 from typing import Literal
 
 import click
 
+from thermobench.core.errors import InputError
 from thermobench.core.service import client, start_stop
+from thermobench.core.service.rounds import bench_time, read_pairs, read_time
 from thermobench.core.store import requests
 from thermobench.tui.console.options import PATH, TAKES_NEGATIVES, bench, on_bench, run_or_latest, say
 
@@ -13,12 +16,29 @@ _in_run = click.option("--run", type=PATH, help="A run file; by default the benc
 
 
 @click.command(context_settings=TAKES_NEGATIVES)
-@click.argument("channel")
-@click.argument("value", nargs=-1, required=True)
+@click.argument("words", metavar="NAME=VALUE...", nargs=-1, required=True)
+@click.option("--at", "moment", metavar="TIME", help='When it was read: 14:30, "2026-01-05 14:30" or "-10 min".')
 @on_bench
-def enter(channel: str, value: tuple[str, ...]) -> None:
-    """Type in a reading; "same" confirms the last one."""
-    say(client.ask(bench(), requests.Enter(channel, " ".join(value))))
+def enter(words: tuple[str, ...], moment: str | None) -> None:
+    """Type in a round of readings, or one as CHANNEL VALUE.
+
+    A VALUE of "same" confirms the last one.
+    """
+    is_round = "=" in words[0]
+    if not is_round and len(words) < 2:
+        raise InputError(f"the value is missing; write `thermobench enter {words[0]}=VALUE`")
+    if not is_round and moment is None:
+        say(client.ask(bench(), requests.Enter(words[0], " ".join(words[1:]))))
+        return
+    values = read_pairs(words) if is_round else {words[0]: " ".join(words[1:])}
+    rounds = [requests.Round(values, read_time(moment or "", bench_time(bench())))]
+    can_ask = sys.stdin.isatty() and sys.stdout.isatty()
+    answer = client.ask(bench(), requests.EnterRounds(rounds, ask=can_ask))
+    if can_ask and answer.warning:
+        if not click.confirm(f"{answer.text} Keep the round?"):
+            raise InputError("the round was not kept; type it again")
+        answer = client.ask(bench(), requests.EnterRounds(rounds))
+    say(answer)
 
 
 @click.command("set", context_settings=TAKES_NEGATIVES)

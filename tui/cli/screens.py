@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from thermobench.core.errors import InputError
 from thermobench.core.methods.catalogue import DEFAULT_RIG
 from thermobench.core.service.templates import rigs, template
 from thermobench.drivers.rehearsal.demo import demonstration
@@ -48,6 +49,8 @@ def demo(rig: str) -> None:
     It lives in a scratch folder, and leaves nothing behind.
     """
     template(rig)
+    if rig not in rigs():
+        raise InputError(f"'{rig}' has nothing to simulate; try it with `thermobench init {rig}`")
     require_terminal()
     with demonstration(rig) as run:
         from thermobench.tui.app.session import show_subject  # while the bench starts

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
 
@@ -35,6 +36,7 @@ def switch(position: Literal["front", "rear"]) -> None:
         say(work_simulation(FACTORY, bench(), PushSwitch(position)))
 
 
+_WHOLE_BENCH = "bench"
 _FAULTS = "\n".join(
     f"{name:18} {kind.story.format('TARGET')}{' (once)' * (kind.usually == 'once')}" for name, kind in KINDS.items()
 )
@@ -63,12 +65,16 @@ def fault(kind: str, target: str, once: bool, length: str | None, until_clear: b
 
 
 @sim.command()
-@click.argument("model")
-@click.option("--port", type=click.IntRange(0, 65535), default=0, help="By default, any free one.")
+@click.argument("model", default=_WHOLE_BENCH)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=0, help="Of the first instrument; by default a free one."
+)
+@on_bench
 def serve(model: str, port: int) -> None:
-    """Serve one simulated instrument on 127.0.0.1, until Ctrl+C.
+    """Serve simulated instruments on 127.0.0.1, until Ctrl+C.
 
-    MODEL is as in config.toml, or prologix for an adapter with a 2700 at GPIB address 16 and a 3458A at 22.
+    Without MODEL, all of this bench's are served with one rig behind them, each at its port if its address is on
+    127.0.0.1. MODEL is as in config.toml, or prologix for an adapter with a 2700 at GPIB address 16 and a 3458A at 22.
     """
     from thermobench.drivers.sim.server import SocketServer
     from thermobench.drivers.sim.stand_alone import stand_alone
@@ -76,10 +82,32 @@ def serve(model: str, port: int) -> None:
     ended = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: ended.set())
-    with SocketServer(stand_alone(model), port) as server:
-        say(f"A simulated {model} is listening on 127.0.0.1:{server.port}. Ctrl+C ends it.")
+    with ExitStack() as servers:
+        if model == _WHOLE_BENCH:
+            say(_serve_bench(servers, port))
+        else:
+            server = servers.enter_context(SocketServer(stand_alone(model), port))
+            say(f"A simulated {model} is listening on 127.0.0.1:{server.port}. Ctrl+C ends it.")
         while not ended.wait(0.2):  # a signal that another thread took is handled only when this one runs
             pass
+
+
+def _serve_bench(servers: ExitStack, first_port: int) -> str:
+    from thermobench.core.files.text import parse_toml
+    from thermobench.core.service.configuration import load_config
+    from thermobench.drivers.factory import FACTORY
+    from thermobench.drivers.sim.server import SocketServer
+    from thermobench.drivers.sim.stand_alone import port_in, whole_bench
+
+    loaded = load_config(FACTORY, bench().config, simulate=True)
+    devices, written, lines = whole_bench(loaded.config, loaded.truth), parse_toml(loaded.text)["instrument"], []
+    if first_port + len(devices) > 2**16:
+        raise InputError(f"--port: this bench needs {len(devices)} in a row; give a lower one")
+    for number, (name, device) in enumerate(devices.items()):
+        port = first_port + number if first_port else port_in(written[name]["address"])
+        port = servers.enter_context(SocketServer(device, port)).port
+        lines.append(f'  [instrument.{name}] address = "socket://127.0.0.1:{port}"')
+    return "\n".join(["A simulated bench is listening at these addresses. Ctrl+C ends it.", *lines])
 
 
 @click.command()

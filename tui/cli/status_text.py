@@ -24,14 +24,17 @@ def describe_status(status: Status) -> str:
 
 def _heading(status: Status, live: LiveView, layout: BenchLayout) -> list[str]:
     if status.running:
-        state = f"recording (process {status.pid}), last scan {duration(status.now - live.scan_t)} ago"
+        state = f"recording (process {status.pid})"
+        state += "" if layout.by_hand else f", last scan {duration(status.now - live.scan_t)} ago"
     elif status.ended:
         state = "ended"
     else:
         state = "NO RECORDER; the heaters may still be on: `thermobench start` or `off`"
     name = f"{layout.name} (SIMULATED)" if layout.simulated else layout.name
     side = f", {live.input} input" if live.input else ""
-    lines = [f"{name}: {state}", f"{status.run}, {status.scans} scans{side}"]
+    lines = [f"{name}: {state}", f"{status.run}{'' if layout.by_hand else f', {status.scans} scans'}{side}"]
+    if layout.item:
+        lines.append(f"Item: {layout.item}{f', for {layout.customer}' if layout.customer else ''}")
     lines += _gate(live.interlock, live.unconfirmed)
     lines += [f"ALARM {formatting.when(alarm.utc)}: {alarm.text}" for alarm in live.alarms]
     lines += [f"FAULT: {fault}" for fault in status.faults.values()]
@@ -55,7 +58,11 @@ def _readings(status: Status, live: LiveView, layout: BenchLayout) -> str:
     for name, channel in layout.channels.items():
         reading = live.channels[name]
         age = status.age(reading.at)
-        value = [formatting.reading(reading.value, channel), channel.unit, status.quality(reading.quality)]
+        value = [
+            formatting.reading(reading.value, channel, reading.last_digit),
+            channel.unit,
+            status.quality(reading.quality),
+        ]
         trend = [formatting.small(reading.scatter), formatting.small(reading.drift, sign="+")]
         rows.append([name, *value, "" if age is None else duration(age), *trend])
     return formatting.table(("channel", "value", "unit", "quality", "age", "scatter", "drift/h"), rows)

@@ -1,9 +1,9 @@
 """Numbers, readings and budgets as text, for commands and screens alike."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from thermobench.core.numbers import duration, with_unit
+from thermobench.core.numbers import as_typed, duration, when, with_unit
 from thermobench.core.report.formatting import (
     BUDGET_HEADINGS,
     budget_cells,
@@ -13,7 +13,6 @@ from thermobench.core.report.formatting import (
     measured,
     monte_carlo,
     small,
-    when,
 )
 from thermobench.core.store.layout import ChannelLayout
 from thermobench.core.store.live import OutputView, PlanStatus, PlanView, SteadyVerdict
@@ -23,6 +22,7 @@ __all__ = [
     "budget_cells",
     "check_cells",
     "combined",
+    "failed_checks",
     "is_number",
     "measured",
     "monte_carlo",
@@ -35,8 +35,17 @@ __all__ = [
     "steadiness",
     "stretches_table",
     "table",
+    "trend",
     "when",
+    "words",
 ]
+
+if TYPE_CHECKING:
+    from thermobench.core.results.reduction import Check
+
+_ASCII_LEVELS = str.maketrans("0123", "_.-'")
+_BRAILLE = 0x2800
+_DOTS = ({"0": 0x40, "1": 0x04, "2": 0x02, "3": 0x01}, {"0": 0x80, "1": 0x20, "2": 0x10, "3": 0x08})  # left and right
 
 
 def printable(text: object) -> str:
@@ -44,12 +53,31 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
 
 
-def reading(value: float | None, channel: ChannelLayout) -> str:
+def words(name: str) -> str:
+    """One of the program's keys, as a person would write it."""
+    return name.replace("_", " ")
+
+
+def failed_checks(checks: Sequence["Check"]) -> str:
+    return ", ".join(dict.fromkeys(words(check.name) for check in checks if not check.passed))
+
+
+def trend(levels: str, width: int, ascii_only: bool = False) -> str:
+    """A thin line, of `levels` as a reading has them. A braille cell holds two points."""
+    count = width if ascii_only else 2 * width
+    points = [levels[i * len(levels) // count] for i in range(count)] if len(levels) > 1 else " " * count
+    if ascii_only:
+        return "".join(points).translate(_ASCII_LEVELS)
+    dots = [_DOTS[i % 2].get(level, 0) for i, level in enumerate(points)]
+    return "".join(chr(_BRAILLE + left + right) for left, right in zip(dots[::2], dots[1::2], strict=True))
+
+
+def reading(value: float | None, channel: ChannelLayout, last_digit: float | None = None) -> str:
     """With a fixed number of decimals, so that a column does not jump about."""
     if value is None:
         return "-"
     if channel.source == "manual":
-        return f"{value:.10g}"
+        return as_typed(float(f"{value:.10g}"), last_digit)
     decimals = 3 if "temperature" in channel.quantity or channel.unit in ("°C", "K") else 5
     return f"{value:z.{decimals}f}" if abs(value) < 1e6 else f"{value:.6g}"
 

@@ -30,4 +30,4 @@ def _stretch(run: Run, progress: PlanProgress, seen: Observation) -> SteadyVerdi
         )
     if verdict and run.file.set_points(start=verdict.start):
         verdict = replace(verdict, steady=False, detail="a set point was changed during the stretch")
-    return verdict and replace(verdict, stop=stop)
+    return verdict and replace(verdict, stop=run.last_t() if run.by_hand and progress.began is None else stop)

@@ -67,6 +67,7 @@ class PlanRunner:
         self._ending: Future[str] | None = None  # the bench is being made safe at its end
         self._asked = time.monotonic()
         self._setting: list[Future[str]] | None = None
+        self._used_entries: set[tuple[float, str]] = set()  # the time of the last round, and what it has answered
         self._stages, self._ambient = Stages(steps), AmbientWatch(run)
         self._breach: tuple[str, str] | None = None  # of the ambient limits, while that holds the plan up
 
@@ -263,6 +264,8 @@ class PlanRunner:
     def _enter(self, index: int) -> None:
         progress = self._progress
         self._setting = self._breach = None
+        if index != progress.index + 1 or not isinstance(self.step, Ask):
+            self._used_entries = set()
         if progress.began is not None and index <= self._stages.readings_start(progress):
             progress.began = None
         progress.index, progress.since = min(index, len(self._steps) - 1), self._writer.now()
@@ -357,18 +360,38 @@ class PlanRunner:
                 return self._ambient_is_fit(seen)
             case Wait(None):
                 return self._is_steady(step, seen)
-            case Wait(seconds) if self._timed_now():
+            case Wait(seconds) if self._timed_now() or self._run.by_hand:
                 return self._writer.now() - progress.since >= (seconds or 0.0) - 1e-6
             case Wait(seconds):
                 return seen.t - progress.since >= (seconds or 0.0)
             case Ask():
                 switched = step.input is not None and step.input == seen.input
-                return switched or seen.entered.get(step.enter or "", -1.0) >= progress.since
+                return switched or self._is_entered(step.enter or "", seen)
             case Capture():
                 capture(self._run, self._editor, self._writer.stamp(PLAN), step.name, progress, seen)
                 kept = {"state": self._run.file.states()[-1].name, "settings": progress.settings}
                 progress.kept[str(self._stages.current(progress).start)] = kept
                 return True
+
+    def _is_entered(self, channel: str, seen: Observation) -> bool:
+        """Since the question was asked, or in the round that answered the one before it."""
+        at = seen.entered.get(channel, -1.0)
+        if at >= self._progress.since and (at, channel) not in self._used_entries:
+            self._used_entries = {(at, channel)}
+            return True
+        if self._used_entries and at == next(iter(self._used_entries))[0] and (at, channel) not in self._used_entries:
+            self._used_entries.add((at, channel))
+            return True
+        return False
+
+    def _round(self) -> list[str]:
+        """The channels that are asked for from here on, until one comes a second time."""
+        names: list[str] = []
+        for step in self._steps[self._progress.index :]:
+            if not isinstance(step, Ask) or not step.enter or step.enter in names:
+                break
+            names.append(step.enter)
+        return names
 
     def _stands(self, values: dict[str, str]) -> bool:
         """The plan has set these, and nobody has changed them since."""
@@ -421,6 +444,8 @@ class PlanRunner:
             step=0 if self.status == PlanStatus.READY else progress.index + 1,
             steps=len(self._steps),
             doing=f"{doing} ({progress.why})" if progress.why else doing,
-            question=Question(asked.text, asked.input, asked.enter) if asked else None,
+            question=Question(asked.text, asked.input, asked.enter, self._round()) if asked else None,
             time_left=left if self.status == PlanStatus.RUNNING else None,
+            captured=len(progress.kept),
+            captures=self.captures,
         )

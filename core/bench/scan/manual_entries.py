@@ -1,64 +1,180 @@
-"""Values typed from meters that have no interface."""
+"""Values typed from meters that have no interface, in rounds.
+
+The recorder's thread enters them. The scan loop's takes those that are `waiting`, a whole round at a time.
+"""
 
 import math
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 
+import numpy as np
+
+from thermobench.core.bench.scan.typed_text import UNCHANGED, doubt_about, read_typed
 from thermobench.core.errors import InputError, at, require
-from thermobench.core.numbers import with_unit
+from thermobench.core.numbers import as_typed, duration, when, with_unit
+from thermobench.core.quality import FRESH, HELD, MISSING
 from thermobench.core.run.run import Run
-from thermobench.core.store.rows import Entry, Stamp
-from thermobench.core.units import amount
+from thermobench.core.store.requests import Answer, Round
+from thermobench.core.store.rows import AmendmentKind, Entry, Stamp
+from thermobench.core.store.run_file import HAS_ROUNDS
+from thermobench.core.store.scans import append_scan, scan_at
 
-UNCHANGED = "same"
+MOST_ROUNDS = 1000
+_AHEAD = 60.0  # seconds by which the operator's watch may be fast
+_LONG_AGO = 7 * 86400.0
+_MISTYPED = "it was mistyped"
 
 
 class ManualEntries:
     def __init__(self, run: Run) -> None:
-        self._run = run
-        config = run.config
-        self.columns = {name: i for i, name in enumerate(config.stored) if config.channel[name].kind == "manual"}
-        self.standing: dict[str, Entry] = {}  # each channel's last entry that is not struck out
+        self._run, self._lock = run, threading.Lock()
+        self.columns = run.typed.columns
+        self.standing: dict[str, Entry] = {}  # each channel's last reading that is not struck out
         self.waiting: dict[str, Entry] = {}  # for the next scan
         self.reload()
 
     def reload(self) -> None:
-        self.standing = {}
-        for name in self.columns:
-            for entry in self._run.file.entries(name, last=len(self._run.struck) + 1):
-                if entry.id not in self._run.struck:
-                    self.standing[name] = entry
-        self.waiting = {name: entry for name, entry in self.waiting.items() if entry.id not in self._run.struck}
+        kept = [entry for entry in self._run.file.entries() if entry.id not in self._run.struck]
+        self.standing = {entry.channel: entry for entry in sorted(kept, key=_read_at)}
+        with self._lock:
+            self.waiting = {name: entry for name, entry in self.waiting.items() if entry.id not in self._run.struck}
 
-    def enter(self, stamp: Stamp, channel: str, value: str) -> str:
-        settings = self._run.config.channel.get(channel)
-        if settings and channel not in self.columns:
-            raise InputError(f"'{channel}' is not typed by hand; the manual channels are: {', '.join(self.columns)}")
-        require("enter", "manual channel", channel, self.columns)
-        confirmed = value.strip().casefold() == UNCHANGED
-        with at(channel):
-            number = self._standing_value(channel) if confirmed else self._checked(channel, value)
-        shown = with_unit(f"{number:.12g}", self._run.config.channel[channel].shown_unit)
-        text = f"{channel} = {shown}{', unchanged' if confirmed else ''}"
-        with self._run.file.transaction():
-            entry = Entry(
-                self._run.file.add_entry(stamp, channel, number, confirmed), stamp, channel, number, confirmed, None
+    def take_waiting(self) -> dict[str, Entry]:
+        with self._lock:
+            taken, self.waiting = self.waiting, {}
+        return taken
+
+    def put_back(self, entries: Mapping[str, Entry]) -> None:
+        """Their scan was dropped."""
+        with self._lock:
+            self.waiting = {**entries, **self.waiting}
+
+    def enter(self, stamp: Stamp, rounds: Sequence[Round], ask: bool = False) -> tuple[Answer, list[Entry]]:
+        """All are kept or none. With `ask`, none is if there is a doubt, and the answer is the question."""
+        if not 0 < len(rounds) <= MOST_ROUNDS:
+            raise InputError(f"enter 1 to {MOST_ROUNDS} rounds at a time")
+        before, checked, doubts = dict(self.standing), [], []
+        for number, each in enumerate(rounds, 1):
+            with at(f"round {number}") if len(rounds) > 1 else nullcontext():
+                checked.append(entries := self._checked(stamp, each, before))
+            doubts += self._doubts(entries, before)
+            before |= {entry.channel: entry for entry in entries}
+        doubt = f"{doubts[0]}{f' (and {len(doubts) - 1} more)' if doubts[1:] else ''}." if doubts else ""
+        if doubt and ask:
+            return Answer(doubt, warning=True), []
+        file, kept, lines = self._run.file, [], []
+        with file.transaction():
+            for entries in checked:
+                scan_t = self._place(entries)
+                kept += [file.add_entry(entry._replace(scan_t=scan_t)) for entry in entries]
+                lines.append(self._described(entries))
+                file.add_diary(stamp, "entry", lines[-1])
+        self._take_up(kept)
+        text = lines[0] if len(lines) == 1 else f"Kept {len(lines)} rounds."
+        return Answer(f"{text}\nCheck {doubt}" if doubt else text, warning=bool(doubt)), kept
+
+    def mend(self, stamp: Stamp, values: Mapping[str, str]) -> Answer:
+        """The new value takes the old one's time, and the old one stays in the record, struck out."""
+        file, lines, kept = self._run.file, [], []
+        known = {str(entry.id): entry for entry in file.entries() if entry.id not in self._run.struck}
+        with file.transaction():
+            for number, text in values.items():
+                if (old := known.get(number)) is None:
+                    raise InputError("that entry was struck out or mended meanwhile; look at the round again")
+                with at(old.channel):
+                    value, resolution = read_typed(self._run.config, old.channel, text)
+                read_utc = None if old.scan_t is None else old.utc
+                new = Entry(0, stamp, old.channel, value, False, old.scan_t, read_utc, resolution)
+                file.add_amendment(stamp, AmendmentKind.STRIKE, number, True, _MISTYPED)
+                kept.append(file.add_entry(new))
+                lines.append(f"{old.channel} = {self._shown(new)}, in place of {self._shown(old)}")
+            file.add_diary(stamp, "amendment", text := f"Mended {'; '.join(lines)}: {_MISTYPED}.")
+        self._run.refresh()
+        self._take_up(kept)
+        self.reload()
+        return Answer(text)
+
+    def _take_up(self, entries: Sequence[Entry]) -> None:
+        for entry in entries:
+            if entry.channel not in self.standing or _read_at(entry) > _read_at(self.standing[entry.channel]):
+                self.standing[entry.channel] = entry
+        with self._lock:
+            self.waiting = self.waiting | {entry.channel: entry for entry in entries if entry.scan_t is None}
+
+    def _checked(self, stamp: Stamp, typed: Round, before: Mapping[str, Entry]) -> list[Entry]:
+        if not typed.values:
+            raise InputError("the round is empty; type at least one value")
+        read_utc = typed.utc
+        if read_utc is not None and read_utc > stamp.utc + _AHEAD:
+            raise InputError(f"time: {when(read_utc)} is still to come; give the date too if it was on an earlier day")
+        if read_utc is not None and read_utc >= stamp.utc:
+            read_utc = None
+        entries = []
+        for channel, text in typed.values.items():
+            if channel in self._run.config.channel and channel not in self.columns:
+                raise InputError(
+                    f"'{channel}' is not typed by hand; the manual channels are: {', '.join(self.columns)}"
+                )
+            require("enter", "manual channel", channel, self.columns)
+            with at(channel):
+                if confirmed := text.strip().casefold() == UNCHANGED:
+                    if channel not in before:
+                        raise InputError("it has no value to confirm yet; type one")
+                    value, resolution = before[channel].value, before[channel].resolution
+                else:
+                    value, resolution = read_typed(self._run.config, channel, text)
+            entries.append(Entry(0, stamp, channel, value, confirmed, None, read_utc, resolution))
+        return entries
+
+    def _doubts(self, entries: Sequence[Entry], before: Mapping[str, Entry]) -> list[str]:
+        first, config = entries[0], self._run.config
+        doubts = [
+            f"{entry.channel}: {self._shown(entry)} is far from the last, {self._shown(before[entry.channel])}"
+            for entry in entries
+            if entry.channel in before and doubt_about(config, entry, before[entry.channel])
+        ]
+        is_alone = all(abs(first.utc - each.utc) > _LONG_AGO for each in before.values())
+        if first.stamp.utc - first.utc > _LONG_AGO and is_alone:
+            doubts.append(f"time: {when(first.utc)} is {duration(first.stamp.utc - first.utc)} ago")
+        return doubts
+
+    def _place(self, entries: Sequence[Entry]) -> float | None:
+        """The time of the scan that a round belongs to. None if that is the next one."""
+        file, utc = self._run.file, entries[0].utc
+        t = round(entries[0].t, 6)
+        if self._run.by_hand:
+            while scan_at(file, t) == t:
+                t = round(t + 1e-6, 6)
+            self._add_scan(t, utc, entries)
+            return t
+        if entries[0].read_utc is None:
+            return None
+        found = scan_at(file, t)
+        if found is None or t - found > self._run.longest_pause:
+            began = when(file.utc_at(0.0))
+            raise InputError(
+                f"time: there is no scan at {when(utc)} for this round to join; the run began at {began}. "
+                "Keep an earlier reading in a note"
             )
-            self._run.file.add_diary(stamp, "entry", text)
-        self.standing[channel] = self.waiting[channel] = entry
-        return text
+        return found
 
-    def _standing_value(self, channel: str) -> float:
-        if channel not in self.standing:
-            raise InputError("it has no value to confirm yet; type one")
-        return self.standing[channel].value
+    def _add_scan(self, t: float, utc: float, entries: Sequence[Entry]) -> None:
+        held = self.standing if entries[0].read_utc is None else {}
+        raw = np.array([held[name].value if name in held else math.nan for name in self.columns])
+        quality = np.where(np.isnan(raw), MISSING, HELD).astype(np.uint8)
+        for entry in entries:
+            raw[self.columns[entry.channel]], quality[self.columns[entry.channel]] = entry.value, FRESH
+        self._run.file.put(HAS_ROUNDS, True)
+        append_scan(self._run.file, self._run.file.extent()[0] + 1, t, utc, False, raw, quality)
 
-    def _checked(self, channel: str, text: str) -> float:
-        config = self._run.config
-        shown, (low, high) = config.channel[channel].shown_unit, config.channel_span(channel)
-        number = amount(text, shown, difference=not config.is_temperature(channel), bare=True)
-        if low <= number <= high:
-            return number
-        if math.isinf(low):
-            span = f"at most {high:g}"
-        else:
-            span = f"at least {low:g}" if math.isinf(high) else f"{low:g} to {high:g}"
-        raise InputError(f"{number:g} is outside its range, {with_unit(span, shown)}; read it again")
+    def _shown(self, entry: Entry) -> str:
+        return with_unit(as_typed(entry.value, entry.resolution), self._run.config.channel[entry.channel].shown_unit)
+
+    def _described(self, entries: Sequence[Entry]) -> str:
+        text = "; ".join(f"{each.channel} = {self._shown(each)}{', unchanged' * each.confirmed}" for each in entries)
+        return text if entries[0].read_utc is None else f"Read at {when(entries[0].utc)}: {text}"
+
+
+def _read_at(entry: Entry) -> tuple[float, int]:
+    return round(entry.t, 3), entry.id

@@ -10,7 +10,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,12 +104,11 @@ class ScanLoop:
             self._begin(now)
         if self.scanning and self._acquisition.is_complete():
             (began, utc), self.scanning = self.scanning, None
-            joining = self._joining() if self._kept else {}
+            joining = self._manual.take_waiting() if self._kept else {}
             entered = {self._manual.columns[name]: entry.value for name, entry in joining.items()}
             row = self._acquisition.finish(entered, self._kept)
             if row is None or not self._take(row, began, utc, joining):
-                for name, entry in joining.items():
-                    self._manual.waiting.setdefault(name, entry)
+                self._manual.put_back(joining)
 
     def _begin(self, now: float) -> None:
         self.scanning, self._began, self._kept = (now, self._writer.clock.utc()), now, now >= self.due - 1e-6
@@ -119,14 +118,6 @@ class ScanLoop:
             self.due += (missed + 1) * self._period
             self.overruns += missed
         self._acquisition.begin()
-
-    def _joining(self) -> dict[str, Entry]:
-        """One at a time, since another thread may be adding to them."""
-        joining = {}
-        for name in list(self._manual.waiting):
-            with suppress(KeyError):  # struck out meanwhile
-                joining[name] = self._manual.waiting.pop(name)
-        return joining
 
     def _take(self, row: Row, began: float, utc: float, joining: dict[str, Entry]) -> bool:
         """Review it, and hand it on if it is to be kept."""

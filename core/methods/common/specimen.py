@@ -11,6 +11,8 @@ from thermobench.core.schema import OneOrMore, Section
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
 from thermobench.core.uncertainty.quantity import Length, Mass, Quantity, of
 
+_SLABS_APART = 0.02  # their mean stands for both
+
 
 class Specimen(Section):
     """Length, width and masses are those of one slab."""
@@ -53,6 +55,10 @@ class Slab:
     def describe(self, sheet: Worksheet) -> float | None:
         """Report what the dimensions and masses tell. Returns the density in kg/m³, where it is known."""
         specimen = self._specimen
+        if len(slabs := [slab.si for slab in specimen.thickness]) == 2:
+            apart = abs(slabs[0] - slabs[1]) / min(slabs)
+            detail = f"the slabs' thicknesses differ by {100 * apart:.1f} %; the limit is {100 * _SLABS_APART:g} %"
+            sheet.check("slabs_alike", "", apart <= _SLABS_APART, detail)
         if not specimen.mass_before:
             return None
         mass: Node = specimen.mass_before.input("mass_before", "mass before the test")

@@ -155,7 +155,8 @@ RIG = GuardedHotPlate
 # The plan's states, and then one more by hand that is about to become steady.
 DEMO = Demo(
     hours=11.0,
-    edits={'scan_period = "10 s"': 'scan_period = "30 s"'},
+    # A third of the scans is noisier, so with the template's tolerances it would be steady only now and then.
+    edits={'"10 s"': '"30 s"', '"3 mK"': '"6 mK"', '"0.04 %"': '"0.08 %"', '"0.5 µV"': '"1 µV"'},
     then=[Note("One more state with the guard a little warm, to test the plane."), SetOutput("balance", "0.05 mV")],
     then_hours=2.4,
 )

@@ -8,6 +8,7 @@ import pytest
 
 from thermobench.core.bench.clock import HostClock, VirtualClock
 from thermobench.core.bench.hooks import ScanHooks
+from thermobench.core.config.bench import BenchConfig
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.configuration import load_config
 from thermobench.core.service.messages import RecorderOptions
@@ -103,11 +104,12 @@ def test_heating_is_resumed_after_a_power_cut_but_not_after_a_hand(rehearsal, re
 
 
 @pytest.mark.parametrize("away", [3600, 5, -86400])
-def test_a_restart_is_a_gap_whatever_the_clock_says(rehearsal, restart, away):
+def test_a_restart_is_a_gap_whatever_the_clock_says(rehearsal, restart, monkeypatch, away):
     steady = 'steady={ sets = 2, set_length = "2 min", tolerance = { drop = "1 K" } }'
     first = rehearsal(steady)
     first.run(400)
     assert "NOT STEADY" not in first.ask(CaptureState("before"))
+    monkeypatch.setattr(BenchConfig, "wholly_simulated", False)
     bench = restart(first, steady, away=away)
     bench.run(30)
     assert "NOT STEADY" in bench.ask(CaptureState("across"))
