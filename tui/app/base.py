@@ -4,14 +4,17 @@ import codecs
 import os
 import sys
 import unicodedata
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from rich.cells import cell_len
+from rich.console import RenderableType
 from rich.segment import Segment
+from textual import events
 from textual.app import App
 from textual.binding import Binding
 from textual.color import Color
@@ -19,13 +22,21 @@ from textual.dom import DOMNode
 from textual.filter import LineFilter
 from textual.screen import Screen
 
+from thermobench.core.service import start_stop
+from thermobench.core.service.folder import BenchFolder
+from thermobench.core.store.requests import Answer
+from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.key_queue import KeyQueue, Typed
+from thermobench.tui.app.widgets.banner import Banner, is_alive
+from thermobench.tui.app.widgets.dialog import Choice, Chooser
 from thermobench.tui.app.widgets.help import Help
+from thermobench.tui.app.widgets.plain_text import plain, spelled_out
 from thermobench.tui.console.preferences import THEMES, Preferences, action_name
 
 Exit = TypeVar("Exit")
 
 # Always one cell for one cell, so that nothing moves.
-_ASCII = dict(zip("±°µμΩλθΔρσ₀·×−–—…←→↑↓▲▼⏎⌫␣", "~ uuOkTDrs0**---><>^v^v<<_", strict=True))
+_ASCII = dict(zip("±°µμΩλθΔρσ₀·×−–—…←→↑↓▲▼⏎⌫␣▸▾", "~ouuOkTDrs0**---><>^v^v<<_+-", strict=True))
 
 
 @cache
@@ -74,20 +85,37 @@ def remappable(cls: type[DOMNode]) -> None:
 class KeyedScreen(Screen[Exit]):
     """A full screen whose keys can be remapped."""
 
+    @property
+    def base_app(self) -> "BaseApp[Any]":
+        return cast("BaseApp[Any]", self.app)
+
     def __init_subclass__(cls, **options: Any) -> None:
         remappable(cls)
         super().__init_subclass__(**options)
+
+
+ALL_OFF = [
+    Binding(
+        "exclamation_mark", "all_off", "ALL OFF", key_display="!", priority=True, tooltip="Heaters off, baths safe"
+    ),
+    Binding("f9", "all_off", "ALL OFF", show=False, priority=True, tooltip="The same, also while typing text"),
+]
 
 
 class BaseApp(App[Exit]):
+    """`benches` are those that all-off is for. `waiting` holds the keys that the last app did not come to."""
+
     TITLE = "Thermobench"
+    ENABLE_COMMAND_PALETTE = False  # Textual's searches in the background, so a quick Enter finds nothing
 
     def __init_subclass__(cls, **options: Any) -> None:
         remappable(cls)
         super().__init_subclass__(**options)
 
-    def __init__(self, preferences: Preferences) -> None:
+    def __init__(self, preferences: Preferences, benches: Sequence[BenchFolder], waiting: deque[Typed] | None) -> None:
         self.preferences = preferences
+        self.benches = list({bench.path.resolve(): bench for bench in benches}.values())
+        self.key_queue = KeyQueue(self, deque() if waiting is None else waiting)
         self._ascii = [_AsciiFilter()] if preferences.ascii else []
         # Otherwise NO_COLOR gives shades of grey, in which red all but vanishes.
         colourless = "NO_COLOR" in os.environ
@@ -98,6 +126,49 @@ class BaseApp(App[Exit]):
             self.set_keymap(preferences.keys)
         # A reattached tmux can send an old-style mouse report that is not UTF-8, and Textual would crash on it.
         vars(sys.modules[self.driver_class.__module__])["getincrementaldecoder"] = _lenient_decoder
+
+    async def on_event(self, event: events.Event) -> None:
+        if not (isinstance(event, Typed) and not event.is_forwarded and self.key_queue.takes(event)):
+            await super().on_event(event)
+
+    def exit(self, result: Exit | None = None, return_code: int = 0, message: RenderableType | None = None) -> None:
+        self.key_queue.close()
+        super().exit(result, return_code, message)
+
+    def on_unmount(self) -> None:
+        self.key_queue.close()
+
+    def banner(self, shown: Path | None = None) -> Banner:
+        return Banner(self.benches, self.key("all-off", "!"), shown)
+
+    def action_all_off(self) -> None:
+        def switch_off(bench: BenchFolder) -> None:
+            run_in_background(self, partial(start_stop.all_off, bench), self.switched_off, self.show_error)
+
+        self.show_warning("Switching everything off...")
+        for bench in [each for each in self.benches if is_alive(each)] or self.benches[:1]:
+            switch_off(bench)
+
+    def switched_off(self, report: str) -> None:
+        self.show_message(report)
+
+    def choose(self, title: str, choices: Sequence[Choice], text: str = "") -> None:
+        self.push_screen(Chooser(title, choices, text))
+
+    def show_message(self, message: Answer | str) -> None:
+        warning = isinstance(message, Answer) and message.warning
+        self._show_toast(str(message), "warning" if warning else "information")
+
+    def show_warning(self, text: str) -> None:
+        self._show_toast(text, "warning")
+
+    def show_error(self, text: str) -> None:
+        self._show_toast(text, "error")
+
+    def _show_toast(self, text: str, severity: Literal["information", "warning", "error"]) -> None:
+        self.clear_notifications()
+        shown = spelled_out(plain(text), self).plain
+        self.notify(shown, severity=severity, markup=False, timeout=4 if severity == "information" else 12)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]

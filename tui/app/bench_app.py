@@ -1,26 +1,29 @@
 """The screen: its pages, and the keys that work on all of them."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
-from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
 
-from thermobench.core.service import start_stop
+from thermobench.core.service.folder import BenchFolder
 from thermobench.tui.app.background import run_in_background
-from thermobench.tui.app.base import KeyedScreen
+from thermobench.tui.app.base import ALL_OFF, KeyedScreen
 from thermobench.tui.app.browser import Browser
+from thermobench.tui.app.dialogs.write_report import ways_to_write
+from thermobench.tui.app.key_queue import Typed
 from thermobench.tui.app.operations import Operation, Operations
 from thermobench.tui.app.pages.overview import Overview
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.subject import Subject
 from thermobench.tui.app.viewer import Viewer
+from thermobench.tui.app.widgets.dialog import Choice, Chooser
 from thermobench.tui.catalogue import METHODS, Parts, part
-from thermobench.tui.console.preferences import Preferences
+from thermobench.tui.console.preferences import THEMES, Preferences
 
 _POLL = 0.25
 
@@ -32,25 +35,23 @@ def _page(name: str) -> Page:
 
 
 class BenchApp(Viewer):
-    COMMAND_PALETTE_BINDING = "ctrl+p"
     HORIZONTAL_BREAKPOINTS = [(0, "narrow"), (120, "wide")]  # noqa: RUF012
     MODES: ClassVar[dict[str, str | Callable[[], Screen[Any]]]] = {
         "overview": Overview,
         **{name: partial(_page, name) for name in ("plots", "states", "budgets", "diary")},
     }
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding(
-            "exclamation_mark", "all_off", "ALL OFF", key_display="!", priority=True, tooltip="Heaters off, baths safe"
-        ),
-        Binding("f9", "all_off", "ALL OFF", show=False, priority=True, tooltip="The same, also while typing text"),
-        Binding("e", "operate('enter')", "Enter", tooltip="Type in a reading"),
+        *ALL_OFF,
+        Binding("e", "operate('enter')", "Enter", tooltip="Type in a round of readings"),
         Binding("u", "operate('unchanged')", "Unchanged", show=False, tooltip="Confirm the last typed reading"),
         Binding("s", "operate('set_point')", "Set", tooltip="Set a heater, a bath or a loop's target"),
         Binding("c", "operate('capture')", "Capture", tooltip="Keep the steady stretch as a state"),
         Binding("n", "operate('note')", "Note", show=False, tooltip="Write in the diary"),
         Binding("p", "operate('plan')", "Plan", show=False, tooltip="Start, pause, resume or skip"),
         Binding("k", "operate('saved')", "Calibrations", show=False, tooltip="Also characterisations and surveys"),
-        Binding("o", "operate('write')", "Output", show=False, tooltip="Write a report, or export the scans"),
+        Binding(
+            "o", "operate('write')", "Output", show=False, tooltip="Write a report or a workbook, or export the scans"
+        ),
         Binding("A", "operate('acknowledge')", "Acknowledge", show=False, tooltip="Acknowledge the alarms"),
         Binding("r", "operate('reset')", "Reset", show=False, tooltip="Reset a tripped interlock"),
         Binding("w", "operate('switch')", "Switch", show=False, tooltip="Push the simulated meter's front/rear switch"),
@@ -60,16 +61,24 @@ class BenchApp(Viewer):
         Binding("3", "page('states')", "States", show=False, tooltip="Captured states, results and checks"),
         Binding("4", "page('budgets')", "Budgets", show=False, tooltip="Each result's budget, down to the readings"),
         Binding("5", "page('diary')", "Diary", show=False, tooltip="Who did what, and when"),
-        Binding("6", "page('method')", "Method", show=False, tooltip="The page of this method's own"),
-        Binding("7", "set_up", "Set-up", show=False, tooltip="Instruments, channels and limits"),
+        Binding("6", "method", "Method", show=False, tooltip="The method's own page, or the graphs behind the results"),
+        Binding("7", "set_up", "Set-up", show=False, tooltip="Instruments, channels, heaters, safety and the plan"),
         Binding("8", "browse", "Browse", show=False, tooltip="Open another run or a study"),
         Binding("question_mark,f1", "help", "Help", key_display="?", tooltip="All keys"),
-        Binding("colon,ctrl+p", "command_palette", "Palette", show=False, key_display=":", tooltip="Find any action"),
+        Binding("colon,ctrl+p", "palette", "Palette", show=False, key_display=":", tooltip="Find any action"),
+        Binding("escape", "first_page", "Back", show=False, tooltip="To the first page"),
         Binding("q", "quit", "Quit", tooltip="Leave the screen; the run goes on"),
     ]
 
-    def __init__(self, subject: Subject, preferences: Preferences | None = None, demo: bool = False) -> None:
-        super().__init__(subject, preferences, demo)
+    def __init__(
+        self,
+        subject: Subject,
+        preferences: Preferences | None = None,
+        demo: bool = False,
+        here: BenchFolder | None = None,
+        waiting: deque[Typed] | None = None,
+    ) -> None:
+        super().__init__(subject, preferences, demo, here, waiting)
         self.operations = Operations(self)
         names = ("overview", "plots", "states", "budgets", "diary") if subject.snapshot else ("states", "budgets")
         self.pages = {name: name for name in names}
@@ -78,35 +87,42 @@ class BenchApp(Viewer):
             self.add_mode("method", lambda: part(subject.method, "page").PAGE())
 
     def on_ready(self) -> None:
+        self.key_queue.open()
+        self.action_first_page()
         if self.subject.snapshot:
-            self.action_page("overview")
-            self.set_interval(_POLL, self.poll)
+            self.set_interval(_POLL, self.poll_aside)
+
+    def action_first_page(self) -> None:
+        self.action_page(next(name for name in ("overview", "method", "states") if name in self.pages))
+
+    def action_method(self) -> None:
+        if "method" in self.pages:
+            self.action_page("method")
         else:
-            self.action_page("method" if "method" in self.pages else "states")
+            from thermobench.tui.app.dialogs.figures import show_figures
+
+            show_figures(self)
 
     def delay_update(self, delay: float = 0.05) -> None:
         """Not at all. Textual would hold the frame back at each turn of the page, and then draw it a second time."""
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         covered = any(isinstance(screen, KeyedScreen) for screen in self.screen_stack[1:])
-        if action in ("page", "operate", "set_up", "browse") and covered:
+        if action in ("page", "method", "first_page", "operate", "set_up", "browse") and covered:
             return False  # the set-up or the browser lies over the page
         if action == "set_up":
             return self.subject.bench.config.exists()
         if action == "page":
             return parameters[0] in self.pages
         if action == "all_off":
-            return self.subject.snapshot is not None and not self.subject.snapshot.ended
+            snapshot = self.subject.snapshot
+            return (snapshot is not None and not snapshot.ended) or any(each.private.exists() for each in self.benches)
         if action == "operate":
             return self.operations.is_available(Operation(str(parameters[0])))
         return True
 
     def action_operate(self, name: str) -> None:
         self.operations.begin(Operation(name))
-
-    def action_all_off(self) -> None:
-        self.show_warning("Switching everything off...")
-        self.perform(partial(start_stop.all_off, self.subject.bench))
 
     def action_set_up(self) -> None:
         def prepare() -> Callable[[], Screen[None]]:
@@ -123,9 +139,20 @@ class BenchApp(Viewer):
 
         self.push_screen(Browser(self.subject.bench), chosen)
 
-    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
-        for binding, node in self.described_keys(screen):
-            if binding.key != "f9" and binding.action != "command_palette":
-                described = f"{binding.tooltip} ({self.get_key_display(binding)})"
-                yield SystemCommand(binding.description, described, partial(self.run_action, binding.action, node))
-        yield SystemCommand("Theme", "Change the colours", self.action_change_theme)
+    def action_palette(self) -> None:
+        def label(name: str, what: str, key: str) -> str:
+            return f"{name:<18} {key:<6} {what}"
+
+        choices: list[Choice] = [
+            (
+                label(binding.description, binding.tooltip, self.get_key_display(binding)),
+                partial(self.call_later, self.run_action, binding.action, node),
+            )
+            for binding, node in self.described_keys(self.screen)
+            if binding.key != "f9" and binding.action != "palette"
+        ]
+        if self.check_action("operate", (Operation.WRITE,)):
+            choices += [(label(name, what, ""), write) for name, what, write in ways_to_write(self)]
+        themes = [(name, partial(setattr, self, "theme", theme)) for name, theme in THEMES.items()]
+        choices.append((label("Theme", "Change the colours", ""), partial(self.choose, "Theme", themes)))
+        self.push_screen(Chooser("Find an action", choices, searching=True))

@@ -2,31 +2,31 @@
 
 import os
 import re
-import sqlite3
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.widgets import DataTable
 
 from thermobench.core.errors import BenchError
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
-from thermobench.core.numbers import duration
 from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder
-from thermobench.core.store.run_file import RunFile
-from thermobench.tui.app.background import run_in_background
+from thermobench.core.service.run_list import RunSummary, main_result, summarise_run
+from thermobench.tui.app.background import keys_of, run_in_background
 from thermobench.tui.app.base import KeyedScreen
 from thermobench.tui.app.widgets.grid import Grid
 from thermobench.tui.app.widgets.keys import KeyBar
 from thermobench.tui.app.widgets.plain_text import PlainText
 from thermobench.tui.console.formatting import when
 
-_HEADINGS = ("file", "when", "method", "length", "states", "title")
+_HEADINGS = ("date", "item", "customer", "result", "method", "file")
+_RESULT = 2  # among the cells of what was found
 _DEEPEST, _MOST_FOLDERS = 3, 2000
 
 
@@ -37,69 +37,93 @@ def _files(top: Path) -> Iterator[Path]:
         yield from (Path(folder, name) for name in names if re.fullmatch(r"[^.].*\.(bench|toml)", name))
 
 
-def _describe(bench: BenchFolder, path: Path) -> list[str] | None:
-    changed = when(path.stat().st_mtime, seconds=False)
-    if path.suffix == ".toml":
-        with suppress(BenchError):
-            table = parse_toml(read_text(path, LARGEST_TOML))
-            if isinstance(table.get("method"), str):
-                return [changed, table["method"], "study", "", str(table.get("title", ""))]
-        return None
-    try:
-        with RunFile(path) as file:
-            layout = file.setup().layout
-            title = f"{layout.name} (simulated)" if layout.simulated else layout.name
-            if client.is_recorded(bench, path):
-                title = f"RECORDING: {title}"
-            began = when(file.get("started") or 0, seconds=False)
-            return [began, layout.method or "", duration(file.extent()[1]), str(file.latest_id("state")), title]
-    except (BenchError, sqlite3.Error) as error:
-        return [changed, "", "", "", f"UNREADABLE{str(error).removeprefix(str(path))}"]
+@dataclass
+class _Found:
+    path: Path
+    began: float
+    cells: list[str]  # under `_HEADINGS`, from the item to the method
+    run: RunSummary | None = None
 
 
-def _list_runs_and_studies(bench: BenchFolder) -> list[list[str]]:
+def _describe(bench: BenchFolder, path: Path) -> _Found | None:
+    if path.suffix == ".bench":
+        run = summarise_run(path)
+        item = f"RECORDING: {run.label}" if client.is_recorded(bench, path) else run.label
+        result = f"UNREADABLE: {run.error}" if run.error else "..." if run.states else ""
+        return _Found(path, run.began, [item, run.customer, result, run.method], run)
+    with suppress(BenchError):
+        table = parse_toml(read_text(path, LARGEST_TOML))
+        if isinstance(table.get("method"), str):
+            title = str(table.get("title") or path.relative_to(bench.path))
+            return _Found(path, path.stat().st_mtime, [title, "", "a study", table["method"]])
+    return None
+
+
+def _list_runs_and_studies(bench: BenchFolder) -> list[_Found]:
     """Newest first."""
-    rows = []
+    found = []
     for path in _files(bench.path):
         with suppress(OSError):
-            if cells := _describe(bench, path):
-                rows.append([str(path.relative_to(bench.path)), *cells])
-    return sorted(rows, key=lambda cells: (cells[1], cells[0]), reverse=True)
+            found.append(_describe(bench, path))
+    return sorted(filter(None, found), key=lambda each: (int(each.began // 60), each.path), reverse=True)
 
 
 class Browser(KeyedScreen[Path | None]):
     """Is dismissed with the file to open."""
 
-    HELP = "Enter opens a run or a study. A run that is going goes on meanwhile."
+    HELP = "Enter opens a run or a study, and / filters the list. A run that is going goes on meanwhile."
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape,q", "dismiss", "Close", key_display="q", tooltip="Leave the list")
+        Binding("slash", "filter", "Filter", key_display="/", tooltip="Only the rows that hold what you type"),
+        Binding("escape,q", "dismiss", "Close", key_display="Esc", tooltip="Leave the list"),
     ]
 
     def __init__(self, bench: BenchFolder) -> None:
         super().__init__()
         self._bench = bench
-        self._rows: list[list[str]] = []
+        self._found: list[_Found] = []
 
     def compose(self) -> ComposeResult:
-        yield Grid("Runs and studies", spare=("states", "when", "length"))
+        yield self.base_app.banner()
+        yield Grid("Runs and studies", spare=("file", "method"))
         yield PlainText("Looking...", id="detail")
         yield KeyBar()
 
     def on_mount(self) -> None:
-        run_in_background(
-            self.app, lambda: _list_runs_and_studies(self._bench), self._show, self.query_one("#detail", PlainText).show
-        )
+        detail = self.query_one("#detail", PlainText)
+        run_in_background(self.app, partial(_list_runs_and_studies, self._bench), self._take, detail.show)
 
-    def _show(self, rows: list[list[str]]) -> None:
-        self._rows = rows
-        self.query_one(Grid).show(_HEADINGS, rows)
-        if not rows:
+    def _take(self, found: list[_Found]) -> None:
+        self._found = found
+        self._show()
+        if not found:
             self.query_one("#detail", PlainText).show(f"There is no run and no study in or under {self._bench.path}.")
+        self._reduce([each for each in found if each.run and each.run.states])
 
-    def on_data_table_row_highlighted(self, event: DataTable.RowHighlighted) -> None:
-        if event.cursor_row < len(self._rows):
-            file, began, *_, title = self._rows[event.cursor_row]
-            self.query_one("#detail", PlainText).show(f"Enter opens {file}, of {began}: {title}")
+    def _reduce(self, waiting: list[_Found]) -> None:
+        """One after another, while the list is open."""
 
-    def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
-        self.dismiss(self._bench.path / self._rows[event.cursor_row][0])
+        def done(text: str) -> None:
+            waiting[0].cells[_RESULT] = text
+            self._show()
+            self._reduce(waiting[1:])
+
+        if waiting and self.is_attached and (run := waiting[0].run):
+            with keys_of(self.app).aside():
+                run_in_background(self.app, lambda: main_result(run).text, done, done)
+
+    def _show(self) -> None:
+        rows = [
+            [when(each.began, seconds=False), *each.cells, str(each.path.relative_to(self._bench.path))]
+            for each in self._found
+        ]
+        self.query_one(Grid).show(_HEADINGS, rows)
+        self.on_data_table_row_highlighted()
+
+    def on_data_table_row_highlighted(self) -> None:
+        if (row := self.query_one(Grid).chosen) < len(self._found):
+            found = self._found[row]
+            text = f"{found.path.relative_to(self._bench.path)}: {', '.join(filter(None, found.cells))}"
+            self.query_one("#detail", PlainText).show(text)
+
+    def on_data_table_row_selected(self) -> None:
+        self.dismiss(self._found[self.query_one(Grid).chosen].path)

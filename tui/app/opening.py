@@ -27,5 +27,5 @@ def open_subject(path: Path) -> None:
     require_terminal()
     from thermobench.tui.app.session import show_subject
 
-    if farewell := show_subject(subject, preferences()):
+    if farewell := show_subject(subject, preferences(), here=bench()):
         say(farewell)

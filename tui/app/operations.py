@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from enum import StrEnum, auto
 from functools import partial
 
-from thermobench.core.numbers import with_unit
 from thermobench.core.service import start_stop
 from thermobench.core.store import requests
 from thermobench.core.store.live import PlanStatus
@@ -107,19 +106,11 @@ class Operations:
             return [plan.question.enter]
         return sorted(self._snapshot.manual_channels, key=lambda name: not self._snapshot.is_due(name))
 
-    def enter(self, channel: str | None = None) -> None:
-        if channel is None:
-            choices = [(name, partial(self.enter, name)) for name in self._manual_channels()]
-            self._choose_unless_one("Enter a reading of", choices)
-            return
-        layout = self._snapshot.layout.channels[channel]
-        last = self._snapshot.live.channels[channel].value
-        text = ""
-        if last is not None:
-            text = f"The last was {with_unit(f'{last:.10g}', layout.unit)}; Enter alone confirms it."
-        field = Field(formatting.span(layout.min, layout.max, layout.unit), number=True)
-        title = f"Enter {channel}: {layout.description}" if layout.description else f"Enter {channel}"
-        self._app.form(title, [field], lambda value: self._app.ask(requests.Enter(channel, value or "same")), text)
+    def enter(self) -> None:
+        """In the overview's own pane."""
+        self._app.round_asked_from = self._app.current_mode
+        self._app.action_page("overview")
+        self._app.update_pages()
 
     def _confirm_unchanged(self) -> None:
         choices = [(name, partial(self._app.send, requests.Enter(name, "same"))) for name in self._manual_channels()]

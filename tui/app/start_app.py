@@ -1,6 +1,7 @@
 """What `thermobench` offers on a bench where no run is going."""
 
 import sqlite3
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -19,8 +20,10 @@ from thermobench.core.service import start_stop
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.background import run_in_background
-from thermobench.tui.app.base import BaseApp
+from thermobench.tui.app.base import ALL_OFF, BaseApp
 from thermobench.tui.app.browser import Browser
+from thermobench.tui.app.dialogs.job import ask_for_job
+from thermobench.tui.app.key_queue import Typed
 from thermobench.tui.app.subject import FirstScreen
 from thermobench.tui.app.widgets.plain_text import BAD, PlainText, plain
 from thermobench.tui.console.preferences import Preferences
@@ -29,11 +32,8 @@ from thermobench.tui.console.preferences import Preferences
 class StartApp(BaseApp[Path]):
     """Exits with the run or the study to look at. It may go straight to the set-up or the browser, and end with it."""
 
-    ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding(
-            "exclamation_mark", "all_off", "ALL OFF", key_display="!", priority=True, tooltip="Heaters off, baths safe"
-        ),
+        *ALL_OFF,
         Binding("S", "first_choice", "Start or stop", show=False, tooltip="Begin or resume a run"),
         Binding("question_mark,f1", "help", "Help", key_display="?", tooltip="All keys"),
         Binding("q,escape", "quit", "Quit", show=False, tooltip="Leave"),
@@ -45,8 +45,9 @@ class StartApp(BaseApp[Path]):
         preferences: Preferences | None = None,
         first: FirstScreen | None = None,
         problem: str = "",
+        waiting: deque[Typed] | None = None,
     ) -> None:
-        super().__init__(preferences or Preferences())
+        super().__init__(preferences or Preferences(), [bench], waiting)
         self._bench, self._first, self._problem = bench, first, problem
         self._busy = False
         self._text = "No run is going on this bench."
@@ -67,17 +68,19 @@ class StartApp(BaseApp[Path]):
                 ("Make the bench safe and end it", partial(self._start_job, partial(start_stop.stop, bench)))
             )
         else:
-            self._choices.append(("Start a run", partial(self._start_job, partial(start_stop.start, bench))))
+            self._choices.append(("Start a run", partial(self._ask_for_job, None)))
             with suppress(BenchError, TypeError):  # starting says what is wrong with the file
                 for name in parse_toml(read_text(bench.config, LARGEST_TOML)).get("procedure", ()):
-                    start = partial(start_stop.start, bench, procedure=name)
-                    self._choices.append((f"Start a run of the procedure {name}", partial(self._start_job, start)))
+                    self._choices.append((f"Start a run of the procedure {name}", partial(self._ask_for_job, name)))
         if not self._first:
             self._choices += [
-                ("Set up instruments, channels and limits", self.set_up),
+                ("Set up instruments, channels, heaters and the plan", self.set_up),
                 ("Open a past run or a study", self.browse),
             ]
         self._choices.append(("Quit", self.exit))
+
+    def _ask_for_job(self, procedure: str | None) -> None:
+        ask_for_job(self, self._bench, procedure, lambda _: self.exit(self._bench.latest_run()), self._show)
 
     def set_up(self) -> None:
         def prepare() -> Callable[[], Screen[None]]:
@@ -103,6 +106,7 @@ class StartApp(BaseApp[Path]):
             yield PlainText(id="outcome")
 
     def on_mount(self) -> None:
+        self.key_queue.open()
         self.screen.add_class("centred")
         self._show(self._problem)
         if self._first == FirstScreen.SET_UP:
@@ -128,6 +132,3 @@ class StartApp(BaseApp[Path]):
         self.screen_stack[0].query_one("#outcome", PlainText).show(plain(message, style))
         if message and len(self.screen_stack) > 1:
             self.notify(message, markup=False)
-
-    def action_all_off(self) -> None:
-        run_in_background(self, partial(start_stop.all_off, self._bench), partial(self._show, style=""), self._show)

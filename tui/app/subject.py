@@ -18,6 +18,7 @@ from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.schema import is_run
 
 _TABLES = ("setup", "state", "amendment", "diary")
+_LEAST_SPAN = 60.0
 
 
 class FirstScreen(Enum):
@@ -51,6 +52,19 @@ class Snapshot:
     def silent(self) -> bool:
         """A recorder holds the bench, but its scans have stopped coming."""
         return self.recording and self.run_time - self.live.scan_t > 3 * self.layout.scan_period + 20 * self.live.speed
+
+    @property
+    def whole_span(self) -> tuple[float, float]:
+        """The run times of its first and last readings, at least a little apart."""
+        live, layout = self.live, self.layout
+        if not layout.by_hand:
+            return 0.0, max(live.scan_t, layout.scan_period)
+        last = max((each.at for each in live.channels.values() if each.at is not None), default=0.0)
+        return min(live.first_t, last - _LEAST_SPAN), last
+
+    def recent_span(self, seconds: float) -> tuple[float, float]:
+        start, stop = self.whole_span
+        return max(start, stop - seconds), stop
 
     def is_due(self, channel: str) -> bool:
         every, at = self.layout.channels[channel].every, self.live.channels[channel].at

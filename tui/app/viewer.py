@@ -3,19 +3,22 @@
 All of this runs on the screen's thread. Slow work goes to the three readers' threads, or to one of its own.
 """
 
+from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from thermobench.core.service import client
+from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.requests import Answer, Edit, Request
 from thermobench.tui.app.background import RunReader, run_in_background
 from thermobench.tui.app.base import BaseApp, KeyedScreen
+from thermobench.tui.app.key_queue import Typed
 from thermobench.tui.app.subject import Snapshot, Subject
-from thermobench.tui.app.widgets.dialog import Accept, Choice, Chooser, Field, Form, Refuse, do_nothing
-from thermobench.tui.console.formatting import printable
+from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse, do_nothing
 from thermobench.tui.console.preferences import Preferences
 
 if TYPE_CHECKING:
@@ -37,11 +40,22 @@ class LiveScreen(KeyedScreen[None]):
 class Viewer(BaseApp[Subject | Leave]):
     """Exits with what to open next, if anything."""
 
-    def __init__(self, subject: Subject, preferences: Preferences | None = None, demo: bool = False) -> None:
-        super().__init__(preferences or Preferences())
+    CALCULATING = "Calculating..."
+
+    def __init__(
+        self,
+        subject: Subject,
+        preferences: Preferences | None = None,
+        demo: bool = False,
+        here: BenchFolder | None = None,
+        waiting: deque[Typed] | None = None,
+    ) -> None:
+        """`here` is the bench that the command was given in, if the subject may be another's."""
+        super().__init__(preferences or Preferences(), [subject.bench, here or subject.bench], waiting)
+        self.round_asked_from: str | None = None  # the page that wants a round typed, and is gone back to
         self.subject, self.demo = subject, demo
         self.reduction: Reduction | None = None
-        self.reduction_note = "Calculating..."  # stands in for a reduction that is not there
+        self.reduction_note = self.CALCULATING  # stands in for a reduction that is not there
         self.reduction_failed = False
         self.channel_to_plot: str | None = None  # a channel that another page wants plotted
         self.result_to_open: str | None = None  # the label of one whose budget another page wants shown
@@ -55,8 +69,13 @@ class Viewer(BaseApp[Subject | Leave]):
         """The reduction waits for the first frame, which its imports would hold up."""
         if not self._drawn:
             self._drawn = True
-            self.set_timer(0.1, self.reduce)  # it is drawn, but may not have been sent yet
-            if self.subject.snapshot and not self.subject.snapshot.recording:
+            self.set_timer(0.1, self._begin_slow_work)  # it is drawn, but may not have been sent yet
+
+    def _begin_slow_work(self) -> None:
+        with self.key_queue.aside(self.current_mode == "overview"):  # the other pages' keys need the results
+            self.reduce()
+        if self.subject.snapshot and not self.subject.snapshot.recording:
+            with self.key_queue.aside():
                 self.reduction_reader.submit("seal", self._check_record, lambda _: self.poll(), self._poll_failed)
 
     def _check_record(self) -> None:
@@ -71,17 +90,26 @@ class Viewer(BaseApp[Subject | Leave]):
             "live", lambda: self.subject.read(self.live_reader.file), self._polled, self._poll_failed
         )
 
+    def poll_aside(self) -> None:
+        with self.key_queue.aside():
+            self.poll()
+
+    def switched_off(self, report: str) -> None:
+        super().switched_off(report)
+        if self.subject.snapshot:
+            self.poll()
+
     def _polled(self, snapshot: Snapshot) -> None:
         before = self.subject.snapshot
         self.subject.snapshot = snapshot
         self.read_error = ""
         if before and before.reduction_inputs != snapshot.reduction_inputs:
             self.reduce()
-        self._update_page()
+        self.update_pages()
 
     def _poll_failed(self, message: str) -> None:
         self.read_error = message
-        self._update_page()
+        self.update_pages()
 
     def reduce(self) -> None:
         def job() -> "Reduction":
@@ -98,12 +126,12 @@ class Viewer(BaseApp[Subject | Leave]):
         def reduced(reduction: "Reduction | None", note: str) -> None:
             self.reduction, self.reduction_note = reduction, note
             self.reduction_failed = reduction is None
-            self._update_page()
+            self.update_pages()
 
         empty = "No result yet: c captures a steady state."
         self.reduction_reader.submit("reduce", job, partial(reduced, note=empty), partial(reduced, None))
 
-    def _update_page(self) -> None:
+    def update_pages(self) -> None:
         for screen in self.screen_stack:
             if isinstance(screen, LiveScreen):
                 screen.update_page()
@@ -112,11 +140,27 @@ class Viewer(BaseApp[Subject | Leave]):
         self.switch_mode(name)
 
     def perform(
-        self, job: Job, then: Callable[[], object] = do_nothing, failed: Callable[[str], object] | None = None
+        self,
+        job: Job,
+        then: Callable[[], object] = do_nothing,
+        failed: Callable[[str], object] | None = None,
+        reason: str = "",
     ) -> None:
-        """Do something to the bench or its record, and show the answer."""
+        """Do something to the bench or its record, and show the answer. A change to an ended run asks for a reason."""
+        snapshot = self.subject.snapshot
+        is_being_worked_up = snapshot is not None and snapshot.layout.log is not None  # a log is never complete
 
-        def done(answer: Answer | str) -> None:
+        def attempt() -> Answer | str | None:
+            try:
+                with nullcontext() if is_being_worked_up else client.giving_reason(reason):
+                    return job()
+            except client.ReasonNeededError:
+                return None
+
+        def done(answer: Answer | str | None) -> None:
+            if answer is None:
+                self._ask_reason(job, then, failed)
+                return
             self.show_message(answer)
             if self.subject.snapshot:
                 self.poll()
@@ -124,7 +168,20 @@ class Viewer(BaseApp[Subject | Leave]):
                 self.reduce()
             then()
 
-        run_in_background(self, job, done, failed or self.show_error)
+        run_in_background(self, attempt, done, failed or self.show_error)
+
+    def _ask_reason(self, job: Job, then: Callable[[], object], failed: Callable[[str], object] | None) -> None:
+        def send(typed: list[str], accepted: Accept, refused: Refuse) -> None:
+            if not typed[0]:
+                refused("reason: say why, for the record")
+                return
+            accepted()
+            self.perform(job, then, failed, typed[0])
+
+        if failed:
+            failed("This run has ended, so the change needs a reason.")
+        text = "The change, its reason and your name are added to the record, and the results change with it."
+        self.push_screen(Form("Change a run that has ended?", [Field("reason")], send, text))
 
     def ask(self, request: Request) -> Answer:
         """It waits for the recorder, so it belongs in a job."""
@@ -137,9 +194,6 @@ class Viewer(BaseApp[Subject | Leave]):
     def send(self, request: Request) -> None:
         self.perform(partial(self.ask, request))
 
-    def choose(self, title: str, choices: Sequence[Choice], text: str = "") -> None:
-        self.push_screen(Chooser(title, choices, text))
-
     def form(self, title: str, fields: Sequence[Field], submit: Callable[..., Answer | str], text: str = "") -> None:
         """`submit` is given what was typed, in order. If it refuses, the form stays open with what was typed."""
 
@@ -147,17 +201,3 @@ class Viewer(BaseApp[Subject | Leave]):
             self.perform(partial(submit, *typed), accepted, refused)
 
         self.push_screen(Form(title, fields, send, text))
-
-    def show_message(self, message: Answer | str) -> None:
-        warning = isinstance(message, Answer) and message.warning
-        self._show_toast(str(message), "warning" if warning else "information")
-
-    def show_warning(self, text: str) -> None:
-        self._show_toast(text, "warning")
-
-    def show_error(self, text: str) -> None:
-        self._show_toast(text, "error")
-
-    def _show_toast(self, text: str, severity: Literal["information", "warning", "error"]) -> None:
-        self.clear_notifications()
-        self.notify(printable(text), severity=severity, markup=False, timeout=4 if severity == "information" else 12)

@@ -1,5 +1,6 @@
 """The screens on a live, simulated bench, worked by their keys."""
 
+import asyncio
 import re
 import subprocess
 import sys
@@ -27,7 +28,7 @@ async def test_entry_set_points_and_all_off(live, shell, screen):
         await screen.shows(pilot, "SIMULATED", "REAR input", "Live readings", "Manual entry", "Set points", "Budget")
         await screen.shows(pilot, "Due: room")
         await pilot.press("e", *"220", "enter")
-        await screen.shows(pilot, "220 is outside its range, 15 to 35 °C")
+        await screen.shows(pilot, "220 is outside its range")
         await pilot.press(*"22,4", "enter")
         await screen.shows(pilot, "room = 22.4 °C")
         await pilot.press("5", "u")
@@ -66,7 +67,7 @@ async def test_a_stretch_becomes_steady_and_one_key_captures_it(shell, screen):
         await screen.shows(pilot, "Not steady", "No result yet")
         await screen.shows(pilot, "STEADY for")
         await pilot.press("c")
-        await screen.shows(pilot, "Budget: conductivity", "k = 2, PROVISIONAL", "thickness", "imbalance_slope_known")
+        await screen.shows(pilot, "conductivity [23], k = 2, PROVISIONAL", "thickness", "imbalance slope known")
     with RunFile(shell.folder.latest_run()) as file:
         assert [state.steady for state in file.states()] == [True]
 
@@ -86,10 +87,29 @@ async def test_a_bench_without_a_run_offers_to_start_one_and_shows_why_it_cannot
         await pilot.press("enter")
         await screen.shows(pilot, "scan_periode")
         shell.configure()
-        await pilot.press("enter")
-        while app.return_value is None:
-            await pilot.pause(0.05)
-    assert read_status(shell.folder).as_json()["running"]
+        await pilot.press("enter", *"Board 7", "tab", *"Acme", "tab", "tab", *"50,1 50,3 mm", "tab", *"50 mm", "enter")
+        await asyncio.wait_for(exited(app), 60)
+    assert (
+        read_status(shell.folder).as_json().items() >= {"running": True, "item": "Board 7", "customer": "Acme"}.items()
+    )
+    with RunFile(shell.folder.latest_run()) as file:
+        specimen = file.setup().document["study"]["specimen"]
+    assert (specimen["name"], specimen["thickness"][0]["readings"]) == ("Board 7", [50.1, 50.3])
+
+
+async def test_a_real_bench_is_not_started_with_the_last_specimen(shell, screen):
+    shell.configure(rig="by-hand")
+    async with StartApp(shell.folder).run_test(size=(80, 24)) as pilot:
+        await pilot.press("enter", "enter")
+        assert "33.9" not in (await screen.shows(pilot, "say what is tested")).partition("Readings:")[0][:900]
+        await pilot.press(*"Board 8", "enter")
+        await screen.shows(pilot, "slab 1: measure it")
+    assert shell.folder.latest_run() is None
+
+
+async def exited(app):
+    while app.return_value is None:
+        await asyncio.sleep(0.05)
 
 
 def test_the_commands_and_the_first_frame_load_nothing_heavy():

@@ -1,39 +1,18 @@
 """The screens on a finished run and on a study."""
 
+import re
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from paths import EXAMPLES
 
 from thermobench.core.methods.reducing import reduce_file
-from thermobench.core.service.configuration import parse_config
-from thermobench.core.service.folder import BenchFolder
-from thermobench.core.service.templates import template
-from thermobench.drivers.factory import FACTORY
-from thermobench.drivers.rehearsal.rehearse import rehearse_in
+from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.subject import Subject
 from thermobench.tui.console.preferences import Preferences
-
-
-@pytest.fixture(scope="module")
-def rehearsed(tmp_path_factory):
-    folder = BenchFolder(tmp_path_factory.mktemp("bench"))
-    rehearse_in(
-        FACTORY,
-        folder,
-        parse_config(FACTORY, folder.config, template("guarded-hot-plate"), ["bench.scan_period=60 s"]),
-    )
-    return folder.latest_run()
-
-
-@pytest.fixture
-def run(rehearsed, tmp_path):
-    (tmp_path / "runs").mkdir()
-    return Path(shutil.copy(rehearsed, tmp_path / "runs"))
 
 
 def opened(path, size=(80, 24), **options):
@@ -45,8 +24,8 @@ async def test_every_page_shows_the_run_also_in_ascii(run, screen, size):
     async with opened(run, size, preferences=Preferences(ascii=True)) as pilot:
         for keys, words in [
             ("1", ["ENDED", "SIMULATED", "drop", "conductivity [35]"]),
-            ("2", ["temperature difference", "to the last scan"]),
-            ("3", ["35 balanced", "thermal_resistance"]),
+            ("2", ["watched for steadiness", "imbalance", "to the last scan"]),
+            ("3", ["35 balanced", "thermal resistance", "degC"]),
             ("4", ["thickness", "area"]),
             ("5", ["Plan finished"]),
             ("?", ["Help", "Each quantity against time"]),
@@ -59,9 +38,11 @@ async def test_a_stretch_is_picked_on_the_plot_and_the_result_follows(run, scree
     async with opened(run) as pilot:
         await pilot.press("2")
         await screen.shows(pilot, "to the last scan")
-        await pilot.press("down")
+        await pilot.press("down", "down")
         await screen.shows(pilot, "power (W)")
         await pilot.press("left", "space", ",", "c", *"picked", "enter")
+        await screen.shows(pilot, "Change a run that has ended?")
+        await pilot.press(*"a trial", "enter")
         await screen.shows(pilot, "Captured state picked", "NOT STEADY")
         await pilot.press("3")
         await screen.shows(pilot, "FAILED not steady when captured: picked")
@@ -74,7 +55,7 @@ async def test_a_budget_opens_down_to_the_readings(run, screen):
     async with opened(run, (120, 40)) as pilot:
         await pilot.press("4")
         await screen.shows(pilot, "+ power")
-        for words in ("power 35 low", "heater_voltage", "readings"):
+        for words in ("power 35 low", "heater voltage", "readings"):
             await pilot.press("enter")
             await screen.shows(pilot, words)
         await screen.shows(pilot, "type A", "120 readings", "+ meter")
@@ -96,9 +77,9 @@ async def test_a_what_if_leaves_the_record_alone_and_a_term_is_saved_in_it(run, 
         assert reduce_file(run).results[0].u == before.u
         await pilot.press("t")
         await screen.shows(pilot, "Add a type B term")
-        await pilot.press(*"moisture", "tab", "tab", *"1 V", "enter")
+        await pilot.press(*"moisture", "tab", "tab", *"1 V", "enter", *"damp", "enter")
         await screen.shows(pilot, "wrong kind of unit")
-        await pilot.press(*"1 %", "enter")
+        await pilot.press(*"1 %", "enter", *"damp", "enter")
         await screen.shows(pilot, "  moisture")
     assert reduce_file(run).results[0].u ** 2 == pytest.approx(before.u**2 + (0.01 * before.value) ** 2 / 3)
 
@@ -107,12 +88,16 @@ async def test_a_what_if_leaves_the_record_alone_and_a_term_is_saved_in_it(run, 
 async def test_the_specimen_form_the_graphs_and_the_characterisation(run, screen):
     async with opened(run) as pilot:
         await pilot.press("3")
-        await screen.shows(pilot, "thermal_resistance")
+        await screen.shows(pilot, "thermal resistance")
         await pilot.press("g")
         await screen.shows(pilot, "ΔT(V)", "imbalance (mV)")
         await pilot.press("escape", "i")
         await screen.shows(pilot, "thickness, slab 2")
         await pilot.press(*["tab"] * 5, *"0,5 m", "tab", *"500 +- 1 mm", "tab", *"600 g", "tab", *"603 g", "enter")
+        await screen.shows(pilot, "Change a run that has ended?")
+        await pilot.press("enter")
+        await screen.shows(pilot, "say why")
+        await pilot.press(*"weighed afterwards", "enter")
         await screen.shows(pilot, "The specimen is saved")
         await pilot.press("k")
         await screen.shows(pilot, "Save the characterisation")
@@ -120,6 +105,8 @@ async def test_the_specimen_form_the_graphs_and_the_characterisation(run, screen
         await screen.shows(pilot, "Saved")
     results = {result.name: result.value for result in reduce_file(run).results}
     assert (results["density"], results["mass_change"]) == pytest.approx((0.6 / 0.25 / 0.03382, 0.5))
+    with RunFile(run) as file:
+        assert file.amendments("study")["specimen"].reason == "weighed afterwards"
     assert (run.parent.parent / "characterisations/mine.json").exists()
 
 
@@ -145,6 +132,33 @@ async def test_the_palette_finds_an_action(run, screen):
         await screen.shows(pilot, "Who did what")
         await pilot.press("enter")
         await screen.shows(pilot, "Plan finished")
+
+
+@pytest.mark.parametrize(("typed", "form"), [("report", "Report to print"), ("export", "Scans as CSV")])
+async def test_the_palette_finds_reports_and_exports(run, screen, typed, form):
+    async with opened(run) as pilot:
+        await pilot.press(":", *typed, "enter")
+        await screen.shows(pilot, form, "unless you give a whole path")
+
+
+async def test_chosen_channels_are_stacked_where_their_scales_differ(run, screen):
+    async with opened(run, (100, 40)) as pilot:
+        await pilot.press("2", "h", "slash", *"shunt", "asterisk", "escape", "slash", *"imbal", "space", "enter")
+        lines = (await screen.shows(pilot, "chosen channels")).splitlines()
+    legends = [re.findall(r"[a-z_]+(?= -?\d)", line) for line in lines if line.rstrip().endswith("mV")]
+    assert legends == [["imbalance"], ["shunt_voltage", "guard_shunt_voltage"]]
+
+
+async def test_the_overview_at_80x24_and_its_faces_filter_and_tabs(run, screen):
+    async with opened(run) as pilot:
+        text = await screen.shows(pilot, "6 graphs 7 set-up 8 browse", run.stem, "mW/(m K)", "trend", "hot_a ▸5")
+        assert text.count("fresh") >= 10 and "hot_a1" not in text
+        await pilot.press("slash", *"b3", "down")
+        assert "drop*" not in await screen.shows(pilot, "hot_b3", "cold_b3")
+        await pilot.press("escape", "end", "space", "end")
+        await screen.shows(pilot, "cold_b5")
+        await pilot.press("5", "escape")
+        await screen.shows(pilot, "Live readings")
 
 
 async def test_a_broken_seal_shows_on_the_screen(run, screen):

@@ -12,9 +12,10 @@ from thermobench.core.errors import BenchError, InputError
 from thermobench.core.service.config_draft import ConfigDraft
 from thermobench.core.service.configuration import load_config
 from thermobench.drivers.factory import FACTORY
+from thermobench.drivers.rehearsal.rehearsal import rehearsing
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.start_app import StartApp
-from thermobench.tui.app.subject import Subject
+from thermobench.tui.app.subject import FirstScreen, Subject
 from thermobench.tui.console.preferences import preferences_path, read_preferences
 
 STUDY = EXAMPLES / "plate-irmm440"
@@ -32,12 +33,12 @@ async def test_a_newcomer_adds_a_channel_and_changes_the_period_and_the_comments
         await screen.shows(pilot, "Set-up of", "meter:102", "free")
         await pilot.press("down", "enter")
         await screen.shows(pilot, "What does the new channel measure?")
-        await pilot.press("enter", *"oven", "tab", "tab", "Q", "enter")
-        await screen.shows(pilot, "unknown sensor 'Q'")
-        await pilot.press("J", "enter")
+        await pilot.press("enter", *"oven", "tab", "tab", "j", "tab", *"lukewarm", "enter")
+        await screen.shows(pilot, "junction", "lukewarm", "there is no")
+        await pilot.press(*"ice", "enter")
         await screen.shows(pilot, "NOT SAVED", "J, ice")
         await pilot.press("tab", "enter", *"2,5 s", "enter")
-        await screen.shows(pilot, "scan_period 2,5 s")
+        await screen.shows(pilot, "scan period 2,5 s")
         await pilot.press("t")
         await screen.shows(pilot, "Every instrument answers", "OK: KEITHLEY")
         await pilot.press("q")
@@ -50,6 +51,53 @@ async def test_a_newcomer_adds_a_channel_and_changes_the_period_and_the_comments
     assert shell.folder.latest_run() is None
     above = shell.folder.config.read_text(encoding="utf-8").partition("\noven = ")[0]
     assert "simulator's truth" not in above  # that comment belongs to the next table
+
+
+def typed(*parts):
+    """Words are keys, and a list holds a text."""
+    return [key for part in parts for key in (part[0] if isinstance(part, list) else part.split())]
+
+
+async def test_a_bench_with_a_heater_is_finished_by_keys_alone_and_works_its_plan(shell, screen):
+    shell.configure(('rig = "calibration"', 'rig = "heat-flow-meter"'), rig="logger")
+    async with StartApp(shell.folder, first=FirstScreen.SET_UP).run_test(size=(80, 24)) as pilot:
+        for keys, shown in [
+            (typed("down a enter", ["tc"], "tab", ["102 to 104"], "tab t enter"), "T, ice"),
+            (typed("down down down a enter", ["spare"], "enter"), "spare"),
+            (typed("shift+tab a slash", ["hmp"], "enter", ["supply"], "enter"), "hmp2020"),
+            (typed("shift+tab a enter tab tab tab tab", ["20"], "tab", ["20"], "enter"), "resistance:"),
+            (typed(["20 ohm"], "tab", ["22 W"], "tab", ["2.2 kJ/K"], "enter"), "output heater"),
+            (
+                typed("a down down enter space slash", ["tc"], "asterisk enter tab", ["70 degC"], "enter"),
+                "trips above 70 degC",
+            ),
+            (typed("a down down down enter", ["warm"], "tab", ["tc1"], "tab right tab 0 tab 6 0 enter"), "loop warm"),
+            (typed("a slash", ["watch"], "enter", ["tc1"], "tab", ["0,1 K"], "enter end"), "watch tc1"),
+            (typed("a end enter w tab", ["30, 35"], "tab", ["20 min"], "enter end"), "1 written steps"),
+            (typed("s"), "Saved."),
+        ]:
+            await pilot.press(*keys)
+            await screen.shows(pilot, shown)
+    config = load_config(FACTORY, shell.folder.config).config
+    assert [(name, each.source, each.sensor) for name, each in config.channel.items()][3:] == [
+        ("tc1", "meter:102", "T"),
+        ("tc2", "meter:103", "T"),
+        ("tc3", "meter:104", "T"),
+        ("spare", "meter:105", "T"),
+    ]
+    with rehearsing(shell.folder, load_config(FACTORY, shell.folder.config)) as bench:
+        bench.run_plan()
+        assert [state.name for state in bench.recorder.run.file.states()] == ["30", "35"]
+
+
+async def test_a_generic_instrument_is_offered_and_a_test_does_not_outlive_its_address(shell, screen):
+    shell.configure(rig="logger")
+    async with StartApp(shell.folder, first=FirstScreen.SET_UP).run_test(size=(100, 30)) as pilot:
+        keys = typed("shift+tab a slash", ["generic"], "enter", ["bridge"], "tab tab tab tab", ["T?"], "tab tab")
+        await pilot.press(*keys, *"degC", "enter", "t")
+        await screen.shows(pilot, "Every instrument answers", "bridge")
+        await pilot.press("enter", *"/dev/ttyUSB7", "enter")
+        assert "OK: KEITHLEY" not in await screen.shows(pilot, "changed: t tests it")
 
 
 async def test_without_colour_a_warning_is_as_bright_as_any_text(shell, monkeypatch):
@@ -105,8 +153,8 @@ async def test_the_browser_lists_runs_and_studies_and_opens_one(shell, rehearsal
     app = BenchApp(Subject.open(shell.path / "studies/study.toml", shell.folder))
     async with app.run_test(size=(120, 24)) as pilot:
         await pilot.press("8")
-        lines = (await screen.shows(pilot, "IRMM-440", "(simulated)", "UNREADABLE")).splitlines()
-        await pilot.press(*["down"] * (next(i for i, line in enumerate(lines) if "(simulated)" in line) - 2), "enter")
+        await screen.shows(pilot, "IRMM-440", "Glass fibre board (simulated)", "UNREADABLE")
+        await pilot.press("slash", *"fibre simul", "enter")
         while app.return_value is None:
             await pilot.pause(0.05)
     assert app.return_value.snapshot.live.scans >= 1

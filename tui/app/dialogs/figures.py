@@ -12,6 +12,7 @@ from textual.containers import Vertical
 from thermobench.core.results.reduction import Figure, Listing
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.plotting.drawing import draw_figure
+from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.app.widgets.dialog import Dialog
 from thermobench.tui.app.widgets.grid import Grid
 from thermobench.tui.app.widgets.plain_text import PlainText, plain
@@ -56,3 +57,10 @@ class FiguresDialog(Dialog):
 
         width, height = self.size.width - 2, self.size.height - 2
         run_in_background(self.app, partial(draw_figure, page, width, height), drawn, canvas.show)
+
+
+def show_figures(app: Viewer) -> None:
+    if (reduction := app.reduction) and (reduction.figures or reduction.listings):
+        app.push_screen(FiguresDialog([*reduction.figures, *reduction.listings]))
+    else:
+        app.show_message("There is nothing to draw yet: the graphs come with the results.")

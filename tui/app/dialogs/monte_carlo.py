@@ -12,7 +12,7 @@ from thermobench.core.errors import BenchError
 from thermobench.core.results.monte_carlo_check import add_monte_carlo, first_order_check
 from thermobench.core.results.reduction import Figure, Result, Series
 from thermobench.core.results.study import Trials
-from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.background import keys_of, run_in_background
 from thermobench.tui.app.plotting.drawing import draw_figure
 from thermobench.tui.app.widgets.dialog import Dialog
 from thermobench.tui.app.widgets.plain_text import BAD, GOOD, PlainText, plain
@@ -65,7 +65,8 @@ class MonteCarloView(Dialog):
             verdict = ("First order holds: ", GOOD) if check.passed else ("First order FAILS: ", BAD)
             return Text.assemble(formatting.monte_carlo(self._result), "\n", verdict, check.detail)
 
-        run_in_background(self.app, job, self._finish, self._finish)
+        with keys_of(self.app).aside():  # Esc must be able to end it
+            run_in_background(self.app, job, self._finish, self._finish)
 
     def _finish(self, text: Text | str) -> None:
         self._progress = None

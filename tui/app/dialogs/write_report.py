@@ -1,5 +1,6 @@
 """Writing a report or an export of what is on the screen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -32,12 +33,18 @@ _EXPORTS = (
 )
 
 
-def offer_to_write(app: Viewer) -> None:
+def ways_to_write(app: Viewer) -> list[tuple[str, str, Callable[[], object]]]:
+    """Each with a word for its kind, and its label."""
+
     def open_form(kind: _Format) -> None:
         app.push_screen(_WriteForm(app, kind))
 
     kinds = _REPORTS + _EXPORTS if app.subject.snapshot else _REPORTS
-    app.choose("Write", [(kind.label, partial(open_form, kind)) for kind in kinds])
+    return [("Export" if kind in _EXPORTS else "Report", kind.label, partial(open_form, kind)) for kind in kinds]
+
+
+def offer_to_write(app: Viewer) -> None:
+    app.choose("Write a report, or export", [(label, write) for _, label, write in ways_to_write(app)])
 
 
 class _WriteForm(Form):

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
+from textual.actions import SkipAction
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable
@@ -45,7 +46,7 @@ class Budgets(Page):
         Binding("m", "monte_carlo", "MC", tooltip="Monte Carlo: histogram, intervals and the first-order test"),
         Binding("i", "what_if", "What if", tooltip="Try another value or uncertainty for the row"),
         Binding("t", "term", "Term", tooltip="Add, change or remove a type B term, and save it"),
-        Binding("escape", "drop_what_if", "Drop what-if", show=False, tooltip="Back to the recorded budget"),
+        Binding("escape", "leave", "Drop what-if", show=False, tooltip="Back to the recorded budget, or the one above"),
     ]
 
     def __init__(self) -> None:
@@ -80,7 +81,7 @@ class Budgets(Page):
     @property
     def _row(self) -> "Row | None":
         rows = self._budgets()[-1].rows if self._result else []
-        cursor = self.query_one(BudgetGrid).cursor_row
+        cursor = self.query_one(BudgetGrid).chosen
         return rows[cursor] if cursor < len(rows) else None
 
     def update_body(self) -> None:
@@ -95,9 +96,17 @@ class Budgets(Page):
             self._drawn_for = inputs
             results = app.reduction.results if app.reduction else []
             self._recorded = max(results, key=lambda each: (each.label == self._label, each.main), default=None)
-            self.action_drop_what_if()
+            self._drop_what_if()
 
-    def action_drop_what_if(self) -> None:
+    def action_leave(self) -> None:
+        if self._changes:
+            self._drop_what_if()
+        elif self._path:
+            self.action_back()
+        else:
+            raise SkipAction
+
+    def _drop_what_if(self) -> None:
         self._result, self._changes = self._recorded, []
         self._paint()
 
@@ -108,9 +117,11 @@ class Budgets(Page):
             grid.show_rows([])
             grid.border_title = grid.border_subtitle = None
             return
-        text = Text.assemble(plain(f" {self._recorded.label}  "), plain(self._recorded.statement, "bold"))
+        text = Text.assemble(
+            plain(f" {formatting.words(self._recorded.label)}  "), plain(self._recorded.statement, "bold")
+        )
         checks = self.viewer.reduction.checks if self.viewer.reduction else []
-        if failed := ", ".join(dict.fromkeys(check.name for check in checks if not check.passed)):
+        if failed := formatting.failed_checks(checks):
             text.append_text(plain(f"\n FAILED, see page 3: {failed}", BAD))
         if self._changes:
             text.append_text(
@@ -119,13 +130,14 @@ class Budgets(Page):
         statement.show(text)
         budgets = self._budgets()
         budget = budgets[-1]
-        names = [each.quantity.name for each in budgets]
-        value = with_unit(formatting.measured(budget.value, budget.u), budget.quantity.unit)
+        names = [formatting.words(each.quantity.name) for each in budgets]
+        scale, shown = (1.0, None) if self._path else (self._result.scale, self._result.stated_in)
+        value = with_unit(formatting.measured(budget.value * scale, budget.u * scale), shown or budget.quantity.unit)
         grid.border_title = plain(f"{' > '.join(names if len(names) < 5 else ['...', *names[-3:]])} = {value}")
-        grid.border_subtitle = plain(formatting.combined(budget))
-        grid.show_rows(budget.rows, openable=True)
+        grid.border_subtitle = plain(formatting.combined(budget, shown))
+        grid.show_rows(budget.rows, openable=True, scale=scale)
         if cursor is not None:
-            grid.move_cursor(row=cursor)
+            grid.choose(cursor)
         self.on_data_table_row_highlighted()
 
     def on_data_table_row_highlighted(self) -> None:
@@ -145,7 +157,7 @@ class Budgets(Page):
     def action_open(self) -> None:
         row = self._row
         if row and (budget := row.budget):
-            path = [*self._path, self.query_one(BudgetGrid).cursor_row]
+            path = [*self._path, self.query_one(BudgetGrid).chosen]
 
             def opened(_: object) -> None:
                 self._path = path
@@ -163,7 +175,10 @@ class Budgets(Page):
             self.update_body()
 
         if (reduction := self.viewer.reduction) and reduction.results:
-            choices = [(f"{each.label}  {each.statement}", partial(choose, each.label)) for each in reduction.results]
+            choices = [
+                (f"{formatting.words(each.label)}  {each.statement}", partial(choose, each.label))
+                for each in reduction.results
+            ]
             self.viewer.choose("Show the budget of", choices)
 
     def action_monte_carlo(self) -> None:

@@ -63,7 +63,7 @@ class Diary(Page):
         self.on_data_table_row_highlighted()
 
     def on_data_table_row_highlighted(self) -> None:
-        cursor = self.query_one(Grid).cursor_row
+        cursor = self.query_one(Grid).chosen
         if cursor < len(self._lines):
             line = self._lines[cursor]
             self.query_one("#detail", PlainText).show(f"{line.stamp.operator}: {line.text}")

@@ -2,6 +2,7 @@
 
 from typing import ClassVar, cast
 
+from rich.text import Text
 from textual import events, on
 from textual.app import ComposeResult
 
@@ -9,16 +10,19 @@ from thermobench.tui.app.operations import Operations
 from thermobench.tui.app.subject import Snapshot
 from thermobench.tui.app.viewer import LiveScreen, Viewer
 from thermobench.tui.app.widgets.keys import KeyBar
-from thermobench.tui.app.widgets.plain_text import PlainText
+from thermobench.tui.app.widgets.plain_text import QUIET, PlainText, plain
 from thermobench.tui.app.widgets.status import StatusBar
 
 
-def _subject_name(viewer: Viewer) -> str:
-    if viewer.subject.snapshot:
-        return viewer.subject.snapshot.layout.name
-    if viewer.reduction and viewer.reduction.title:
-        return viewer.reduction.title
-    return viewer.subject.path.name
+def _subject_name(viewer: Viewer) -> Text:
+    """What is open: its item, and its file."""
+    subject = viewer.subject
+    if subject.snapshot:
+        name = subject.snapshot.layout.item or subject.snapshot.layout.name
+    else:
+        name = viewer.reduction.title if viewer.reduction else ""
+    file = subject.path.stem if subject.snapshot else subject.path.name
+    return Text.assemble(plain(f"{name}  " if name else "", "bold"), plain(file, QUIET))
 
 
 class Page(LiveScreen):
@@ -42,6 +46,9 @@ class Page(LiveScreen):
 
     def compose(self) -> ComposeResult:
         yield StatusBar()
+        snapshot = self.viewer.subject.snapshot
+        if not self.viewer.demo and not (snapshot and snapshot.recording and len(self.viewer.benches) == 1):
+            yield self.viewer.banner(self.viewer.subject.path)
         yield from self.compose_body()
         yield KeyBar()
 

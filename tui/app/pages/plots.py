@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.text import Text
+from textual.actions import SkipAction
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
@@ -13,8 +13,7 @@ from thermobench.core.numbers import duration
 from thermobench.core.store.layout import ChannelLayout
 from thermobench.core.store.requests import Answer, CaptureState
 from thermobench.tui.app.pages.page import Canvas, Page
-from thermobench.tui.app.plotting.drawing import colour
-from thermobench.tui.app.widgets.dialog import Field
+from thermobench.tui.app.widgets.dialog import Field, Picker
 from thermobench.tui.app.widgets.plain_text import QUIET, PlainText, plain
 from thermobench.tui.console import formatting
 
@@ -22,11 +21,12 @@ if TYPE_CHECKING:
     from thermobench.tui.app.plotting.history import History
 
 _MOST_CHANNELS = 12
+_CHOSEN = "chosen channels"
 
 
-def _groups(channels: Mapping[str, ChannelLayout]) -> dict[str, list[str]]:
-    """One plot for each quantity and unit, and one for the sensors of each mean."""
-    groups: dict[str, list[str]] = {}
+def _groups(channels: Mapping[str, ChannelLayout], watched: list[str]) -> dict[str, list[str]]:
+    """What decides steadiness, each quantity and unit, and the sensors of each mean."""
+    groups = {"watched for steadiness": watched[:_MOST_CHANNELS]} if watched else {}
     for name, channel in sorted(channels.items(), key=lambda pair: pair[1].part_of is not None):
         title = f"sensors of {channel.part_of}" if channel.part_of else channel.quantity
         title = f"{title} ({channel.unit})" if channel.unit else title
@@ -46,7 +46,7 @@ class Plots(Page):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("down,tab", "quantity(1)", "Quantity", key_display="↑↓", tooltip="The next quantity"),
         Binding("up,shift+tab", "quantity(-1)", "Previous quantity", show=False, tooltip="The quantity before"),
-        Binding("h", "channel", "Channel", show=False, tooltip="Plot one channel alone"),
+        Binding("h", "channel", "Channels", tooltip="Choose the channels to plot"),
         Binding("left", "cursor(-1)", "Cursor", key_display="←→", tooltip="Move the cursor back"),
         Binding("right", "cursor(1)", "Cursor on", show=False, tooltip="Move the cursor on"),
         Binding(
@@ -76,37 +76,43 @@ class Plots(Page):
         self._mark: float | None = None
         self._requested_for: object = None
         self._history: History | None = None
-        self._drawn_channels: list[str] = []
 
     def _regroup(self) -> None:
         """Also when the channels change, as an imported log's do when it is mapped."""
         self._layout_seen = layout = self.snapshot.layout
-        self._groups = _groups(layout.channels)
-        first = (layout.watched or list(layout.channels))[0]
-        self._title = next(title for title, names in self._groups.items() if first in names)
-        self._channels = self._groups[self._title]
+        self._groups = _groups(layout.channels, layout.watched)
+        self._title = next(iter(self._groups))
 
     def compose_body(self) -> ComposeResult:
-        yield PlainText(id="legend")
         yield Canvas("Drawing...", id="canvas")
         yield PlainText(id="readout")
 
     def _view(self) -> tuple[float, float]:
-        stop = max(self.snapshot.live.scan_t, self.snapshot.layout.scan_period) if self._end is None else self._end
-        return max(stop - (self._length or stop), 0.0), stop
+        first, last = self.snapshot.whole_span
+        stop = last if self._end is None else self._end
+        return max(stop - (self._length or math.inf), first), stop
 
     def update_body(self) -> None:
         if self.snapshot.layout is not self._layout_seen:
             self._history = None
             self._regroup()
         if self.viewer.channel_to_plot:
-            self._show_channel(self.viewer.channel_to_plot)
+            self._show_channels([self.viewer.channel_to_plot])
         size = self.query_one(Canvas).size
-        channels = self._channels
+        channels = self._groups[self._title]
         start, stop = self._view()
         # A long run is drawn again only when it has grown by a dot.
         dot = 2 ** math.floor(math.log2((stop - start) / max(2 * size.width, 1)))
-        asked = (size, channels, self._length, self._end, stop // dot, self.snapshot.reduction_inputs)
+        asked: tuple[object, ...] = (
+            size,
+            channels,
+            self._length,
+            self._end,
+            stop // dot,
+            self.snapshot.reduction_inputs,
+        )
+        if any(self.snapshot.layout.channels[name].typed for name in channels):
+            asked += (self.snapshot.latest["diary"],)  # a round may have been dated back
         if asked == self._requested_for or not size.width:
             return
         self._requested_for = asked
@@ -115,36 +121,27 @@ class Plots(Page):
         def job() -> "History":
             from thermobench.tui.app.plotting.history import history
 
-            return history(plot_reader.run, channels, start, stop, size.width, size.height - 1)
+            return history(plot_reader.run, channels, start, stop, size.width, size.height)
 
-        plot_reader.submit("plot", job, partial(self._show_history, channels), self.query_one(Canvas).show)
+        plot_reader.submit("plot", job, self._show_history, self.query_one(Canvas).show)
 
-    def _show_history(self, channels: list[str], history: "History") -> None:
-        self._history, self._drawn_channels = history, channels
+    def _show_history(self, history: "History") -> None:
+        self._history = history
         self._paint()
 
     def _paint(self) -> None:
-        history = self._history
-        if history is None or not self._ready:
+        if (history := self._history) is None or not self._ready:
             return
-        lines = [line.copy() for line in history.drawing.lines]
-        if self._cursor is not None:
-            ends = sorted(history.column(t) for t in (self._cursor, self._cursor if self._mark is None else self._mark))
-            left, right = (history.drawing.left + min(max(end, 0), history.drawing.width - 1) for end in ends)
-            for line in lines[1:-2]:
-                line.stylize("on bright_black" if self._mark is not None else "reverse default", left, right + 1)
-        self.query_one(Canvas).show(Text("\n").join([*lines, history.marks]), layout=False)
-        legend = plain(f" {self._title}  ", "bold")
-        found = history.nearest(history.stop if self._cursor is None else self._cursor)
-        for i, name in enumerate(self._drawn_channels):
-            value = (found[0][i] + found[1][i]) / 2 if found else math.nan
-            shown = formatting.reading(None if math.isnan(value) else value, self.snapshot.layout.channels[name])
-            legend.append(f"{name}\xa0{shown}  ", colour(i))
-        self.query_one("#legend", PlainText).show(legend)
+        lines = history.lines(self.snapshot.layout.channels, self._cursor, self._mark)
+        self.query_one(Canvas).show(Text("\n").join(lines), layout=False)
         self.query_one("#readout", PlainText).show(self._readout(history), layout=False)
 
     def _readout(self, history: "History") -> Text:
-        view = f" {duration(history.stop - history.start)} shown" + (", to the last scan" if self._end is None else "")
+        left_out = len(history.channels) - sum(len(panel.channels) for panel in history.panels)
+        title = f"{self._title}, less {left_out} that do not fit" if left_out else self._title
+        view = f" {title}: {duration(history.stop - history.start)} shown" + (
+            ", to the last scan" if self._end is None else ""
+        )
         if self._cursor is None:
             return plain(f"{view}. = state, ^ set point", QUIET)
         cursor = f" Cursor {formatting.when(history.utc + self._cursor - history.start)}."
@@ -157,25 +154,27 @@ class Plots(Page):
     def action_quantity(self, step: int) -> None:
         titles = list(self._groups)
         self._title = titles[(titles.index(self._title) + step) % len(titles)] if self._title in titles else titles[0]
-        self._channels = self._groups[self._title]
         self.update_body()
 
     def action_channel(self) -> None:
-        choices = [(name, partial(self._show_channel, name)) for name in self.snapshot.layout.channels]
-        self.viewer.choose("Plot alone", choices)
+        def take(names: list[str]) -> None:
+            self._show_channels(names)
+            self.update_body()
 
-    def _show_channel(self, name: str) -> None:
+        names = list(self.snapshot.layout.channels)
+        self.app.push_screen(Picker("Plot which channels?", names, self._groups.get(_CHOSEN, ()), take))
+
+    def _show_channels(self, names: list[str]) -> None:
         self.viewer.channel_to_plot = None
-        self._title = next(title for title, names in self._groups.items() if name in names)
-        self._channels = [name]
+        self._title, self._groups[_CHOSEN] = _CHOSEN, names
 
     def action_cursor(self, columns: int) -> None:
         if self._history is None:
             return
         start, stop = self._view()
-        last = self.snapshot.live.scan_t
-        step = (stop - start) / max(self._history.drawing.width - 1, 1)
-        self._cursor = min(max((stop if self._cursor is None else self._cursor) + columns * step, 0.0), last)
+        first, last = self.snapshot.whole_span
+        step = (stop - start) / max(self._history.axis.width - 1, 1)
+        self._cursor = min(max((stop if self._cursor is None else self._cursor) + columns * step, first), last)
         if self._length and not start <= self._cursor <= stop:
             self._centre_on(self._cursor)
         elif self._length and self._end is None and self._cursor < last:
@@ -183,14 +182,16 @@ class Plots(Page):
         self._paint()
 
     def _centre_on(self, t: float) -> None:
-        end = max(t + (self._length or 0.0) / 2, self._length or 0.0)
-        self._end = end if self._length and end < self.snapshot.live.scan_t else None
+        first, last = self.snapshot.whole_span
+        end = max(t + (self._length or 0.0) / 2, first + (self._length or 0.0))
+        self._end = end if self._length and end < last else None
         self.update_body()
 
     def action_zoom(self, factor: float) -> None:
         start, stop = self._view()
-        length = max((stop - start) * factor, 10 * self.snapshot.layout.scan_period)
-        self._length = length if length < self.snapshot.live.scan_t else None
+        (first, last), layout = self.snapshot.whole_span, self.snapshot.layout
+        length = max((stop - start) * factor, 10 * (60 if layout.by_hand else layout.scan_period))
+        self._length = length if length < last - first else None
         self._centre_on(stop if self._cursor is None else self._cursor)
 
     def action_mark(self) -> None:
@@ -198,6 +199,8 @@ class Plots(Page):
         self._paint()
 
     def action_reset(self) -> None:
+        if (self._mark, self._length, self._cursor) == (None, None, None):
+            raise SkipAction  # so Esc goes on to the overview
         if self._mark is None:
             self._length = self._end = self._cursor = None
         self._mark = None

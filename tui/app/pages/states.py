@@ -1,7 +1,7 @@
 """The captured states, and the results and checks that they give."""
 
 from functools import partial
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -15,7 +15,8 @@ from thermobench.tui.app.dialogs.study_forms import edit_specimen
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.widgets.dialog import Field, do_nothing
 from thermobench.tui.app.widgets.grid import Cell, Grid
-from thermobench.tui.app.widgets.plain_text import BAD, GOOD, QUIET, WARN, PlainText, plain
+from thermobench.tui.app.widgets.plain_text import GOOD, QUIET, WARN, PlainText
+from thermobench.tui.app.widgets.results import result_rows
 from thermobench.tui.console import formatting
 
 
@@ -69,17 +70,8 @@ class States(Page):
             app.plot_reader.submit(
                 "states", self._read_states, self._show_states, self.query_one("#detail", PlainText).show
             )
-        results, checks = (app.reduction.results, app.reduction.checks) if app.reduction else ([], [])
-        rows: list[list[Cell]] = []
-        for result in results:
-            style = "bold" if result.main else ""
-            rows.append([plain(result.label, style), plain(result.statement, style)])
-        check_rows: list[list[Cell]] = []
-        for check in sorted(checks, key=lambda check: check.passed):
-            word, name, detail = formatting.check_cells(check)
-            check_rows.append([plain(name), Text.assemble((f"{word} ", GOOD if check.passed else BAD), plain(detail))])
-        self._first_result = sum(not check.passed for check in checks)  # what failed stands on top
-        rows = [*check_rows[: self._first_result], *rows, *check_rows[self._first_result :]]
+        rows = result_rows(app.reduction) if app.reduction else []
+        self._first_result = sum(not check.passed for check in app.reduction.checks) if app.reduction else 0
         note = (
             "No result yet: f finds steady states."
             if app.reduction and snapshot and snapshot.ended
@@ -87,7 +79,7 @@ class States(Page):
         )
         self._details["results"] = [f"{name}: {value}" for name, value in rows] or [note]
         grid = self.query_one("#results", Grid)
-        grid.show_header = False
+        grid.hide_header()
         grid.show(("name", "result"), rows or [["", note]])
         self._show_detail()
 
@@ -136,9 +128,7 @@ class States(Page):
     def _show_detail(self) -> None:
         if isinstance(grid := self.focused, Grid):
             details = self._details.get(grid.id or "", [])
-            self.query_one("#detail", PlainText).show(
-                details[grid.cursor_row] if grid.cursor_row < len(details) else ""
-            )
+            self.query_one("#detail", PlainText).show(details[grid.chosen] if grid.chosen < len(details) else "")
 
     def on_data_table_row_highlighted(self) -> None:
         self._show_detail()
@@ -148,18 +138,15 @@ class States(Page):
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         results = self.viewer.reduction.results if self.viewer.reduction else []
-        index = event.cursor_row - self._first_result
+        index = cast(Grid, event.data_table).chosen - self._first_result
         if event.data_table.id == "results" and 0 <= index < len(results):
             self.viewer.result_to_open = results[index].label
             self.viewer.action_page("budgets")
 
     def action_figures(self) -> None:
-        from thermobench.tui.app.dialogs.figures import FiguresDialog
+        from thermobench.tui.app.dialogs.figures import show_figures
 
-        if (reduction := self.viewer.reduction) and (reduction.figures or reduction.listings):
-            self.app.push_screen(FiguresDialog([*reduction.figures, *reduction.listings]))
-        else:
-            self.viewer.show_message("There is nothing to draw yet.")
+        show_figures(self.viewer)
 
     def _exclude(self, what: Literal["state", "channel"], name: str, undo: bool) -> None:
         title = f"{'Take back' if undo else 'Exclude'} {what} {name}"
@@ -168,8 +155,8 @@ class States(Page):
         )
 
     def action_exclude_state(self) -> None:
-        if self._names:
-            name = self._names[self.query_one("#states", Grid).cursor_row]
+        if (row := self.query_one("#states", Grid).chosen) < len(self._names):
+            name = self._names[row]
             self._exclude("state", name, name in self._excluded)
 
     def action_exclude_channel(self) -> None:

@@ -1,6 +1,7 @@
 """Drawing with plotext. It is slow and keeps one global figure, so it runs off the screen's thread, under a lock."""
 
 import math
+import string
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ _COLOURS = (
     ("default", "default"),  # not red, which the dark theme shows just as it does magenta
     ("blue+", "bright_blue"),
 )
-_MARKS = "ox+*#@"
+_MARKS = "ox+*#@%&=~^v" + string.ascii_uppercase + string.digits  # the colours repeat after six, and these do not
 _lock = threading.Lock()
 
 
@@ -30,6 +31,14 @@ class Drawing:
     lines: list[Text]
     left: int = 0  # the first column inside the frame
     width: int = 1  # inside the frame
+
+
+def mark(index: int) -> str:
+    return _MARKS[index % len(_MARKS)]
+
+
+def label_width(values: Sequence[float], height: int) -> int:
+    return max(map(len, ticks(*_limits(values), max(height // 2, 3))[1]), default=0)
 
 
 def colour(index: int) -> str:
@@ -66,8 +75,12 @@ def draw(
     height: int,
     x_axis: tuple[float, float, Sequence[float], Sequence[str]] | None = None,
     colours: Sequence[int] | None = None,
+    label_width: int = 0,
 ) -> Drawing:
-    """`x_axis` gives its ends, its ticks and their labels. A NaN breaks a line."""
+    """`x_axis` gives its ends, its ticks and their labels. A NaN breaks a line.
+
+    Plots with one `label_width` have their frames above each other.
+    """
     import plotext
 
     if width < 20 or height < 5:
@@ -86,11 +99,12 @@ def draw(
         for each, index in coloured:
             if each.style != "line":
                 shade = _COLOURS[index % len(_COLOURS)][0] if index >= 0 else "default"
-                plotext.scatter(list(each.x), list(each.y), marker=_MARKS[index % len(_MARKS)], color=shade)
+                plotext.scatter(list(each.x), list(each.y), marker=mark(index) if index >= 0 else "@", color=shade)
         plotext.xlim(*x_axis[:2])
         plotext.ylim(low, high)
         plotext.xticks(list(x_axis[2]), list(x_axis[3]))
-        plotext.yticks(*ticks(low, high, max(height // 2, 3)))
+        values, labels = ticks(low, high, max(height // 2, 3))
+        plotext.yticks(values, [label.rjust(label_width) for label in labels])
         built = plotext.build()
     lines = list(Text.from_ansi(built.rstrip("\n")).split("\n"))
     start, end = lines[0].plain.find("┌"), lines[0].plain.find("┐")
@@ -143,7 +157,7 @@ def draw_figure(figure: "Figure", width: int, height: int) -> Text:
     colours = series_colours(figure.series)
     legend = Text(f"{figure.y_label}   ", no_wrap=True, overflow="ellipsis")
     for index, each in enumerate(named):
-        legend.append(f"{'-' if each.style == 'line' else _MARKS[index % len(_MARKS)]} {each.label}  ", colour(index))
+        legend.append(f"{'-' if each.style == 'line' else mark(index)} {each.label}  ", colour(index))
     legend.truncate(width, overflow="ellipsis")
     return Text("\n").join(
         [legend, *draw(figure.series, width, height - 2, colours=colours).lines, Text(figure.x_label.center(width))]

@@ -10,46 +10,45 @@ from thermobench.core.numbers import duration
 from thermobench.core.store.gate_record import not_confirmed
 from thermobench.core.store.live import AlarmKind, PlanStatus
 from thermobench.tui.app.subject import Snapshot
-from thermobench.tui.app.widgets.plain_text import GOOD, QUIET, WARN, PlainText, plain
+from thermobench.tui.app.widgets.plain_text import ALARM, GOOD, PROMPT, QUIET, WARN, PlainText, plain
 from thermobench.tui.console import formatting
 
-_ORDER = ("overview", "plots", "states", "budgets", "diary", "method")
+_TABS = {name: name for name in ("overview", "plots", "states", "budgets", "diary")}
+_TABS |= {"method": "graphs", "set-up": "set-up", "browse": "browse"}
+_NARROW = 90
+_NEED_A_RUN = ("overview", "plots", "diary")
 Key = Callable[[str, str], str]  # an action's name and its usual key, to the key that it has
-_AGE_WIDTH = 17  # as in the style sheet
-_ALARM, _PROMPT = "bold white on red", "bold black on yellow"
 
 
 class StatusBar(Vertical):
     def compose(self) -> ComposeResult:
         with Horizontal(id="heading"):
             yield PlainText(id="name")
-            yield PlainText(id="state")
-        with Horizontal(id="second"):
-            yield PlainText(id="pages")
             yield PlainText(id="age")
+            yield PlainText(id="state")
+        yield PlainText(id="pages")
         yield PlainText(id="alerts")
 
     def show(
-        self, pages: Mapping[str, str], page: str, name: str, snapshot: Snapshot | None, read_error: str, key: Key
+        self, pages: Mapping[str, str], page: str, name: Text, snapshot: Snapshot | None, read_error: str, key: Key
     ) -> None:
         simulated = snapshot is not None and snapshot.layout.simulated
-        title = Text.assemble((" SIMULATED ", "bold reverse") if simulated else "", " ", plain(name, "bold"))
+        title = Text.assemble((" SIMULATED ", "bold reverse") if simulated else "", " ", name)
         self.query_one("#name", PlainText).show(title, layout=False)
-        line = Text()
-        for mode, tab in pages.items():
-            line.append(f" {_ORDER.index(mode) + 1} {tab} ", "bold reverse" if tab == page else "")
-        for more in (" 7 set-up ", " 8 browse"):
-            if line.cell_len + len(more) > self.size.width - _AGE_WIDTH:
-                break
-            line.append(more)
+        line, gap = Text(), " " * (self.app.size.width > _NARROW)
+        for number, (mode, usual) in enumerate(_TABS.items(), 1):
+            tab = pages.get(mode, usual)
+            is_there = mode in pages or mode not in _NEED_A_RUN
+            line.append(" ")
+            line.append(f"{number} {tab}", "bold reverse" if tab == page else "" if is_there else QUIET)
+            line.append(gap)
         self.query_one("#pages", PlainText).show(line, layout=False)
         self.query_one("#state", PlainText).show(_state(snapshot) if snapshot else "study ")
-        if snapshot:
-            age = f"scan {duration(max(snapshot.run_time - snapshot.live.scan_t, 0))} ago "
-            self.query_one("#age", PlainText).show(
-                plain(f"{snapshot.live.scans} scans " if snapshot.ended else age, QUIET), layout=False
-            )
-        lines = _alerts(snapshot, read_error, key) if snapshot else []
+        age = self.query_one("#age", PlainText)
+        age.display = snapshot is not None and snapshot.recording and not snapshot.layout.by_hand
+        if snapshot and age.display:
+            age.show(plain(f"{duration(max(snapshot.run_time - snapshot.live.scan_t, 0))} ago", QUIET), layout=False)
+        lines = _alerts(snapshot, read_error, key, has_plan_pane=page == "overview") if snapshot else []
         alerts = self.query_one("#alerts", PlainText)
         alerts.display = bool(lines)
         alerts.show(Text("\n").join(lines))
@@ -64,19 +63,19 @@ def _state(snapshot: Snapshot) -> Text:
     text = Text()
     side = snapshot.live.input
     if side and not snapshot.layout.fast_scanning:  # a fast scanner's meters have no cards to leave
-        text.append(f" {side.upper()} input ", _PROMPT if side == "front" else "")
+        text.append(f" {side.upper()} input ", PROMPT if side == "front" else "")
     if snapshot.recording and not (snapshot.silent or snapshot.write_error):
         return Text.assemble(text, " ", (f"RECORDING{speed}", GOOD), " ")
-    return Text.assemble(text, " ", (" NOT RECORDING ", _ALARM), " ")
+    return Text.assemble(text, " ", (" NOT RECORDING ", ALARM), " ")
 
 
-def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
+def _alerts(snapshot: Snapshot, read_error: str, key: Key, has_plan_pane: bool) -> list[Text]:
     live = snapshot.live
     alarms = [text for text in (read_error, *snapshot.record_warnings) if text]
     if live.unconfirmed:
         alarms.append(f"{not_confirmed(live.unconfirmed)}.")
     if snapshot.ended:
-        return [plain(f" {text} ", _ALARM) for text in alarms]
+        return [plain(f" {text} ", ALARM) for text in alarms]
     if not snapshot.recording:
         mend = "it is being restarted" if snapshot.supervised else f"{key('start-or-stop', 'S')} resumes"
         may_be_on = any(output.on is not False for output in live.outputs.values())
@@ -89,7 +88,7 @@ def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
     if live.interlock:
         alarms.append(f"INTERLOCK: {live.interlock}. {key('reset', 'r')} resets.")
     alarms += [f"FAULT: {fault}" for fault in live.faults.values() if fault not in live.unconfirmed.values()]
-    lines = [plain(f" {text} ", _ALARM) for text in alarms]
+    lines = [plain(f" {text} ", ALARM) for text in alarms]
     if not snapshot.recording:
         return lines
     # These have lines of their own while they last.
@@ -98,10 +97,10 @@ def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
         more = f" (and {len(waiting) - 1} before)" if len(waiting) > 1 else ""
         latest = f"{formatting.when(waiting[-1].utc)[5:16]}: {waiting[-1].text}"
         text = f" ALARM {latest}{more} {key('acknowledge', 'A')} acknowledges. "
-        lines.append(plain(text, _PROMPT if waiting[-1].kind == AlarmKind.PLAN else _ALARM))
+        lines.append(plain(text, PROMPT if waiting[-1].kind == AlarmKind.PLAN else ALARM))
     if live.grace_ends is not None:
         minutes, seconds = divmod(round(max(live.grace_ends - snapshot.run_time, 0)), 60)
-        lines.append(plain(f" Heaters trip in {minutes}:{seconds:02} unless the meter's switch goes back. ", _PROMPT))
+        lines.append(plain(f" Heaters trip in {minutes}:{seconds:02} unless the meter's switch goes back. ", PROMPT))
     plan = live.plan
     if plan and (question := plan.question):
         if question.enter:
@@ -110,13 +109,12 @@ def _alerts(snapshot: Snapshot, read_error: str, key: Key) -> list[Text]:
             press = f"({key('switch', 'w')}) " if snapshot.layout.simulated else ""
         else:
             press = f"({key('plan', 'p')} when done) "
-        lines.append(plain(f" PLAN: {question.text} {press}", _PROMPT))
-    elif plan and plan.status not in (PlanStatus.READY, PlanStatus.FINISHED):
+        lines.append(plain(f" PLAN: {question.text} {press}", PROMPT))
+    elif plan and not has_plan_pane and plan.status not in (PlanStatus.READY, PlanStatus.FINISHED):
         lines.append(plain(f" {formatting.plan_progress(plan)}", "" if plan.status == PlanStatus.RUNNING else WARN))
     if due := [name for name in snapshot.manual_channels if snapshot.is_due(name)]:
-        lines.append(
-            plain(f" Due: {', '.join(due)}. {key('enter', 'e')} enters, {key('unchanged', 'u')} confirms.", WARN)
-        )
+        which = ", ".join(due) if len(due) <= 3 else f"a round of {len(due)}"
+        lines.append(plain(f" Due: {which}. {key('enter', 'e')} enters it.", WARN))
     if live.steady.steady and not snapshot.layout.fast_scanning:
         lines.append(
             plain(f" {formatting.steadiness(live.steady, {})}. {key('capture', 'c')} captures it.", f"bold {GOOD}")

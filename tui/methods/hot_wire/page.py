@@ -184,7 +184,7 @@ class WirePage(Page):
         view, reduction = self._shot_view, self.viewer.reduction
         lines = []
         if self._view == "checks" and view and view.reduction:
-            row = self.query_one("#checks", Grid).cursor_row
+            row = self.query_one("#checks", Grid).chosen
             lines = [plain(check.detail) for check in view.reduction.checks[row : row + 1]]
         elif self.query_one("#series").display and reduction:
             for result in reduction.results:

@@ -12,7 +12,7 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.files.output import new_file
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.numbers import with_unit
-from thermobench.tui.app.dialogs.study_forms import quantity_table
+from thermobench.tui.app.dialogs.specimen import quantity_table
 
 if TYPE_CHECKING:
     from thermobench.core.results.reduction import Reduction

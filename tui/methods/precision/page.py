@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 from rich.text import Text
 from textual import events
@@ -134,7 +134,7 @@ class PrecisionPage(Page):
         grid.show(["trial", *names, "readings"], rows)
         waiting = [i for i, (readings, trial) in enumerate(trials) if readings.blanks(trial)]
         if waiting and (before is None or before.texts != loaded.texts):
-            row = next((i for i in waiting if i >= grid.cursor_row), waiting[0])
+            row = next((i for i in waiting if i >= grid.chosen), waiting[0])
             grid.move_cursor(row=row, scroll=False)
             self.call_after_refresh(grid.scroll_to, y=max(row - 1, 0), animate=False)
         repeated = study.second_stage.readings
@@ -170,10 +170,10 @@ class PrecisionPage(Page):
             return
         text = ""
         if self._view == "checklist":
-            row = self._grid("checklist").cursor_row
+            row = self._grid("checklist").chosen
             text = next((found or ask for _, ask, found in loaded.findings[row : row + 1]), "")
         elif self._view == "sheet" and loaded.trials:
-            row = self._grid("sheet").cursor_row
+            row = self._grid("sheet").chosen
             text = f"Trial {loaded.trials[row][1].name}: {loaded.texts[row]}"
         chosen = self.query_one("#chosen", PlainText)
         chosen.show(text)
@@ -191,8 +191,8 @@ class PrecisionPage(Page):
         if event.data_table.id == "sheet":
             self.action_enter()
         elif event.data_table.id == "checklist" and (loaded := self._loaded):
-            if event.cursor_row < len(loaded.findings):
-                forms.edit_finding(self.viewer, loaded.study, *loaded.findings[event.cursor_row][:2])
+            if cast(Grid, event.data_table).chosen < len(loaded.findings):
+                forms.edit_finding(self.viewer, loaded.study, *loaded.findings[cast(Grid, event.data_table).chosen][:2])
             elif loaded.study.second_stage.readings:
                 self.action_view("sheet")
             else:
@@ -211,7 +211,7 @@ class PrecisionPage(Page):
             self.viewer.show_message("There is no run sheet yet; f chooses the factors and their levels.")
             return None
         self.action_view("sheet")
-        return self._loaded.study, *self._loaded.trials[self._grid("sheet").cursor_row]
+        return self._loaded.study, *self._loaded.trials[self._grid("sheet").chosen]
 
     def action_enter(self, pasted: str = "") -> None:
         from thermobench.core.methods.precision.entry import add_readings

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -122,7 +122,7 @@ class ZonePage(Page):
     def _show_stages(self, guide: Guide) -> None:
         before, self._guide = self._guide, guide
         grid = self.query_one("#stages", Grid)
-        grid.show_header = False
+        grid.hide_header()
         rows = [
             [plain(name, "bold" if status == StageStatus.CURRENT else ""), Text(status, _STYLES.get(status, ""))]
             for name, status in guide.stages
@@ -210,7 +210,7 @@ class ZonePage(Page):
         plan = self.snapshot.live.plan
         assert plan is not None
         if plan.question and plan.question.enter:
-            self.operations.enter(plan.question.enter)
+            self.operations.enter()
         elif plan.status == PlanStatus.READY:
             self.viewer.send(WorkPlan(PlanCommand.START))
         elif plan.status in (PlanStatus.WAITING, PlanStatus.PAUSED):
@@ -221,7 +221,7 @@ class ZonePage(Page):
     def action_redo(self) -> None:
         if not (self._guide and self._guide.stages):
             return
-        name, status = self._guide.stages[self.query_one("#stages", Grid).cursor_row]
+        name, status = self._guide.stages[self.query_one("#stages", Grid).chosen]
         if status in (StageStatus.NOT_REACHED, StageStatus.NEXT):
             self.viewer.show_warning(f"The plan has not come to {name} yet; ↑↓ chooses a step.")
             return
@@ -252,8 +252,8 @@ class ZonePage(Page):
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         zones = [result for result in self.viewer.reduction.results if result.main] if self.viewer.reduction else []
-        if event.data_table.id == "summary" and event.cursor_row < len(zones):
-            self.viewer.result_to_open = zones[event.cursor_row].label
+        if event.data_table.id == "summary" and cast(Grid, event.data_table).chosen < len(zones):
+            self.viewer.result_to_open = zones[cast(Grid, event.data_table).chosen].label
             self.viewer.action_page("budgets")
 
 

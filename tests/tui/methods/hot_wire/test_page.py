@@ -72,8 +72,7 @@ async def test_a_shot_is_shown_as_it_arrives_and_its_window_is_an_amendment(shel
         await screen.shows(pilot, "Shot 1")
         await pilot.press(",")
         await screen.shows(pilot, "by hand")
-        await pilot.press("enter")
-        await pilot.press("5")
+        await pilot.press("enter", *"a cleaner window", "enter", "5")
         await screen.shows(pilot, "Set the study's windows")
     with RunFile(path) as file:
         assert list(file.amendments("study")["windows"].body) == ["1"]

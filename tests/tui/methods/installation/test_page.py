@@ -40,7 +40,7 @@ async def test_a_bad_value_is_named_and_never_saved(study, screen):
         await pilot.press("escape", "3")
         await screen.shows(pilot, "Discard them")
         await pilot.press("down", "enter")
-        await screen.shows(pilot, "steady_error")
+        await screen.shows(pilot, "steady error")
     assert study.read_text("utf-8") == STARTER
 
 

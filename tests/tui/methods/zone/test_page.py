@@ -50,9 +50,9 @@ async def test_the_page_guides_a_live_survey_and_redoes_a_step(shell, screen):
         await screen.shows(pilot, "Read 'room' and enter it")
         await pilot.press("space", *"36", "enter")
         await screen.shows(pilot, "room 36 °C, OUTSIDE 15 to 35 °C", "Enter it again")
-        await pilot.press("space", *"22", "enter")
+        await pilot.press("space", *"22", "enter", "y")
         await screen.shows(pilot, "Read 'room' and enter it")
-        await pilot.press("space", "enter")
+        await pilot.press("space", "u")
         shown = await screen.shows(pilot, "Raise pt3, pt4 to 10 mm", "pt3*", "within 16 to 28 °C", "at 0 mm    done")
         assert "pt1*" not in shown and next(line for line in shown.splitlines() if "  10 mm " in line).count("▼") == 2
         await pilot.press("up", "x")
