@@ -3,7 +3,7 @@ BIN := .venv/bin
 # As an ordinary installation does; where Python may not write bytecode, each start would compile the source again.
 COMPILE := $(BIN)/python -m compileall -q core drivers tui
 
-.PHONY: demo install test test-slow test-all lint benchmarks mutants
+.PHONY: demo install test test-slow test-all lint benchmarks mutants pictures
 
 demo: install
 	$(BIN)/thermobench demo
@@ -33,6 +33,9 @@ build/peers: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --target $@.all qcodes==0.58.0
 	$(BIN)/python -m pip install --quiet --no-deps --target $@.all metrolopy==1.1.1 lazy_loader
 	mv $@.all $@
+
+pictures: .venv/.installed-dev
+	$(BIN)/python docs/pictures/make.py
 
 # Only this target needs mutmut, so it gets a folder of its own too.
 MUTMUT := 3.10.0
