@@ -15,7 +15,7 @@ def test_a_script_works_a_bench_as_the_commands_do(shell, supply):
         bench.set("heater", 2)
     assert bench.start().startswith("Recording to")
     assert bench.enter("room", np.float64(22.4)) == "room = 22.4 °C"
-    assert bench.enter("room", "295.65 K") == "room = 22.5 °C"
+    assert bench.enter("room", "295.65 K") == "room = 22.50 °C"
     assert bench.set("heater", 2.5) == "Set heater 2.5 V, read back." and supply[1] == 2.5
     assert "Noted" in bench.note("by a script") and "NOT STEADY" in bench.capture("early")
     status = bench.status()
