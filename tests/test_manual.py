@@ -69,6 +69,7 @@ def installed_probe(shell):
 
 # What a page takes for granted.
 GIVEN = {"importing": old_log, "instruments": running, "reports": study_and_run, "installation": installed_probe}
+GIVEN["operating"] = lambda shell: shell("init")
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
@@ -82,7 +83,7 @@ def test_the_commands_of_a_page_work(shell, page):
             see_the_plan_through(shell)
         if NEED_A_TERMINAL.fullmatch(" ".join(words)):
             assert "needs a terminal" in shell(*words, status=1)
-        elif words[0] == "start" and "--speed" not in words and page.stem != "hot-wire":
+        elif words[0] == "start" and "--speed" not in words and page.stem not in ("hot-wire", "by-hand"):
             shell(*words, "--speed", 1000)
         else:
             assert shell(*words).strip()

@@ -74,6 +74,7 @@ class Recorder:
         self._checkpoints = Checkpoints(run.file)
         self._summarised = -summaries.SCANS
         self._entered: dict[str, float] = {}
+        self._joining: set[int] = set()  # the entries that are in no scan yet
         self._unanswered: list[tuple[Pending, Future[Answer]]] = []
         self._published, self._unpublished = -np.inf, False
 
@@ -168,7 +169,7 @@ class Recorder:
                     file.join_entry(entry.id, t)
 
         self._writer.write(write)
-        self._entered |= {name: entry.stamp.t for each in taken for name, entry in each.joining.items()}
+        self._joining -= {entry.id for each in taken for entry in each.joining.values()}
         self._recent.add(scans)
         self.watch.add(scans)
         self.alarms.review(scans)
@@ -244,7 +245,10 @@ class Recorder:
 
     def _observation(self) -> Observation:
         verdict = self.watch.verdict(self._scan_t)
-        return Observation(self._scan_t, verdict, self.watch.since, self.hardware.acquisition.input, self._entered)
+        is_joining = bool(self._joining.difference(self.run.struck))
+        return Observation(
+            self._scan_t, verdict, self.watch.since, self.hardware.acquisition.input, self._entered, is_joining
+        )
 
     def _serve(self, pending: Pending) -> Future[Answer]:
         try:
@@ -292,8 +296,9 @@ class Recorder:
 
     def _enter(self, stamp: Stamp, request: requests.EnterRounds) -> Answer:
         answer, kept = self.manual.enter(stamp, request.rounds, request.ask)
-        if placed := [entry for entry in kept if entry.scan_t is not None]:
-            self._entered |= {entry.channel: stamp.t for entry in placed if entry.read_utc is None or self.run.by_hand}
+        self._entered |= {entry.channel: stamp.t for entry in kept if entry.read_utc is None or self.run.by_hand}
+        self._joining |= {entry.id for entry in kept if entry.scan_t is None}
+        if any(entry.scan_t is not None for entry in kept):
             if self.run.by_hand:
                 self.scans, self._scan_t, _ = self._file.extent()
             self._reload_typed()
@@ -356,9 +361,9 @@ class Recorder:
 
     def _readings(self) -> dict[str, Reading]:
         """A typed value shows at once, before it has joined a scan."""
-        readings = self._recent.readings()
+        readings, waiting = self._recent.readings(), self.manual.waiting
         for name, entry in self.manual.standing.items():
-            quality = Quality.FRESH if name in self.manual.waiting else readings[name].quality
+            quality = Quality.FRESH if name in waiting else readings[name].quality
             readings[name] = replace(
                 readings[name], value=entry.value, at=entry.t, quality=quality, last_digit=entry.resolution
             )

@@ -120,7 +120,7 @@ class RecentScans:
             own = Scans(
                 rounds.t[rows], rounds.utc[rows], rounds.values[rows, column, None], rounds.quality[rows, column, None]
             )
-            (scatter,), (drift,) = _scatter_and_drift(own)
+            (scatter,), (drift,) = _scatter_and_drift(own.after(-max(self._run.config.steady.sets, 4)))
             value, code = (
                 (rounds.values[-1, column], rounds.quality[-1, column]) if len(rounds.t) else (np.nan, MISSING)
             )

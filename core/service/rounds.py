@@ -54,6 +54,11 @@ def _moment(text: str, now: float) -> datetime:
     return today - timedelta(days=1) if today - present > timedelta(hours=12) else today
 
 
+def is_a_time(cell: str) -> bool:
+    """As against a reading."""
+    return ":" in cell or bool(re.fullmatch(r"now|[-−] ?[\d.,]+ ?(s|min|h|d)", cell.casefold()))
+
+
 def read_pairs(words: Sequence[str]) -> dict[str, str]:
     """NAME=VALUE, where a unit may follow as a word of its own."""
     values: dict[str, str] = {}
@@ -71,7 +76,7 @@ def read_pairs(words: Sequence[str]) -> dict[str, str]:
 
 def pasted_cells(text: str) -> list[list[str]]:
     """A spreadsheet parts its cells by tabs. A comma is a decimal sign."""
-    lines = text.strip("\r\n").splitlines()
+    lines = text.rstrip("\r\n").splitlines()  # a blank line at the top is a blank cell
     separator = "\t" if "\t" in text else ";"
     return [[cell.strip().strip('"') for cell in line.split(separator)] for line in lines]
 

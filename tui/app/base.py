@@ -1,11 +1,10 @@
 """What both of the program's apps share: its look, its keys, and drawing in ASCII."""
 
-import codecs
 import os
 import sys
 import unicodedata
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -27,6 +26,7 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.requests import Answer
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.key_queue import KeyQueue, Typed
+from thermobench.tui.app.terminal_input import TerminalDecoder
 from thermobench.tui.app.widgets.banner import Banner, is_alive
 from thermobench.tui.app.widgets.dialog import Choice, Chooser
 from thermobench.tui.app.widgets.help import Help
@@ -68,10 +68,6 @@ class _AsciiFilter(LineFilter):
         ]
 
 
-def _lenient_decoder(encoding: str) -> Callable[[], codecs.IncrementalDecoder]:
-    return partial(codecs.getincrementaldecoder(encoding), "replace")
-
-
 def remappable(cls: type[DOMNode]) -> None:
     """Name each of a class's keys after its description, which is what the help shows and preferences use."""
     cls.BINDINGS = [
@@ -96,7 +92,7 @@ class KeyedScreen(Screen[Exit]):
 
 ALL_OFF = [
     Binding(
-        "exclamation_mark", "all_off", "ALL OFF", key_display="!", priority=True, tooltip="Heaters off, baths safe"
+        "exclamation_mark", "all_off", "ALL OFF", key_display="!/F9", priority=True, tooltip="Heaters off, baths safe"
     ),
     Binding("f9", "all_off", "ALL OFF", show=False, priority=True, tooltip="The same, also while typing text"),
 ]
@@ -124,8 +120,7 @@ class BaseApp(App[Exit]):
         self.theme = THEMES["16-colour" if colourless else preferences.theme]
         if preferences.keys:
             self.set_keymap(preferences.keys)
-        # A reattached tmux can send an old-style mouse report that is not UTF-8, and Textual would crash on it.
-        vars(sys.modules[self.driver_class.__module__])["getincrementaldecoder"] = _lenient_decoder
+        vars(sys.modules[self.driver_class.__module__])["getincrementaldecoder"] = partial(partial, TerminalDecoder)
 
     async def on_event(self, event: events.Event) -> None:
         if not (isinstance(event, Typed) and not event.is_forwarded and self.key_queue.takes(event)):
@@ -139,7 +134,7 @@ class BaseApp(App[Exit]):
         self.key_queue.close()
 
     def banner(self, shown: Path | None = None) -> Banner:
-        return Banner(self.benches, self.key("all-off", "!"), shown)
+        return Banner(self.benches, shown)
 
     def action_all_off(self) -> None:
         def switch_off(bench: BenchFolder) -> None:

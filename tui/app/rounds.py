@@ -4,7 +4,7 @@ from functools import partial
 
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import as_typed, when, with_unit
-from thermobench.core.service.rounds import bench_time, pasted_cells, pasted_rounds, read_time
+from thermobench.core.service.rounds import bench_time, is_a_time, pasted_cells, pasted_rounds, read_time
 from thermobench.core.store.requests import Answer, EnterRounds, MendEntries, Round, StrikeEntry
 from thermobench.core.store.rows import AmendmentKind, Entry
 from thermobench.tui.app.background import run_in_background
@@ -72,8 +72,9 @@ class Rounds:
             self._paste_rounds(draft, rows)
             return
         cells = [cell for row in rows for cell in row]
-        first = 0 if cells and ":" in cells[0] and not draft.mends else draft.cursor
-        if first == 0 and len(cells) == len(draft.channels) > 1 and ":" not in cells[0] and not draft.mends:
+        has_time = bool(cells) and is_a_time(cells[0])
+        first = 0 if has_time and not draft.mends else draft.cursor
+        if first == 0 and len(cells) == len(draft.channels) > 1 and not has_time and not draft.mends:
             first = 1
         if len(cells) > len(names := draft.fields[first:]):
             self._pane.tell(f"{len(cells)} cells were pasted, and {len(names)} fields are left; none was taken.")
@@ -91,12 +92,18 @@ class Rounds:
                 raise InputError("the pasted rows hold no round")
             return rounds
 
-        def keep(rounds: list[Round]) -> None:
+        def keep(rounds: list[Round], ask: bool = True) -> None:
             def done(answer: Answer) -> None:
-                self._kept("")
-                app.show_message(answer)
+                if answer.warning and ask:
+                    choices: list[Choice] = [
+                        ("Drop them", do_nothing),
+                        ("Keep them all the same", partial(keep, rounds, ask=False)),
+                    ]
+                    app.choose("Check the pasted rounds", choices, answer.text)
+                else:
+                    self._kept(answer.text.partition("\n")[0])
 
-            run_in_background(app, partial(app.ask, EnterRounds(rounds)), done, self._refused)
+            run_in_background(app, partial(app.ask, EnterRounds(rounds, ask=ask)), done, self._refused)
 
         def offer(rounds: list[Round]) -> None:
             shown = [
@@ -126,7 +133,7 @@ class Rounds:
             assert self._app.subject.snapshot is not None
             channels = [name for name in self._app.subject.snapshot.manual_channels if name in last]
             mends = {name: (each.id, as_typed(each.value, each.resolution)) for name, each in last.items()}
-            self._pane.begin(Draft(channels, mends=mends))
+            self._pane.begin(Draft(channels, mends=mends, title=f"Mend the round of {when(entries[0].utc)[11:16]}"))
 
         self._app.live_reader.submit("entries", self._standing_entries, offer, self._app.show_error)
 

@@ -17,7 +17,7 @@ from thermobench.core.store.live import LiveView, read_live
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.schema import is_run
 
-_TABLES = ("setup", "state", "amendment", "diary")
+_TABLES = ("setup", "state", "amendment", "entry", "diary")
 _LEAST_SPAN = 60.0
 
 
@@ -42,7 +42,7 @@ class Snapshot:
     @property
     def reduction_inputs(self) -> tuple[int, ...]:
         """Changes whenever the run must be reduced again."""
-        return self.latest["setup"], self.latest["state"], self.latest["amendment"]
+        return tuple(self.latest[table] for table in _TABLES if table != "diary")
 
     @property
     def run_time(self) -> float:

@@ -1,12 +1,13 @@
 """Values typed from meters that have no interface, in rounds.
 
-The recorder's thread enters them. The scan loop's takes those that are `waiting`, a whole round at a time.
+The recorder's thread enters them. The scan loop's takes those that wait, a whole round at a time.
 """
 
 import math
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from thermobench.core.store.scans import append_scan, scan_at
 MOST_ROUNDS = 1000
 _AHEAD = 60.0  # seconds by which the operator's watch may be fast
 _LONG_AGO = 7 * 86400.0
+_MOST_DOUBTS = 6  # that are named
+_SAME_MOMENT = 120.0  # seconds; "-10 min" is another time each time that it is pasted
 _MISTYPED = "it was mistyped"
 
 
@@ -31,48 +34,64 @@ class ManualEntries:
         self._run, self._lock = run, threading.Lock()
         self.columns = run.typed.columns
         self.standing: dict[str, Entry] = {}  # each channel's last reading that is not struck out
-        self.waiting: dict[str, Entry] = {}  # for the next scan
+        self._queue: list[dict[str, Entry]] = []  # for the next scans, each of which takes one value of a channel
         self.reload()
 
+    def _kept(self) -> list[Entry]:
+        return sorted((entry for entry in self._run.file.entries() if entry.id not in self._run.struck), key=_read_at)
+
     def reload(self) -> None:
-        kept = [entry for entry in self._run.file.entries() if entry.id not in self._run.struck]
-        self.standing = {entry.channel: entry for entry in sorted(kept, key=_read_at)}
+        self.standing = {entry.channel: entry for entry in self._kept()}
         with self._lock:
-            self.waiting = {name: entry for name, entry in self.waiting.items() if entry.id not in self._run.struck}
+            left = (
+                {name: each for name, each in queued.items() if each.id not in self._run.struck}
+                for queued in self._queue
+            )
+            self._queue = [each for each in left if each]
+
+    @property
+    def waiting(self) -> set[str]:
+        with self._lock:
+            return {name for each in self._queue for name in each}
 
     def take_waiting(self) -> dict[str, Entry]:
         with self._lock:
-            taken, self.waiting = self.waiting, {}
-        return taken
+            return self._queue.pop(0) if self._queue else {}
 
     def put_back(self, entries: Mapping[str, Entry]) -> None:
         """Their scan was dropped."""
         with self._lock:
-            self.waiting = {**entries, **self.waiting}
+            self._queue[:0] = [dict(entries)] if entries else []
 
     def enter(self, stamp: Stamp, rounds: Sequence[Round], ask: bool = False) -> tuple[Answer, list[Entry]]:
         """All are kept or none. With `ask`, none is if there is a doubt, and the answer is the question."""
         if not 0 < len(rounds) <= MOST_ROUNDS:
             raise InputError(f"enter 1 to {MOST_ROUNDS} rounds at a time")
-        before, checked, doubts = dict(self.standing), [], []
+        is_dated = any(each.utc is not None for each in rounds)
+        known = self._kept() if is_dated else sorted(self.standing.values(), key=_read_at)
+        checked, doubts = [], []
         for number, each in enumerate(rounds, 1):
             with at(f"round {number}") if len(rounds) > 1 else nullcontext():
+                before = {entry.channel: entry for entry in known if each.utc is None or entry.utc <= each.utc}
                 checked.append(entries := self._checked(stamp, each, before))
-            doubts += self._doubts(entries, before)
-            before |= {entry.channel: entry for entry in entries}
-        doubt = f"{doubts[0]}{f' (and {len(doubts) - 1} more)' if doubts[1:] else ''}." if doubts else ""
+            after = {entry.channel: entry for entry in reversed(known)}
+            doubts += [*_repeated(entries, known), *self._doubts(entries, after | before)]
+            known = sorted([*known, *entries], key=lambda entry: round(entry.t, 3))
+        more = f" (and {len(doubts) - _MOST_DOUBTS} more)" if doubts[_MOST_DOUBTS:] else ""
+        doubt = f"{'; '.join(doubts[:_MOST_DOUBTS])}{more}." if doubts else ""
         if doubt and ask:
             return Answer(doubt, warning=True), []
         file, kept, lines = self._run.file, [], []
         with file.transaction():
             for entries in checked:
                 scan_t = self._place(entries)
-                kept += [file.add_entry(entry._replace(scan_t=scan_t)) for entry in entries]
+                kept.append([file.add_entry(entry._replace(scan_t=scan_t)) for entry in entries])
                 lines.append(self._described(entries))
                 file.add_diary(stamp, "entry", lines[-1])
-        self._take_up(kept)
+        for entries in kept:
+            self._take_up(entries)
         text = lines[0] if len(lines) == 1 else f"Kept {len(lines)} rounds."
-        return Answer(f"{text}\nCheck {doubt}" if doubt else text, warning=bool(doubt)), kept
+        return Answer(f"{text}\nCheck {doubt}" if doubt else text, warning=bool(doubt)), [*chain(*kept)]
 
     def mend(self, stamp: Stamp, values: Mapping[str, str]) -> Answer:
         """The new value takes the old one's time, and the old one stays in the record, struck out."""
@@ -91,16 +110,19 @@ class ManualEntries:
                 lines.append(f"{old.channel} = {self._shown(new)}, in place of {self._shown(old)}")
             file.add_diary(stamp, "amendment", text := f"Mended {'; '.join(lines)}: {_MISTYPED}.")
         self._run.refresh()
-        self._take_up(kept)
         self.reload()
+        self._take_up(kept)
         return Answer(text)
 
     def _take_up(self, entries: Sequence[Entry]) -> None:
         for entry in entries:
             if entry.channel not in self.standing or _read_at(entry) > _read_at(self.standing[entry.channel]):
                 self.standing[entry.channel] = entry
-        with self._lock:
-            self.waiting = self.waiting | {entry.channel: entry for entry in entries if entry.scan_t is None}
+        if joining := {entry.channel: entry for entry in entries if entry.scan_t is None}:
+            with self._lock:
+                if not self._queue or self._queue[-1].keys() & joining:
+                    self._queue.append({})
+                self._queue[-1] |= joining
 
     def _checked(self, stamp: Stamp, typed: Round, before: Mapping[str, Entry]) -> list[Entry]:
         if not typed.values:
@@ -120,7 +142,7 @@ class ManualEntries:
             with at(channel):
                 if confirmed := text.strip().casefold() == UNCHANGED:
                     if channel not in before:
-                        raise InputError("it has no value to confirm yet; type one")
+                        raise InputError("it has no value to confirm yet, or none before this time; type one")
                     value, resolution = before[channel].value, before[channel].resolution
                 else:
                     value, resolution = read_typed(self._run.config, channel, text)
@@ -129,10 +151,12 @@ class ManualEntries:
 
     def _doubts(self, entries: Sequence[Entry], before: Mapping[str, Entry]) -> list[str]:
         first, config = entries[0], self._run.config
+        changed_at = max((each.stamp.t for each in self._run.file.set_points(stop=first.t, last=1)), default=-math.inf)
         doubts = [
             f"{entry.channel}: {self._shown(entry)} is far from the last, {self._shown(before[entry.channel])}"
             for entry in entries
             if entry.channel in before and doubt_about(config, entry, before[entry.channel])
+            if before[entry.channel].t >= changed_at or not self._run.config.is_temperature(entry.channel)
         ]
         is_alone = all(abs(first.utc - each.utc) > _LONG_AGO for each in before.values())
         if first.stamp.utc - first.utc > _LONG_AGO and is_alone:
@@ -178,3 +202,12 @@ class ManualEntries:
 
 def _read_at(entry: Entry) -> tuple[float, int]:
     return round(entry.t, 3), entry.id
+
+
+def _repeated(entries: Sequence[Entry], known: Sequence[Entry]) -> list[str]:
+    """A round that is dated back onto one with the same values has likely been pasted twice."""
+    first = entries[0]
+    near = {(each.channel, each.value) for each in known if each.id and abs(each.utc - first.utc) < _SAME_MOMENT}
+    if first.read_utc is None or any((each.channel, each.value) not in near for each in entries):
+        return []
+    return [f"time: a round with these values is kept already, at about {when(first.utc, seconds=False)}"]

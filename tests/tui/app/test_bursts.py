@@ -151,7 +151,7 @@ async def test_while_a_past_run_is_open_the_bench_is_seen_to_be_alive_and_can_be
     shell("start")
     shell("set", "heater", 5)
     async with BenchApp(Subject.open(past)).run_test(size=(80, 24)) as pilot:
-        await screen.shows(pilot, "THE BENCH IS RECORDING: heater 5 V. ! switches off", "when it ended")
+        await screen.shows(pilot, "THE BENCH IS RECORDING: heater 5 V. F9 switches off", "when it ended")
         await pilot.press("!")
         await screen.shows(pilot, "THE BENCH IS RECORDING: nothing is on")
     assert not status(shell)["outputs"]["heater"]["on"]

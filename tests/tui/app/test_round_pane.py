@@ -4,11 +4,13 @@ import time
 
 import pytest
 from textual import events
+from textual._xterm_parser import XTermParser
 
 from thermobench.core.service import start_stop
 from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.bench_app import BenchApp
 from thermobench.tui.app.subject import Subject
+from thermobench.tui.app.terminal_input import TerminalDecoder
 
 NAMES = [f"t{number}" for number in range(10)]
 VALUES = [f"{20 + number}.50" for number in range(10)]
@@ -70,3 +72,36 @@ async def test_a_round_is_dated_back_or_pasted(app, shell, screen, send):
         await screen.shows(pilot, "Keep these 2 rounds")
         await send(app, ["enter"])
     assert [(each.channel, each.value) for each in entries(shell)[20:]] == [("t3", 23.4), ("t1", 21.4), ("t3", 23.3)]
+
+
+async def test_keys_that_run_on_past_a_question_do_not_mix_two_rounds(app, shell, screen, send):
+    async with app.run_test(size=(80, 24)) as pilot:
+        await send(app, ["e", *keys(*VALUES), "e", *keys("30.50", *VALUES[1:]), "e", *keys(*VALUES)])
+        await screen.shows(pilot, "NOT KEPT")
+        assert len(entries(shell)) == 10
+        await send(app, ["y"])
+    assert [f"{each.value:.2f}" for each in entries(shell)[10:]] == ["30.50", *VALUES[1:]]
+
+
+async def test_a_pasted_column_keeps_its_blank_cells_and_a_row_its_time(app, shell, send):
+    async with app.run_test(size=(80, 24)):
+        app.post_message(events.Paste("\n21.5\n22.5\n"))
+        await send(app, ["enter"] * 8)
+        app.post_message(events.Paste("-10 min\t20.4\n"))
+        await send(app, ["enter"] * 10)
+    assert [(each.channel, each.read_utc is None) for each in entries(shell)] == [
+        ("t1", True),
+        ("t2", True),
+        ("t0", False),
+    ]
+
+
+@pytest.mark.parametrize(
+    "chunks", [[b"2\x1be\x1b\r\x1b5\x1bb\x1b[A"], [b"2\x1b", b"e\x1b", b"\r\x1b5\x1bb\x1b", b"[A"]]
+)
+def test_esc_is_not_lost_in_the_key_after_it(chunks):
+    decoder, parser = TerminalDecoder("utf-8"), XTermParser()
+    found = [
+        event.key for chunk in chunks for event in parser.feed(decoder.decode(chunk)) if isinstance(event, events.Key)
+    ]
+    assert found == ["2", "escape", "e", "escape", "enter", "escape", "5", "escape", "b", "up"]

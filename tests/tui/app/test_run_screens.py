@@ -58,7 +58,7 @@ async def test_a_budget_opens_down_to_the_readings(run, screen):
         for words in ("power 35 low", "heater voltage", "readings"):
             await pilot.press("enter")
             await screen.shows(pilot, words)
-        await screen.shows(pilot, "type A", "120 readings", "+ meter")
+        await screen.shows(pilot, "120 readings", "+ meter")
         await pilot.press("left", "left", "left")
         await screen.shows(pilot, "+ thickness")
 
@@ -116,7 +116,7 @@ async def test_a_term_is_saved_in_a_study_s_file_with_its_comments_kept(tmp_path
     path = tmp_path / "study.toml"
     path.write_text("# kept\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
     async with opened(path) as pilot:
-        await screen.shows(pilot, "(33.03 ± 0.55)")
+        await screen.shows(pilot, "(33.03 ± 0.56)")
         await pilot.press("4")
         await screen.shows(pilot, "repeatability")
         await pilot.press(*["down"] * 6, "t")

@@ -170,7 +170,7 @@ def preferences(tmp_path, monkeypatch):
 async def test_keys_are_remapped_by_the_names_that_the_help_gives(preferences, screen):
     preferences.write_text('theme = "light"\n[keys]\nBudgets = "b"\n"What if" = "w"')
     async with BenchApp(Subject.open(STUDY / "study.toml"), read_preferences()).run_test(size=(80, 24)) as pilot:
-        await screen.shows(pilot, "(33.03 ± 0.55)")
+        await screen.shows(pilot, "(33.03 ± 0.56)")
         await pilot.press("b")
         await screen.shows(pilot, "w What if")
         await pilot.press("w")

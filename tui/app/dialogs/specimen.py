@@ -15,13 +15,14 @@ HOW_TO_WRITE = (
 )
 _SLABS = ("thickness, slab 1", "thickness, slab 2")
 _LABELS = {
-    "gauge": "thickness gauge",
+    "gauge": "gauge correction",
     "length": "length",
     "width": "width",
     "mass_before": "mass before",
     "mass_after": "mass after",
     "free_thickness": "free thickness",
     "diffusivity": "diffusivity",
+    "conductivity_slope": "slope of λ",
 }
 _OF_THE_LABORATORY = ("gauge",)  # and so the same for the next specimen
 
@@ -63,6 +64,14 @@ def quantity_table(text: str) -> dict[str, Any]:
     return table | {"unit": unit}
 
 
+def _checked(label: str, table: dict[str, Any]) -> dict[str, Any]:
+    if not table["unit"]:
+        raise InputError("the unit is missing; type the number again, with its unit")
+    if label == _LABELS["gauge"] and not table.keys() & {"half_width", "u"}:
+        raise InputError("this is added to each thickness; give it with the gauge's limits, like 0 +- 0.1 mm")
+    return table
+
+
 class SpecimenFields:
     """It loads the method, so it is made in a job. With `is_new`, nothing of the last specimen is filled in."""
 
@@ -88,7 +97,7 @@ class SpecimenFields:
                 tables.append(self._before[field.label])
             else:
                 with at(field.label):
-                    tables.append(quantity_table(text) if text else None)
+                    tables.append(_checked(field.label, quantity_table(text)) if text else None)
         if self._needs_thickness and not any(tables[:2]):
             raise InputError(f"{_SLABS[0]}: measure it, and type the readings, like 33.71 33.95 33.62 mm")
         changed: dict[str, Any] = {"name": name, "description": typed[0], "thickness": [*filter(None, tables[:2])]}

@@ -84,6 +84,7 @@ class States(Page):
         self._show_detail()
 
     def _read_states(self) -> tuple[list[str], list[list[Cell]], dict[str, str]]:
+        from thermobench.core.run.amended_states import states_as_they_stand
         from thermobench.core.run.states import mean_values
 
         run, layout = self.viewer.plot_reader.run, self.snapshot.layout
@@ -92,7 +93,7 @@ class States(Page):
         }
         channels = layout.watched
         rows: list[list[Cell]] = []
-        for state in run.file.states():
+        for state in states_as_they_stand(run):
             means = [
                 formatting.reading(value, layout.channels[name])
                 for name, value in mean_values(run, state, channels).items()

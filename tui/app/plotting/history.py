@@ -10,6 +10,7 @@ import numpy as np
 from rich.text import Text
 
 from thermobench.core.results.reduction import Series
+from thermobench.core.run.amended_states import states_as_they_stand
 from thermobench.core.run.run import Run
 from thermobench.core.run.summaries import envelope, envelope_of_rounds
 from thermobench.core.store.layout import ChannelLayout
@@ -185,7 +186,7 @@ def _marks(run: Run, start: float, stop: float, drawing: Drawing) -> Text:
         return round((min(max(t, start), stop) - start) / (stop - start) * (drawing.width - 1))
 
     cells = [(" ", "")] * drawing.width
-    for state in run.file.states():
+    for state in states_as_they_stand(run):
         if state.stop >= start and state.start <= stop:
             left, count = column(state.start), column(state.stop) - column(state.start) + 1
             label = printable(state.name).encode("ascii", "replace").decode()[: max(count - 2, 1)].center(count, "=")

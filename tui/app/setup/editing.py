@@ -188,7 +188,7 @@ class Editing:
 
     def _watch(self, name: str) -> None:
         def apply(channel: str, text: str) -> None:
-            if not channel or not (amounts := split_list(text)):
+            if not channel or not (amounts := split_list(text, is_one_likely=True)):
                 raise InputError("may drift: choose a channel, and say by how much, like 10 mK")
             changes = {name: None} if name and name != channel else {}
             self._draft.edit(("steady", "tolerance"), changes | {channel: amounts if amounts[1:] else amounts[0]})

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-from thermobench.core.errors import InputError
+from thermobench.core.errors import InputError, at
 from thermobench.core.numbers import split_amount
 from thermobench.tui.app.widgets.dialog import Field
 
@@ -52,7 +52,8 @@ class Key:
         if not text:
             return None
         if self.kind == Kind.LIST:
-            return split_list(text)
+            with at(self.shown_label):
+                return split_list(text)
         if self.kind == Kind.FLAG:
             return _FLAGS.get(text, text)
         return number_or_text(text) if self.kind == Kind.AMOUNT else text
@@ -68,9 +69,12 @@ def field_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def split_list(text: str) -> list[str]:
-    """A comma between two digits is a decimal sign."""
-    return [each.strip() for each in re.split(r";|(?<!\d),|,(?!\d)", text) if each.strip()]
+def split_list(text: str, is_one_likely: bool = False) -> list[str]:
+    """A comma between two digits is a decimal sign, where other marks part the list."""
+    items = [each.strip() for each in re.split(r";|(?<!\d),|,(?!\d)", text) if each.strip()]
+    if len(items) == 1 and not is_one_likely and re.search(r"\d,\d", text):
+        raise InputError(f"{text[:40]!r} may be one number or several; write 30.5 for one, or 30, 40 for two")
+    return items
 
 
 def number_or_text(text: str) -> float | str:

@@ -20,9 +20,9 @@ def is_alive(bench: BenchFolder) -> bool:
     return bool(bench.recorder() or record.run or record.switched_on_at)
 
 
-def _describe(benches: Sequence[BenchFolder], shown: Path | None, key: str) -> tuple[str, str]:
+def _describe(benches: Sequence[BenchFolder], shown: Path | None) -> tuple[str, str]:
     """What to say, and in which style."""
-    off = f". {key} switches off."
+    off = ". F9 switches off."  # which, unlike !, also works while text is typed
     for bench in filter(is_alive, benches):
         latest = bench.latest_run()
         if shown and latest and latest.resolve() == shown.resolve():
@@ -50,9 +50,9 @@ def _describe(benches: Sequence[BenchFolder], shown: Path | None, key: str) -> t
 class Banner(PlainText):
     """`shown` is the run that the page beneath it shows."""
 
-    def __init__(self, benches: Sequence[BenchFolder], key: str, shown: Path | None = None) -> None:
+    def __init__(self, benches: Sequence[BenchFolder], shown: Path | None = None) -> None:
         super().__init__()
-        self._benches, self._key, self._shown_run = benches, key, shown
+        self._benches, self._shown_run = benches, shown
         self._is_looking = self.display = False
 
     def on_mount(self) -> None:
@@ -64,7 +64,7 @@ class Banner(PlainText):
             return
         self._is_looking = True
         with keys_of(self.app).aside():
-            job = partial(_describe, self._benches, self._shown_run, self._key)
+            job = partial(_describe, self._benches, self._shown_run)
             run_in_background(self.app, job, self._say, lambda message: self._say((message, ALARM)))
 
     def _say(self, found: tuple[str, str]) -> None:

@@ -150,7 +150,9 @@ class _ChoiceInput(_NumberInput):
             index = choices.index(self.value) if self.value in choices else -1
             self._typed = ""
             self._take(choices[(index + (1 if event.key == "right" else -1)) % len(choices)])
-        elif event.is_printable and not field.many:
+        elif event.is_printable and field.many:
+            self.app.notify("Space lists the choices, and there it ticks them.")
+        elif event.is_printable:
             self._pick_by_letters(event.character or "")
         elif event.key in ("backspace", "delete"):
             self._typed = ""

@@ -69,7 +69,7 @@ class Readings(Grid):
         if not layout.drift_window:
             return None
         if layout.by_hand:
-            return "* decides steadiness" if layout.watched else None
+            return "drift over the last rounds" + "; * decides steadiness" * bool(layout.watched)
         watched = "; * as judged for steadiness" if layout.watched else ""
         return f"last {duration(layout.drift_window)}{watched}"
 

@@ -31,6 +31,8 @@ class Draft:
     is_selected: bool = True  # the next character replaces the field
     was_sent: bool = False  # so Enter sends it again, from any field
     is_asked_about: bool = False
+    is_locked: bool = False  # keys came that were meant for after the round, which was not kept
+    title: str = "Manual entry"
     message: Text = field(default_factory=Text)
 
     @property
@@ -110,8 +112,20 @@ class RoundPane(PlainText, can_focus=True):
 
     def _edit(self, draft: Draft, event: events.Key) -> None:
         text, character = draft.typed.get(draft.name, ""), event.character if event.is_printable else None
+        draft.is_locked = draft.is_locked and event.key not in ("backspace", "up", "down")
         if character == "y" and draft.is_asked_about:
             self.post_message(self.Send(draft, confirmed=True))
+        elif draft.is_locked:
+            self.app.bell()
+        elif (
+            draft.was_sent
+            and draft.is_selected
+            and character
+            and character.isalpha()
+            and character != "u"
+            and draft.name != TIME
+        ):
+            draft.is_locked = True
         elif character in ("u", "=") and draft.is_selected and draft.name != TIME and not draft.mends:
             draft.typed[draft.name] = UNCHANGED
             self._go_on(draft)
@@ -144,7 +158,7 @@ class RoundPane(PlainText, can_focus=True):
     def draw(self) -> None:
         snapshot, draft = self._snapshot(), self.draft
         if draft:
-            title = "Mend the last round" if draft.mends else "Manual entry"
+            title = draft.title
             keys = "Enter mends, Esc leaves it" if draft.mends else "Enter next, u unchanged, Esc drops"
             lines = self._typing(snapshot, draft)
         else:
@@ -161,10 +175,11 @@ class RoundPane(PlainText, can_focus=True):
     def _standing(self, snapshot: Snapshot) -> list[Text]:
         names = snapshot.manual_channels
         width, digits = _widest(names, 14), _widest([self._last(snapshot, name) for name in names], 12)
-        units = _widest([snapshot.layout.channels[name].unit for name in names], 8)
+        spelled = {name: spelled_out(plain(snapshot.layout.channels[name].unit), self.app).plain for name in names}
+        units = _widest(list(spelled.values()), 8)
         lines = []
         for name in names:
-            at, unit = snapshot.live.channels[name].at, snapshot.layout.channels[name].unit
+            at, unit = snapshot.live.channels[name].at, spelled[name]
             line = plain(f"{name[:width]:<{width}} {self._last(snapshot, name):>{digits}} {unit:<{units}} ")
             if snapshot.is_due(name):
                 line.append("DUE", f"bold {WARN}")
@@ -191,6 +206,8 @@ class RoundPane(PlainText, can_focus=True):
             last = plain(f"{lasts.get(name, 'last'):>{digits}} ", QUIET)
             lines.append(self._cut(Text.assemble(label, last, shown, plain(f" {unit}"))))
         foot = draft.message if draft.message else plain(_hint(snapshot, draft.name), QUIET)
+        if draft.is_locked:
+            foot = Text.assemble(plain("NOT KEPT, nor anything typed since; Backspace goes on. ", BAD), foot)
         wrapped = list(foot.wrap(self.app.console, max(self.size.width, 20)))
         room = max((self.parent.size.height if isinstance(self.parent, Widget) else 0) - 2 - len(wrapped), 3)
         first = min(max(draft.cursor - room + 2, 0), max(len(lines) - room, 0))
