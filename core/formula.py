@@ -9,12 +9,14 @@ import math
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import repeat
 from typing import Any
 
 from thermobench.core.errors import InputError, suggest
+from thermobench.core.temperature_scales import Kind, Weights, meaning, require_no_hidden_correction
 from thermobench.core.uncertainty.model import FUNCTIONS, Node, Operation, weighted
 from thermobench.core.units import DIMENSIONLESS, ZERO_CELSIUS, Dimension, Unit, describe, unit
 
@@ -37,31 +39,32 @@ Values = Mapping[str, Any]
 class _Part:
     evaluate: Callable[[Values], Any]
     dimension: Dimension = DIMENSIONLESS
-    # How often the value holds the 273.15 K of a temperature given on a scale: once in t, never in t1 - t2.
-    # None where no such temperature takes part.
-    offsets: float | None = None
     number: float | None = None  # its value, where that is known from the text alone
-    kelvins: float = 0.0  # how often it holds a thermodynamic temperature
-    subtracts: bool = False  # whether one temperature on a scale is taken from another
+    weights: Weights = field(default_factory=dict)  # where it is a sum of temperatures and their differences
 
 
 class Formula:
     """`evaluate` takes the SI values of `names` and returns that of the result, which is shown in `unit`.
 
-    A name in K is taken for a difference, unless it is among the `thermodynamic` ones. A result that is asked for in
+    `kinds` says what is known of the names in K; any other is likely a difference. A result that is asked for in
     °C but is not known to be a temperature is shown in K, which is true of a difference and a temperature alike.
     """
 
-    def __init__(self, text: str, units: Mapping[str, Unit], result: Unit, thermodynamic: Collection[str] = ()) -> None:
-        if len(text) > LONGEST:
-            raise InputError(f"a formula has at most {LONGEST} characters; split it into several")
+    def __init__(
+        self,
+        text: str,
+        units: Mapping[str, Unit],
+        result: Unit,
+        kinds: Mapping[str, Kind] | None = None,
+        as_stored: bool = False,
+    ) -> None:
+        """`as_stored` is for a formula that a run has recorded with, which must open even if it is in doubt."""
         self.text = " ".join(text.split())
         self.names: list[str] = []
         self.averaged: list[str] = []  # where the whole formula is the mean of these names
-        # Python's parser normalises names, so that a micro sign comes back as a Greek mu.
-        self._spelled = {unicodedata.normalize("NFKC", name): name for name in units}
-        self._units, self._thermodynamic = units, thermodynamic
-        tree = _parse(self.text)
+        self._spelled = _spellings(units)
+        self._units, self._kinds = units, kinds or {}
+        tree = _parse(text)
         match tree:
             case ast.Call(ast.Name("celsius") as function) if result.offset:
                 function.id = "kelvin"  # the result's unit takes the 273.15 K off
@@ -69,24 +72,33 @@ class Formula:
         if part.dimension != result.dimension:
             stated = f"its unit is {result.text}" if result.text else "it has no unit"
             raise InputError(f"the formula gives {describe(part.dimension)}, but {stated}; mend one of them")
-        on_scale = part.offsets + part.kelvins != 0 if part.offsets else part.kelvins == 1
-        self.unit = result if on_scale else result.difference
         self.evaluate = part.evaluate
-        if part.offsets == 1 and part.subtracts and not result.offset:
-            raise InputError(
-                "the formula mixes Celsius temperatures and their differences; give corrections in K, "
-                "or write kelvin(t) for the one that is a temperature"
-            )
-        if part.offsets not in (None, 0, 1):
-            # A reading plus corrections, all in °C, is sound as long as it stays on that one scale.
-            if {units[name].offset for name in self.names} - {0.0} != {result.offset}:
-                raise InputError("the formula adds or scales Celsius temperatures; give the differences in K")
-            self.unit = result
-            surplus = (part.offsets - 1) * result.offset
-            self.evaluate = lambda values: part.evaluate(values) - surplus
+        self.unit = result
+        self.kind: Kind | None = None  # where the formula shows whether it gives a temperature or a difference
+        self._place_on_scale(part, as_stored)
         match tree:
             case ast.Call(ast.Name("mean"), arguments) if all(isinstance(a, ast.Name) for a in arguments):
                 self.averaged = self.names
+
+    def _place_on_scale(self, part: _Part, as_stored: bool) -> None:
+        meant, scale = meaning(part.weights), self.unit.offset
+        if meant.doubt and not as_stored:
+            raise InputError(meant.doubt)
+        if meant.temperatures == 1:
+            self.kind = Kind.TEMPERATURE
+            if not scale and not as_stored:
+                require_no_hidden_correction(part.weights)
+        elif not meant.temperatures or not meant.on_scale:
+            self.unit = self.unit.difference
+            kinds = {kind for _, kind in part.weights}
+            if not meant.temperatures and kinds and not kinds & {Kind.SMALL, Kind.MIDDLING}:
+                self.kind = Kind.DIFFERENCE
+        elif {self._units[name].offset for name in self.names} - {0.0} == {scale}:
+            # A reading plus corrections, all in °C, is sound as long as it stays on that one scale.
+            surplus = (meant.temperatures - 1) * scale
+            self.evaluate = lambda values: part.evaluate(values) - surplus
+        elif not as_stored:
+            raise InputError("the formula adds or scales Celsius temperatures; give the differences in K")
 
     def _part(self, tree: ast.expr, depth: int) -> _Part:
         if depth > DEEPEST:
@@ -121,11 +133,30 @@ class Formula:
         if name not in self.names:
             self.names.append(name)
         own = self._units[name]
-        offsets, kelvins = 1.0 if own.offset else None, float(name in self._thermodynamic)
-        return _Part(lambda values: values[name], own.dimension, offsets, kelvins=kelvins)
+        kind = Kind.ON_SCALE if own.offset else self._kinds.get(name, Kind.SMALL)
+        weights = {(name, kind): 1.0} if own.dimension == unit("K").dimension else {}
+        return _Part(lambda values: values[name], own.dimension, weights=weights)
+
+
+def names_in(text: str, known: Iterable[str]) -> list[str]:
+    """Those of the known names that a formula uses, without checking the rest of it."""
+    spelled = _spellings(known)
+    nodes = list(ast.walk(_parse(text)))
+    functions = [node.func for node in nodes if isinstance(node, ast.Call)]
+    names = sorted((n for n in nodes if isinstance(n, ast.Name) and n not in functions), key=lambda n: n.col_offset)
+    used = dict.fromkeys(node.id.removeprefix(_ESCAPE) for node in names)
+    return [spelled[name] for name in used if name in spelled]
+
+
+def _spellings(names: Iterable[str]) -> dict[str, str]:
+    """Python's parser normalises names, so that a micro sign comes back as a Greek mu."""
+    return {unicodedata.normalize("NFKC", name): name for name in names}
 
 
 def _parse(text: str) -> ast.expr:
+    if len(text) > LONGEST:
+        raise InputError(f"a formula has at most {LONGEST} characters; split it into several")
+    text = " ".join(text.split())
     spelled = unicodedata.normalize("NFKC", re.sub("⁻?[⁰¹²³⁴-⁹]+", r"^\g<0>", text))
     spelled = spelled.translate(str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*"}))
     if re.search(r"[#'\"\\]", spelled):
@@ -197,19 +228,20 @@ def _sum(terms: list[tuple[float, _Part, ast.expr]]) -> _Part:
         return weighted(signs, operands) if _is_uncertain(operands) else sum(map(operator.mul, signs, operands))
 
     signs = [sign for sign, _, _ in terms]
-    offsets = [sign * part.offsets for sign, part, _ in terms if part.offsets is not None]
-    return _Part(
-        evaluate,
-        first.dimension,
-        round(sum(offsets), 9) if offsets else None,
-        kelvins=round(sum(sign * part.kelvins for sign, part, _ in terms), 9),
-        subtracts=any(offset < 0 for offset in offsets) or any(part.subtracts and part.offsets for _, part, _ in terms),
-    )
+    weights = defaultdict[tuple[str, Kind], float](float)
+    for sign, part, _ in terms:
+        # A difference in brackets is settled, and says nothing of the terms beside it.
+        if meaning(part.weights).temperatures or len(part.weights) < 2:
+            for key, weight in part.weights.items():
+                weights[key] += sign * weight
+        else:
+            weights["", Kind.DIFFERENCE] = 1.0
+    return _Part(evaluate, first.dimension, weights=weights)
 
 
 def _off_scale(tree: ast.expr, *parts: _Part) -> None:
     """20 °C is 20 in R0 (1 + A t) and 293.15 in σ T⁴. Only the user knows which is meant."""
-    if any(part.offsets for part in parts):
+    if any((meant := meaning(part.weights)).on_scale and meant.temperatures for part in parts):
         raise InputError(
             f"'{_written(tree)}' calculates with a Celsius temperature, which is ambiguous; "
             "write kelvin(t) for the thermodynamic temperature or celsius(t) for its distance from 0 °C, "
@@ -228,8 +260,7 @@ def _product(symbol: str, left: _Part, right: _Part, tree: ast.expr) -> _Part:
     else:
         _off_scale(tree, left, right)
         return product
-    offsets = scaled.offsets and round(scaled.offsets * factor, 12)
-    return replace(product, offsets=offsets, kelvins=round(scaled.kelvins * factor, 12), subtracts=scaled.subtracts)
+    return replace(product, weights={key: weight * factor for key, weight in scaled.weights.items()})
 
 
 def _power(base: _Part, exponent: _Part, tree: ast.expr) -> _Part:
@@ -252,10 +283,13 @@ def _call(name: str, arguments: list[tuple[_Part, ast.expr]], tree: ast.expr) ->
     if name in ("kelvin", "celsius"):
         if part.dimension != unit("K").dimension:
             raise InputError(f"{name}() takes a temperature, not {describe(part.dimension)}")
-        if part.offsets not in (None, 1) and not part.kelvins:
+        meant = meaning(part.weights)
+        rests_on_scale = any(kind is Kind.ON_SCALE for _, kind in part.weights)
+        if rests_on_scale and (meant.temperatures != 1 or meant.doubt):
             raise InputError(f"{name}() takes one temperature, and '{_written(arguments[0][1])}' is not one")
         shift = ZERO_CELSIUS if name == "celsius" else 0.0
-        return _Part(lambda values: part.evaluate(values) - shift, part.dimension, kelvins=float(name == "kelvin"))
+        weights = {(_written(tree), Kind.DIFFERENCE if shift else Kind.TEMPERATURE): 1.0}
+        return _Part(lambda values: part.evaluate(values) - shift, part.dimension, weights=weights)
     _off_scale(tree, part)
     if name not in ("sqrt", "abs") and part.dimension != DIMENSIONLESS:
         raise InputError(f"{name}() takes a plain number, not {describe(part.dimension)}")

@@ -4,20 +4,21 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from thermobench.core.config.alarms import AlarmSettings
 from thermobench.core.config.channels import Amount, Channel, Name, in_unit
-from thermobench.core.config.differences import temperatures
+from thermobench.core.config.differences import ChannelKinds
 from thermobench.core.config.instruments import Instrument
 from thermobench.core.config.loops import Loop
 from thermobench.core.config.outputs import Interlock, Output, Safety
-from thermobench.core.config.steady import Steady, Tolerance
+from thermobench.core.config.steady import HeatBalance, Steady, Tolerance
 from thermobench.core.errors import InputError, at, require
-from thermobench.core.formula import Formula
+from thermobench.core.formula import Formula, names_in
 from thermobench.core.schema import Seconds, Section
+from thermobench.core.temperature_scales import Kind
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import unit
 
@@ -49,6 +50,7 @@ class BenchConfig(Section):
     plan: dict[str, Any] | None = None  # its method checks it
     study: dict[str, Any] | None = None  # its method checks it
     method_tables: dict[str, Any] = Field(default={})  # the rest, which the catalogue of methods knows and checks
+    as_stored: ClassVar[bool] = False
 
     @classmethod
     def own_tables(cls) -> list[str]:
@@ -70,7 +72,7 @@ class BenchConfig(Section):
                 require(f"channel.{name}.source", "instrument", channel.instrument, [*self.instrument, "manual"])
         for name, output in self.output.items():
             require(f"output.{name}.instrument", "instrument", output.instrument, self.instrument)
-        _ = self.order
+        _ = self.formulas
         for name in self.channel:
             with at(f"channel.{name}"):
                 low, high = self.channel_span(name)
@@ -88,7 +90,31 @@ class BenchConfig(Section):
         _ = self.tolerances
         for name in self.loop:
             self._check_loop(name)
+        if self.steady.heat_balance:
+            self._check_heat_balance(self.steady.heat_balance)
         return self
+
+    def _check_heat_balance(self, balance: HeatBalance) -> None:
+        for key, name, like in (
+            ("power", balance.power, "W"),
+            ("drop", balance.drop, "K"),
+            ("plate", balance.plate, "K"),
+        ):
+            require(place := f"steady.heat_balance.{key}", "channel", name, self.channel)
+            self.require_scanned(place, [name])
+            with at(place):
+                unit(self.channel[name].shown_unit).require(like)
+        if balance.heat_capacity is None and self.heater_of(balance.plate) is None:
+            raise InputError(
+                f'steady.heat_balance: no loop heats {balance.plate!r}, so give heat_capacity, like "1.7 kJ/K"'
+            )
+
+    def heater_of(self, channel: str) -> str | None:
+        """The output with which a loop holds this temperature."""
+        loops = (
+            loop for name, loop in self.loop.items() if loop.channel == channel and self.loop_kind(name) == "heater"
+        )
+        return next((loop.output for loop in loops), None)
 
     def _check_loop(self, name: str) -> None:
         loop, place = self.loop[name], f"loop.{name}"
@@ -130,13 +156,9 @@ class BenchConfig(Section):
             raise InputError("sensitivity: it cannot be zero")
         return sensitivity
 
-    @cached_property
-    def _temperatures(self) -> set[str]:
-        return temperatures(self.channel, self.constant, self.formulas, self.order)
-
     def is_temperature(self, channel: str) -> bool:
         """As against a difference of temperatures, or any other quantity."""
-        return channel in self._temperatures
+        return channel in self._worked_out[1].temperatures
 
     def value_on(self, channel: str, key: str, written: Amount) -> float:
         """A value of a channel, in its unit. On a difference, "3 °C" is 3 K."""
@@ -224,16 +246,24 @@ class BenchConfig(Section):
         """The columns of a scan. Derived channels are calculated on reading."""
         return [name for name, channel in self.channel.items() if channel.kind != "derived"]
 
-    @cached_property
+    @property
     def formulas(self) -> Mapping[str, Formula]:
+        return self._worked_out[0]
+
+    @cached_property
+    def _worked_out(self) -> tuple[dict[str, Formula], ChannelKinds]:
+        """A formula depends on which of its names are temperatures, and that may depend on their own formulas."""
         units = {name: unit(channel.shown_unit) for name, channel in self.channel.items()}
-        units |= {name: unit(constant.unit) for name, constant in self.constant.items()}
-        formulas = {}
-        for name, channel in self.channel.items():
+        units |= {name: constant.own_unit for name, constant in self.constant.items()}
+        formulas, known = dict[str, Formula](), ChannelKinds(self.constant)
+        for name in self.order:
+            channel = self.channel[name]
             if channel.formula is not None:
                 gives = unit(channel.thermometer.unit if channel.thermometer else channel.shown_unit)
                 with at(f"channel.{name}.formula"):
-                    formulas[name] = Formula(channel.formula, units, gives)
+                    formulas[name] = Formula(channel.formula, units, gives, known.kinds, self.as_stored)
+                    if formulas[name].unit != gives and self.as_stored:
+                        formulas[name].unit = gives
                     if formulas[name].unit != gives:
                         raise InputError(
                             'this is a difference of temperatures; give the channel unit = "K", '
@@ -241,7 +271,21 @@ class BenchConfig(Section):
                         )
                     if not any(used in self.channel for used in formulas[name].names):
                         raise InputError("it uses no channel; a fixed value belongs in [constant]")
-        return formulas
+            known.add(name, channel, formulas.get(name))
+        return {name: formulas[name] for name in self.channel if name in formulas}, known
+
+    @property
+    def kinds(self) -> Mapping[str, Kind]:
+        """Of the channels and constants that are temperatures or their differences."""
+        return self._worked_out[1].kinds
+
+    @cached_property
+    def _names_used(self) -> Mapping[str, list[str]]:
+        used = {}
+        for name, channel in self.channel.items():
+            with at(f"channel.{name}.formula"):
+                used[name] = [] if channel.formula is None else names_in(channel.formula, self.channel)
+        return used
 
     def junction_of(self, name: str) -> str | None:
         """The channel or constant that holds a thermocouple's junction temperature."""
@@ -257,7 +301,7 @@ class BenchConfig(Section):
 
     def needs(self, name: str) -> list[str]:
         """The channels that must be converted before this one."""
-        used = [*(self.formulas[name].names if name in self.formulas else ()), self.junction_of(name)]
+        used = [*self._names_used[name], self.junction_of(name)]
         return [other for other in used if other is not None and other in self.channel]
 
     @cached_property
@@ -283,3 +327,9 @@ class BenchConfig(Section):
         # The simulator's cut-out must not carry over to the real supply that takes its place.
         protected = cutout is True or (cutout == "simulated" and self.instrument[own.instrument].simulated)
         return own.high if protected else own.safe_high
+
+
+class StoredConfig(BenchConfig):
+    """As a run holds it. It opens even where a formula is now refused as ambiguous."""
+
+    as_stored = True

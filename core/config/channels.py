@@ -163,7 +163,11 @@ class Channel(Section):
         with at("uncertainty"):
             own = unit(given).require(self.shown_unit)
             scaled = value * unit(self.shown_unit).factor / own.factor
-            completed = self.uncertainty.model_copy(update={"unit": given, "value": scaled})
+            limits = self.uncertainty.limits and (
+                scaled + self.uncertainty.limits[0],
+                scaled + self.uncertainty.limits[1],
+            )
+            completed = self.uncertainty.model_copy(update={"unit": given, "value": scaled, "limits": limits})
             completed.input("")
         return completed
 

@@ -1,43 +1,51 @@
 """Which channels are temperatures, and which are differences of temperatures. Both may be in K."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from thermobench.core.config.channels import Channel, in_unit
 from thermobench.core.formula import Formula
 from thermobench.core.numbers import split_amount
+from thermobench.core.temperature_scales import Kind
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import LEAST_TEMPERATURE, ZERO_CELSIUS, unit
 
+_TEMPERATURES = (Kind.TEMPERATURE, Kind.VERY_LARGE, Kind.LARGE)
 
-def temperatures(
-    channels: Mapping[str, Channel],
-    constants: Mapping[str, Quantity],
-    formulas: Mapping[str, Formula],
-    order: Sequence[str],
-) -> set[str]:
-    """The channels and constants that are temperatures. In `order`, each channel stands after those that it needs."""
-    found = {name for name, each in constants.items() if _is_in_kelvin(each.unit) and each.si >= LEAST_TEMPERATURE}
-    # Nothing shows of these which they are: 77 K may be a cold bath's temperature.
-    doubtful = {name for name, each in constants.items() if _is_in_kelvin(each.unit)} - found
-    for name in order:
-        channel = channels[name]
+
+class ChannelKinds:
+    """Takes the channels one by one, each after those that it needs."""
+
+    def __init__(self, constants: Mapping[str, Quantity]) -> None:
+        self._constants = constants
+        in_kelvin = {name: each for name, each in constants.items() if _is_in_kelvin(each.unit)}
+        self.kinds = {name: Kind.of_kelvins(each.si, each.difference) for name, each in in_kelvin.items()}
+        certain = (Kind.TEMPERATURE, Kind.DIFFERENCE)
+        self.temperatures = {name for name, kind in self.kinds.items() if kind in _TEMPERATURES}
+        # Nothing shows of these which they are: 77 K may be a cold bath's temperature.
+        self._doubtful = {name for name, kind in self.kinds.items() if kind not in certain} - self.temperatures
+
+    def add(self, name: str, channel: Channel, formula: Formula | None) -> None:
         if not _is_in_kelvin(channel.shown_unit):
-            continue
+            return
+        kind = None
         if unit(channel.shown_unit).offset or channel.thermometer:
             is_temperature = True
         elif channel.difference is not None:
             is_temperature = not channel.difference
-        elif channel.formula:
+        elif formula:
             # A temperature less a doubtful quantity is taken as a difference, whose limit is then never too high.
-            is_temperature = all(_warms_with(formulas[name], each, constants) for each in (found, found | doubtful))
+            either_way = (self.temperatures, self.temperatures | self._doubtful)
+            is_temperature = all(_warms_with(formula, each, self._constants) for each in either_way)
+            kind = formula.kind or Kind.SMALL
         else:
             is_temperature = not _is_difference(channel)
-            doubtful.add(name)
+            kind = Kind.LARGE if is_temperature else Kind.SMALL
+            self._doubtful.add(name)
+        self.kinds[name] = kind or (Kind.TEMPERATURE if is_temperature else Kind.DIFFERENCE)
         if is_temperature:
-            found.add(name)
-    return found
+            self.temperatures.add(name)
 
 
 def _is_in_kelvin(text: str) -> bool:

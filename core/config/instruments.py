@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from thermobench.core.config.text_protocol import TextProtocol
 from thermobench.core.errors import InputError
-from thermobench.core.schema import Count, Flag, Fraction, Label, Seconds, Section
+from thermobench.core.schema import Count, Flag, Fraction, Label, Seconds, Section, exact
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import unit
 
@@ -14,6 +14,8 @@ SIMULATED = "sim"
 GENERIC = "generic"
 REAR_TERMINALS = "rear"  # stands for a card in a meter that has no slots but a second set of jacks: input 101
 SIGNAL_UNITS = {"volts": "V", "ohms": "ohm", "ohms-4w": "ohm", "current": "A", "thermocouple": "°C"}
+_ELECTRICAL = ("volts", "ohms", "ohms-4w", "current")
+OVER_RANGE = 1.2
 
 
 class Accuracy(Section):
@@ -25,6 +27,9 @@ class Accuracy(Section):
     of_range: Fraction = 0.0
     limit: Quantity | None = None
     confirmed: Flag = True
+    # From the meter's certificate, added to each reading on this range.
+    gain_correction: Annotated[float, Field(ge=-0.05, le=0.05), exact("")] = 0.0
+    offset_correction: Quantity | None = None
 
     @model_validator(mode="after")
     def _units(self) -> Self:
@@ -34,7 +39,15 @@ class Accuracy(Section):
             unit(amount.unit).require(SIGNAL_UNITS.get(self.function, amount.unit))
             if amount.estimate < 0:
                 raise InputError("a range or limit cannot be negative")
+        if self.is_corrected and self.function not in _ELECTRICAL:
+            raise InputError("a correction here is for volts, ohms or current; give a thermometer a calibration")
+        if self.offset_correction:
+            unit(self.offset_correction.unit).require(SIGNAL_UNITS[self.function])
         return self
+
+    @property
+    def is_corrected(self) -> bool:
+        return bool(self.gain_correction or self.offset_correction)
 
     def half_width(self, reading: float) -> float:
         """Both are in SI units, a temperature counted from 0 °C."""
@@ -64,7 +77,7 @@ class Instrument(Section):
 
     def rule(self, function: str, reading: float, fixed_range: float | None) -> Accuracy | None:
         """The rule for the range that the meter was on: the smallest that holds the reading."""
-        needed = fixed_range * (1 - 1e-9) if fixed_range else abs(reading) / 1.2
+        needed = fixed_range * (1 - 1e-9) if fixed_range else abs(reading) / OVER_RANGE
         rules = [rule for rule in self.accuracy if rule.function == function]
         ranged = [(rule.range.si, rule) for rule in rules if rule.range and rule.range.si >= needed]
         if ranged:

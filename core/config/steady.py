@@ -8,7 +8,7 @@ from pydantic import Field
 
 from thermobench.core.errors import InputError, suggest
 from thermobench.core.numbers import split_amount
-from thermobench.core.schema import Count, Flag, Fraction, OneOrMore, Seconds, Section
+from thermobench.core.schema import Count, Flag, Fraction, OneOrMore, Seconds, Section, exact
 from thermobench.core.units import DIMENSIONLESS, amount, unit
 
 # The standards' figures are recalled or second-hand, so a preset claims no conformity.
@@ -32,6 +32,15 @@ class Tolerance:
         return max(self.absolute, self.relative * abs(value))
 
 
+class HeatBalance(Section):
+    """A power is judged by the part of it that crosses the specimen, for each kelvin of the drop."""
+
+    power: str = "power"
+    drop: str = "drop"
+    plate: str = "hot"  # the heated plate's temperature
+    heat_capacity: Annotated[float, Field(gt=0), exact("J/K")] | None = None  # by default that of the plate's heater
+
+
 class Steady(Section):
     preset: str = "default"
     sets: Annotated[Count, Field(ge=2, le=20)] = 4
@@ -39,6 +48,7 @@ class Steady(Section):
     agreement: Fraction = 0.01
     forbid_monotonic: Flag = False
     tolerance: dict[str, OneOrMore[str]] = Field(default={})
+    heat_balance: HeatBalance | None = None
 
     @classmethod
     def expand(cls, written: Any) -> Any:

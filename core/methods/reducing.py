@@ -7,6 +7,7 @@ from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.catalogue import method, read_study
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.statement_checks import check_statements
 from thermobench.core.results.study import Trials
 from thermobench.core.store.schema import is_run
 from thermobench.core.uncertainty.monte_carlo import Progress
@@ -17,9 +18,9 @@ def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | 
     text = read_text(path, LARGEST_TOML)
     with at(path):
         study = read_study(parse_toml(text), folder=path.parent)
-        return with_monte_carlo(
-            method(study.method).from_files(study, path.parent), trials or study.monte_carlo, progress
-        )
+        reduction = method(study.method).from_files(study, path.parent)
+        check_statements(with_monte_carlo(reduction, trials or study.monte_carlo, progress))
+        return reduction
 
 
 def reduce_file(path: Path, trials: Trials | None = None, progress: Progress | None = None) -> Reduction:

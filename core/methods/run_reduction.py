@@ -8,7 +8,9 @@ from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reduction import Check, Listing, Reduction
+from thermobench.core.results.statement_checks import check_statements
 from thermobench.core.results.study import Trials
+from thermobench.core.run.amended_states import states_as_they_stand
 from thermobench.core.run.conversion import Converter
 from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
@@ -26,7 +28,7 @@ def reduce_run(
     """`bench` is where saved calibrations are looked for: by default the folder above the run's."""
     study = checked_study(run.config, study_table(run))
     excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
-    states = [state for state in run.file.states() if state.name not in excluded]
+    states = [state for state in states_as_they_stand(run) if state.name not in excluded]
     chosen, converter = method(study.method), run.converter
     assert chosen.from_states is not None
     under_test = chosen.under_test(study)
@@ -60,7 +62,8 @@ def reduce_run(
     left_out += [(f"channel {name}", reason) for name, reason in run.excluded_channels.items()]
     if left_out:
         reduction.listings.append(Listing("Excluded", ("what", "reason"), left_out))
-    return with_monte_carlo(reduction, trials, progress)
+    check_statements(with_monte_carlo(reduction, trials, progress))
+    return reduction
 
 
 def reduce_run_file(path: Path, trials: Trials | None = None, progress: Progress | None = None) -> Reduction:

@@ -7,12 +7,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.results.reduction import Reduction, Result
-from thermobench.core.schema import Count, OneOrMore, Real, Section, exact
+from thermobench.core.schema import Count, Flag, OneOrMore, Real, Section, exact
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import Input, Node, Step
 from thermobench.core.uncertainty.monte_carlo import MOST_TRIALS
 from thermobench.core.uncertainty.quantity import Term
+from thermobench.core.uncertainty.second_order import with_second_order
 
 
 def _probability(written: object) -> object:
@@ -71,6 +72,7 @@ class Study(Section):
     source: str = ""
     date: datetime.date | None = None
     coverage: Coverage = Coverage()
+    second_order: Flag = False
     monte_carlo: Trials | None = None
     term: list[Term] = Field(default=[], max_length=200)
     report: Particulars = Particulars()
@@ -113,6 +115,9 @@ class Worksheet:
         coverage = self._study.coverage
         with at(quantity.name):
             self.propagation.u(quantity)  # any fault of the model shows here, not when the result is printed
+            if self._study.second_order and self.propagation.is_curved(quantity):
+                quantity = with_second_order(quantity, self.propagation)
+                self.propagation.u(quantity)
         budget = Budget(quantity, self.propagation)
         result = Result(quantity.name, point, budget, coverage.k or 2.0, coverage.probability, stated_in, main)
         self.reduction.results.append(result)

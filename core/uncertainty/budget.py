@@ -7,6 +7,7 @@ from functools import cached_property
 
 from thermobench.core.uncertainty.first_order import Propagation, sensitivities
 from thermobench.core.uncertainty.model import Input, Step
+from thermobench.core.uncertainty.second_order import second_order_variance
 from thermobench.core.units import unit
 
 
@@ -55,6 +56,13 @@ class Budget:
         if abs(covariance) > 1e-9 * uncorrelated:
             rows.append(self._covariance_row(covariance, [row.node for row in rows if row.node]))
         return rows
+
+    @cached_property
+    def missing_u(self) -> float:
+        """What the terms of second order would add to u in quadrature, unless a row holds them already."""
+        if any(not source.is_drawn for source in self._propagation.sources(self.quantity)):
+            return 0.0
+        return math.sqrt(max(second_order_variance(self.quantity, self._propagation), 0.0)) / self._unit.factor
 
     def prepare(self) -> None:
         """Work it all out now, on this thread."""

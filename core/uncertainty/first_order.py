@@ -44,6 +44,7 @@ class Propagation:
     def __init__(self) -> None:
         self._slopes: dict[Node, dict[Input, float]] = {}
         self._parts: dict[Node, list[_Part]] = {}
+        self._curved: set[Node] = set()
 
     def u(self, node: Node) -> float:
         if isinstance(node, Input):
@@ -67,7 +68,7 @@ class Propagation:
     def _variance_parts(self, node: Node) -> list[_Part]:
         if node not in self._parts:
             parts, ensembles = [], dict[Ensemble, None]()
-            for source, slope in self._gradient(node).items():
+            for source, slope in self.gradient(node).items():
                 if source.ensemble:
                     ensembles[source.ensemble] = None
                 else:
@@ -88,23 +89,45 @@ class Propagation:
 
     def component(self, node: Node, source: Input) -> float:
         """How far one standard uncertainty of an input moves the node."""
-        return self._gradient(node).get(source, 0.0) * source.u
+        return self.gradient(node).get(source, 0.0) * source.u
 
     def sources(self, node: Node) -> list[Input]:
         """The inputs beneath a node that have an uncertainty."""
-        return list(self._gradient(node))
+        return list(self.gradient(node))
 
-    def _gradient(self, root: Node) -> dict[Input, float]:
+    def is_curved(self, node: Node) -> bool:
+        """Whether it is anything but a weighted sum of uncertain inputs."""
+        self.gradient(node)
+        return node in self._curved
+
+    def is_linear(self, operation: Operation) -> bool:
+        """In those of its operands that are uncertain."""
+        if operation.function.weights or operation.function.name in ("+", "-", "abs"):
+            return True
+        uncertain = [bool(self._slopes[operand]) for operand in operation.operands]
+        if operation.function is FUNCTIONS["*"]:
+            return not all(uncertain)
+        return not (uncertain[1] if operation.function is FUNCTIONS["/"] else any(uncertain))
+
+    def slopes(self, operation: Operation) -> Sequence[float]:
+        """By each of its uncertain operands; the others have any number."""
+        return _derivatives(operation, [self.gradient(operand) for operand in operation.operands])
+
+    def gradient(self, root: Node) -> dict[Input, float]:
         known = self._slopes
         for node in () if root in known else walk([root], lambda node: node in known or isinstance(node, LinearStep)):
             if node in known:
                 continue
             if isinstance(node, Operation):
                 known[node] = _chained(node, [known[operand] for operand in node.operands])
+                if not self._curved.isdisjoint(node.operands) or not self.is_linear(node):
+                    self._curved.add(node)
             elif isinstance(node, LinearStep):
                 known[node] = node.slopes
             elif isinstance(node, Step):
                 known[node] = known[node.formula]
+                if node.formula in self._curved:
+                    self._curved.add(node)
             else:
                 known[node] = {node: 1.0} if isinstance(node, Input) and node.u else {}
         return known[root]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,17 +24,30 @@ class Fit:
     residuals: Floats
     scatter: float  # the standard deviation of one observation
     dof: float
+    spreads: Floats | float = 1.0  # of each observation, as a multiple of `scatter`
 
     @property
     def covariance(self) -> Floats:
-        return self.scatter**2 * self.weights @ self.weights.T
+        scaled = self.weights * self.spreads * self.scatter
+        return scaled @ scaled.T
+
+    def basis(self, curve: str) -> tuple[str, str]:
+        """What the uncertainty of the fit rests on: a description, and how it is stated."""
+        count = len(self.residuals)
+        if math.isfinite(self.dof):
+            return f"scatter of {count} points about the {curve}", "type A"
+        if count > len(self.coefficients):
+            return f"the least scatter that may be assumed; the {count} points show less", "assumed"
+        if self.scatter:
+            return f"an assumed scatter, since {count} points leave none to be seen", "assumed"
+        return f"unknown: the {curve} passes through all {count} points", "not known"
 
     def errors(self, names: Sequence[str], units: Sequence[str]) -> list[Input]:
         """What the scatter about the fit does to each coefficient: correlated inputs of value zero."""
         covariance = self.covariance
-        described = f"scatter of {len(self.residuals)} points about the fit"
+        described, stated = self.basis("fit")
         errors = [
-            Input(name, 0.0, math.sqrt(variance), unit, dof=self.dof, description=described, stated="type A")
+            Input(name, 0.0, math.sqrt(variance), unit, dof=self.dof, description=described, stated=stated)
             for name, unit, variance in zip(names, units, np.diag(covariance), strict=True)
         ]
         correlate(errors, correlation_of(covariance))
@@ -93,3 +106,10 @@ class Line:
         u = self.fit.scatter * float(np.linalg.norm(weights))
         described = f"scatter of {len(self._values)} points about the line"
         return result + Input("line", 0.0, u, unit, dof=self.fit.dof, description=described, stated="type A")
+
+
+def weighted_least_squares(design: ArrayLike, observations: ArrayLike, spreads: Floats) -> Fit:
+    """Each observation counts as 1/spread². Only the spreads' ratios matter; the scatter is that of a typical one."""
+    relative = spreads * math.sqrt(np.mean(spreads**-2.0))
+    fit = least_squares(np.asarray(design) / relative[:, None], np.asarray(observations) / relative)
+    return replace(fit, weights=fit.weights / relative, residuals=fit.residuals * relative, spreads=relative)

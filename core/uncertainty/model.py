@@ -15,12 +15,17 @@ from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
 
-Distribution = Literal["normal", "rectangular", "triangular", "u-shaped"]
+Distribution = Literal["normal", "rectangular", "triangular", "u-shaped", "trapezoidal"]
 DIVISORS: Mapping[Distribution, float] = {
     "rectangular": math.sqrt(3),
     "triangular": math.sqrt(6),
     "u-shaped": math.sqrt(2),
 }
+
+
+def divisor(distribution: Distribution, beta: float) -> float:
+    """The half-width of limits, in standard deviations (JCGM 100, 4.3.7 and 4.3.9)."""
+    return math.sqrt(6 / (1 + beta**2)) if distribution == "trapezoidal" else DIVISORS[distribution]
 
 
 @dataclass(frozen=True)
@@ -132,6 +137,9 @@ class Input(Node):
     description: str = ""
     stated: str = ""  # the uncertainty as its source gives it
     ensemble: "Ensemble | None" = field(default=None, repr=False)
+    beta: float = 0.5  # of a trapezoid: the width of its top against that of its base
+    offset: float = 0.0  # of the distribution's middle from the value, as a part of u, where limits are asymmetric
+    is_drawn: bool = True  # False for a row that only makes up for first order, which Monte Carlo does not need
 
 
 @dataclass(eq=False)

@@ -3,38 +3,19 @@
 import math
 import re
 import statistics
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.numbers import split_amount, with_unit
-from thermobench.core.schema import Label, Real, Section
-from thermobench.core.uncertainty.model import DIVISORS, Distribution, Input, Node
+from thermobench.core.schema import Flag, Label, Real, Section
+from thermobench.core.uncertainty.model import Distribution, Input, Node, divisor
+from thermobench.core.uncertainty.sizes import LARGEST, Size, SizePart, SizeParts, is_ratio, read_parts
 from thermobench.core.units import DIMENSIONLESS, Unit, unit
 
-_FORMS = ("u", "expanded", "half_width", "readings")
-_LARGEST = 1e60
-_OTHER_NAMES = {"uniform": "rectangular", "arcsine": "u-shaped", "gaussian": "normal"}
-
-
-def _size(written: object) -> tuple[float, str]:
-    if isinstance(written, str):
-        size, text = split_amount(written.strip().removeprefix("±"))
-        unit(text)
-    elif isinstance(written, int | float) and not isinstance(written, bool) and abs(written) < _LARGEST:
-        size, text = float(written), ""
-    else:
-        raise InputError('write an uncertainty as a number, or in quotes like "0.2 %" or "5 mK"')
-    if size < 0:
-        raise InputError(f"an uncertainty cannot be negative; write {abs(size):g} for ±{abs(size):g}")
-    return size, text
-
-
-def _is_ratio(text: str) -> bool:
-    """Like %, ppm or µV/V. An angle has no dimension either, but is not a part of anything."""
-    own = unit(text)
-    return own.dimension == DIMENSIONLESS and own.factor < 1 and not re.search("rad|deg|arc|[°º˚]", text)
+_FORMS = ("u", "expanded", "half_width", "limits", "readings")
+_OTHER_NAMES = {"uniform": "rectangular", "arcsine": "u-shaped", "gaussian": "normal", "trapezoid": "trapezoidal"}
 
 
 def _with_unit_key(table: dict[str, Any]) -> dict[str, Any]:
@@ -48,24 +29,28 @@ def _with_unit_key(table: dict[str, Any]) -> dict[str, Any]:
     if "unit" not in table and not table.get("value"):
         for form in _FORMS[:3]:
             with at(form):
-                text = _size(table[form])[1] if isinstance(table.get(form), str) else ""
-            if unit(text).dimension != DIMENSIONLESS:
-                return {**table, "unit": text}
+                parts = read_parts(table[form]) if isinstance(table.get(form), str) else ()
+            for part in parts:
+                if unit(part.unit).dimension != DIMENSIONLESS:
+                    return {**table, "unit": part.unit}
     return table
-
-
-Size = Annotated[tuple[float, str], PlainValidator(_size)]
 
 
 class Quantity(Section):
     value: Real | None = None
     unit: str = ""
-    u: Size | None = None
-    expanded: Size | None = None
+    u: SizeParts | None = None
+    expanded: SizeParts | None = None
     k: Annotated[Real, Field(gt=0)] | None = None
-    half_width: Size | None = None
-    distribution: Literal["rectangular", "triangular", "u-shaped", "normal"] | None = None
-    readings: Annotated[list[Real], Field(min_length=2, max_length=100_000)] | None = None
+    half_width: SizeParts | None = None
+    limits: tuple[Real, Real] | None = None  # the least and the most that the quantity can be
+    range: Size | None = None  # for a part "of range"
+    digit: Size | None = None  # the display's last, for a part in digits
+    distribution: Distribution | None = None
+    beta: Annotated[Real, Field(ge=0, le=1)] | None = None
+    readings: Annotated[list[Real], Field(min_length=1, max_length=100_000)] | None = None
+    pooled_s: Size | None = None  # of one reading, from earlier series
+    difference: Flag | None = None  # whether it is a difference of temperatures, where its unit does not tell
     dof: Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)] | None = None
     description: str = ""
 
@@ -100,79 +85,139 @@ class Quantity(Section):
             raise InputError("u is a standard uncertainty and takes no k; for a certificate's U write expanded")
         if (self.expanded is None) != (self.k is None):
             raise InputError("expanded and k go together; take both from the certificate")
-        if self.half_width and self.distribution == "normal":
-            raise InputError("limits are rectangular, triangular or u-shaped; for a normal distribution give u")
+        self._check_limits()
+        self._check_readings()
+        if self.difference is not None and unit(self.unit).dimension != unit("K").dimension:
+            raise InputError("difference: this key is only for a quantity in K, °C or °F; remove it")
+        if max(map(abs, self.readings or [self.estimate])) > LARGEST or self._standard_uncertainty() > LARGEST:
+            raise InputError(f"a value or uncertainty is at most {LARGEST:g}; check the exponent")
+        return self
+
+    def _check_limits(self) -> None:
+        if (self.half_width or self.limits) and self.distribution == "normal":
+            raise InputError(
+                "limits are rectangular, triangular, trapezoidal or u-shaped; for a normal distribution give u"
+            )
+        if (self.distribution == "trapezoidal") != (self.beta is not None):
+            raise InputError('distribution = "trapezoidal" and beta go together; beta is its top against its base')
+        if self.limits and not self.limits[0] <= self.estimate <= self.limits[1]:
+            raise InputError("limits are the least and the most that it can be, so the value lies between them")
+        for key, example in (("range", "10 V"), ("digit", "0.1 mV")):
+            is_needed = any(part.of == key for part in self._parts)
+            if is_needed and getattr(self, key) is None:
+                raise InputError(f'{key}: this key is missing, and the uncertainty needs it; give it like "{example}"')
+            if not is_needed and getattr(self, key) is not None:
+                raise InputError(f"{key}: no part of the uncertainty uses it; remove it")
+
+    def _check_readings(self) -> None:
         if self.readings and (self.value is not None or self.distribution not in (None, "normal")):
             raise InputError("readings give their own value and distribution; remove the other key")
-        if max(map(abs, self.readings or [self.estimate])) > _LARGEST or self._standard_uncertainty() > _LARGEST:
-            raise InputError(f"a value or uncertainty is at most {_LARGEST:g}; check the exponent")
-        return self
+        if self.pooled_s and not (self.readings and self.dof):
+            raise InputError("pooled_s goes with readings, and with the dof of the series that it comes from")
+        if self.readings and len(self.readings) < 2 and not self.pooled_s:
+            raise InputError("readings: this needs at least 2 entries, or else a pooled_s")
+
+    @property
+    def own_unit(self) -> Unit:
+        return unit(self.unit).difference if self.difference else unit(self.unit)
+
+    @property
+    def is_correction(self) -> bool:
+        """Without a value of its own it is one, so that in °C it is a difference and not the ice point."""
+        lies_about_zero = not self.limits or self.limits[0] <= 0 <= self.limits[1]
+        return self.value is None and not self.readings and lies_about_zero and self.difference is not False
 
     @property
     def estimate(self) -> float:
         """In the quantity's own unit."""
-        return statistics.fmean(self.readings) if self.readings else self.value or 0.0
+        if self.value is None and (around := self.readings or self.limits):
+            return statistics.fmean(around)
+        return self.value or 0.0
 
     @property
     def si(self) -> float:
-        return unit(self.unit).to_si(self.estimate)
+        return self.own_unit.to_si(self.estimate)
 
     @property
-    def _size(self) -> tuple[float, str] | None:
-        return self.u or self.expanded or self.half_width
+    def _parts(self) -> tuple[SizePart, ...]:
+        return self.u or self.expanded or self.half_width or ()
+
+    def _is_of_value(self, part: SizePart) -> bool:
+        """For a quantity that is itself in %, a part in % is not."""
+        if part.of or not is_ratio(part.unit):
+            return part.of == "reading"
+        return not is_ratio(self.unit) or unit(part.unit).factor == 0.01 != unit(self.unit).factor
 
     @property
     def is_relative(self) -> bool:
-        """Whether the uncertainty is a fraction of the value. For a quantity that is itself in %, it is not."""
-        written = self._size[1] if self._size else ""
-        if not _is_ratio(written):
-            return False
-        return not _is_ratio(self.unit) or unit(written).factor == 0.01 != unit(self.unit).factor
+        """Whether the whole uncertainty is a fraction of the value."""
+        return bool(self._parts) and all(map(self._is_of_value, self._parts))
 
     def require_absolute(self) -> None:
-        if self.is_relative and self.value is None and self.unit:
+        if any(map(self._is_of_value, self._parts)) and self.value is None and self.unit:
             raise InputError(f"a relative uncertainty needs a value; add one, or give the uncertainty in {self.unit}")
 
     def _standard_uncertainty(self) -> float:
         """In the quantity's own unit."""
-        own = unit(self.unit)
         if self.readings:
-            return statistics.stdev(self.readings) / math.sqrt(len(self.readings))
-        if self._size is None:
-            return 0.0
-        size, written = self._size
-        if self.is_relative:
+            scatter = self._size(SizePart(*self.pooled_s)) if self.pooled_s else statistics.stdev(self.readings)
+            return scatter / math.sqrt(len(self.readings))
+        if self.limits:
+            # About the value and not about the middle, or limits on one side would give an interval that misses them.
+            half_width = (self.limits[1] - self.limits[0]) / 2
+            return math.hypot(half_width / divisor(self._shape, self.beta or 0.0), self._off_centre)
+        size = sum(map(self._size, self._parts))
+        return size / (divisor(self._shape, self.beta or 0.0) if self.half_width else self.k or 1.0)
+
+    @property
+    def _off_centre(self) -> float:
+        return sum(self.limits) / 2 - self.estimate if self.limits else 0.0
+
+    def _size(self, part: SizePart) -> float:
+        """In the quantity's own unit."""
+        if self._is_of_value(part):
             # A plain correction of zero, as in x (1 + error), is itself the fraction.
-            size *= unit(written).factor * abs(self.estimate or float(not self.unit))
-        elif written:
-            with at("the uncertainty"):
-                size *= unit(written).require(self.unit).factor / own.factor
-        return size / (DIVISORS[self._shape] if self.half_width else self.k or 1.0)
+            return part.number * unit(part.unit).factor * abs(self.estimate or float(not self.unit))
+        if whole := {"range": self.range, "digit": self.digit}.get(part.of):
+            return part.number * unit(part.unit).factor * self._size(SizePart(*whole))
+        if not part.unit:
+            return part.number
+        with at("the uncertainty"):
+            return part.number * (unit(part.unit).require(self.unit).factor / unit(self.unit).factor)
 
     @property
     def _shape(self) -> Distribution:
-        return self.distribution or ("rectangular" if self.half_width else "normal")
+        return self.distribution or ("rectangular" if self.half_width or self.limits else "normal")
 
     def _stated(self, own: Unit) -> str:
+        bare = own.difference.text
         if self.readings:
-            return f"{len(self.readings)} readings"
-        if self._size is None:
+            count = f"{len(self.readings)} reading{'s' if len(self.readings) > 1 else ''}"
+            return f"{count}, pooled s = {SizePart(*self.pooled_s).describe(bare)}" if self.pooled_s else count
+        if self.limits:
+            return with_unit("{:g} to {:g}".format(*self.limits), own.text)
+        if not self._parts:
             return "exact"
-        size = with_unit(f"{self._size[0]:g}", self._size[1] or own.difference.text)
-        return f"±{size}" if self.half_width else f"U = {size}, k = {self.k:g}" if self.expanded else f"u = {size}"
+        size = " + ".join(part.describe(bare) for part in self._parts)
+        if self.half_width:
+            return f"±({size})" if len(self._parts) > 1 else f"±{size}"
+        return f"U = {size}, k = {self.k:g}" if self.expanded else f"u = {size}"
 
     def input(self, name: str, description: str = "", *, difference: bool = False, shown: str | None = None) -> Input:
         """A new input quantity. With `difference`, a value in °C is a difference of temperatures."""
-        own = unit(self.unit).difference if difference else unit(self.unit)
+        own = self.own_unit.difference if difference else self.own_unit
+        u = self._standard_uncertainty()
         return Input(
             name=name,
             value=own.to_si(self.estimate),
-            u=self._standard_uncertainty() * own.factor,
+            u=u * own.factor,
             unit=own.text if shown is None else shown,
             distribution=self._shape,
             dof=self.dof or (len(self.readings) - 1 if self.readings else math.inf),
             description=self.description or description,
             stated=self._stated(own),
+            beta=self.beta or 0.0,
+            offset=self._off_centre / u if u else 0.0,
         )
 
 
@@ -186,7 +231,7 @@ class Term(Quantity):
         if self.is_relative and not self.estimate:
             return True
         if unit(result_unit).dimension == DIMENSIONLESS:
-            return _is_ratio(self.unit) and not _is_ratio(result_unit)
+            return is_ratio(self.unit) and not is_ratio(result_unit)
         return unit(self.unit).dimension == DIMENSIONLESS and bool(self.unit)
 
     def row(self, result_unit: str) -> Input:
@@ -195,6 +240,8 @@ class Term(Quantity):
             plain = self.model_copy(update={"unit": ""}) if self.is_relative and not self.estimate else self
             return plain.input(self.name, shown="%")
         with at(f"term '{self.name}'"):
+            if any(map(self._is_of_value, self._parts)) and not self.estimate:
+                raise InputError("a part of the result and a fixed amount are two terms; give each its own")
             unit(self.unit).require(result_unit)
         return self.input(self.name, difference=True, shown=unit(result_unit).difference.text)
 

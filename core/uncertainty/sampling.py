@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from thermobench.core.uncertainty.model import DIVISORS, Distribution, Ensemble, Input
+from thermobench.core.uncertainty.model import DIVISORS, Distribution, Ensemble, Input, divisor
 
 Floats = NDArray[np.float64]
 _GRID = np.linspace(-1, 1, 41)
@@ -16,7 +16,7 @@ _GRID = np.linspace(-1, 1, 41)
 class Sampler:
     def __init__(self, inputs: Sequence[Input], seed: int) -> None:
         self._random = np.random.Generator(np.random.SFC64(seed))
-        self._alone = [source for source in inputs if source.u and not source.ensemble]
+        self._alone = [source for source in inputs if source.u and source.is_drawn and not source.ensemble]
         ensembles = dict.fromkeys(source.ensemble for source in inputs if source.ensemble)
         self._roots = {ensemble: square_root(_normal_correlation(ensemble)) for ensemble in ensembles}
 
@@ -32,8 +32,8 @@ class Sampler:
                 normal /= np.sqrt(self._random.chisquare(dof, count) / dof)  # multivariate t
             draws.update(zip(members, normal, strict=True))
         for source, values in draws.items():
-            values *= source.u
-            values += source.value
+            values *= source.u * math.sqrt(1 - source.offset**2)
+            values += source.value + source.u * source.offset
         return draws
 
     def _standard(self, source: Input, count: int) -> Floats:
@@ -52,7 +52,11 @@ def _from_uniform(source: Input, uniform: Floats) -> Floats:
         centred = np.sign(centred) * (1 - np.sqrt(1 - np.abs(centred)))
     elif source.distribution == "u-shaped":
         centred = np.sin(centred * (np.pi / 2))
-    return centred * DIVISORS[source.distribution]
+    elif source.distribution == "trapezoidal":
+        beta, size = source.beta, np.abs(centred)
+        on_flank = 1 - np.sqrt((1 - size) * (1 - beta**2))
+        centred = np.sign(centred) * np.where(size <= 2 * beta / (1 + beta), size * (1 + beta) / 2, on_flank)
+    return centred * divisor(source.distribution, source.beta)
 
 
 def _from_normal(source: Input, normal: Floats) -> Floats:

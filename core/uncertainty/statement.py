@@ -41,3 +41,9 @@ def coverage_factor(probability: float, dof: float) -> float:
 def normalised_error(difference: float, expanded: float, reference_expanded: float) -> float:
     """E_n, of two results that are independent."""
     return difference / math.hypot(expanded, reference_expanded)
+
+
+def coverage_probability(k: float, dof: float) -> float:
+    from scipy.special import ndtr, stdtr
+
+    return float(2 * (ndtr(k) if math.isinf(dof) else stdtr(dof, k)) - 1)

@@ -14,10 +14,11 @@ from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.results.study import Study, Worksheet, require_distinct
 from thermobench.core.schema import Label, Real, Section
+from thermobench.core.temperature_scales import Kind
 from thermobench.core.uncertainty.model import Input, Step, correlate, correlation_of, inputs_of, walk
 from thermobench.core.uncertainty.monte_carlo import simulate
 from thermobench.core.uncertainty.quantity import Quantity
-from thermobench.core.units import LEAST_TEMPERATURE, unit
+from thermobench.core.units import unit
 
 
 class Equation(Section):
@@ -56,19 +57,21 @@ def reduce(study: BudgetStudy, folder: Path) -> Reduction:
         with at(f"input.{name}"):
             given.require_absolute()
         # An input in °C that gives no value is a correction, not the ice point.
-        inputs[name] = given.input(name, difference=given.value is None and not given.readings)
+        inputs[name] = given.input(name, difference=given.is_correction)
     _correlate(study, inputs)
     known: dict[str, Input | Step] = {**inputs}
+    kinds = {name: Kind.of_kelvins(inputs[name].value, given.difference) for name, given in study.input.items()}
     for number, (name, equation) in enumerate(study.model.items(), 1):
         last = number == len(study.model)
         with at(f"model.{name}"):
             if name in known:
                 raise InputError("an input has this name too; rename one of them")
-            formula = _formula(equation, known)
+            units = {name: unit(node.unit) for name, node in known.items()}
+            formula = Formula(equation.formula, units, unit(equation.unit), kinds)
             step = Step(name, formula.evaluate(known), formula.unit.text, equation.description or formula.text)
         if last:
             step = Step(name, sheet.with_terms(step.formula, step.unit), step.unit, step.description)
-        known[name] = step
+        known[name], kinds[name] = step, formula.kind or Kind.of_kelvins(step.value)
         if not sheet.report(step, main=last).u and _varies(step):
             detail = "first order gives u = 0 at these values, yet the result varies; quote a Monte Carlo evaluation"
             sheet.check("uncertainty_propagated", name, False, detail)
@@ -76,13 +79,6 @@ def reduce(study: BudgetStudy, folder: Path) -> Reduction:
     if unused := [name for name, source in inputs.items() if source.u and source not in used]:
         sheet.check("inputs_used", "", False, f"no formula uses {', '.join(unused)}, so no budget has a row for it")
     return sheet.reduction
-
-
-def _formula(equation: Equation, known: Mapping[str, Input | Step]) -> Formula:
-    units = {name: unit(node.unit) for name, node in known.items()}
-    in_kelvin = [name for name, own in units.items() if own.dimension == unit("K").dimension and not own.offset]
-    thermodynamic = [name for name in in_kelvin if known[name].value >= LEAST_TEMPERATURE]
-    return Formula(equation.formula, units, unit(equation.unit), thermodynamic)
 
 
 def _varies(step: Step) -> bool:

@@ -45,7 +45,7 @@ def test_an_adaptive_run_meets_its_tolerance():
 
 def test_an_adaptive_run_says_when_it_gives_up(budget, monkeypatch):
     monkeypatch.setattr("thermobench.core.uncertainty.monte_carlo.MOST_TRIALS", 200_000)
-    (check,) = budget("x", "", "x = { readings = [1, 2] }", trials="adaptive").checks
+    check, *_ = budget("x", "", "x = { readings = [1, 2] }", trials="adaptive").checks
     assert "did not make these figures stable" in check.detail and "2 degrees of freedom or fewer (x)" in check.detail
 
 
@@ -55,7 +55,7 @@ def test_the_ends_scatter_as_stated():
 
 
 def test_too_few_trials_do_not_condemn_first_order(budget):
-    (check,) = budget("x", "", "x = { u = 1 }", trials=100).checks
+    check, *_ = budget("x", "", "x = { u = 1 }", trials=100).checks
     assert not check.passed and "run more trials" in check.detail
 
 

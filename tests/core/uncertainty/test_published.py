@@ -99,7 +99,7 @@ def test_9_2_additive_model(result, distribution, last, half_width, within, vali
 @pytest.mark.parametrize("trials", [1_000_000, "adaptive"])
 def test_9_3_mass(trials):
     reduction = reduce_study(EXAMPLES / "budget-mass/study.toml", Trials.read({"trials": trials, "digits": 1}))
-    (y,), (check,) = reduction.results, reduction.checks
+    (y,), (check, *_) = reduction.results, reduction.checks
     assert (y.value, y.u) == approx((1.234, 0.05385165))
     assert (y.monte_carlo.mean, y.monte_carlo.u) == approx((1.2341, 0.0754), abs=0.0007)
     assert (y.monte_carlo.shortest_low, y.monte_carlo.shortest_high) == approx((1.0834, 1.3825), abs=0.005)

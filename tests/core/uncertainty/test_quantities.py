@@ -128,3 +128,53 @@ def test_degrees_of_freedom():
 def test_bad_quantities(written, message):
     with pytest.raises(InputError, match=message):
         Quantity.read(written)
+
+
+@pytest.mark.parametrize(
+    ("written", "u"),
+    [
+        ("value = 1, half_width = '0.003 % + 7 µV'", 37e-6 / 3**0.5),
+        ("value = -2, half_width = '±(30 ppm of reading + 5 ppm of range)', range = '10 V'", 110e-6 / 3**0.5),
+        ("value = 1, half_width = '0.1 % rdg + 2 digits', digit = '0.1 mV'", 1.2e-3 / 3**0.5),
+        ("value = 1, expanded = '1e+1 ppm + 1 µV', k = 2", 5.5e-6),
+        ("readings = [10.1, 10.3], pooled_s = 0.05, dof = 30", 0.05 / 2**0.5),
+        ("readings = [10.1], pooled_s = '50 mV', dof = 9", 0.05),
+        ("half_width = 4, distribution = 'trapezoidal', beta = 0.5", 4 * (1.25 / 6) ** 0.5),
+        ("limits = [16.40, 16.92]", 0.52 / 12**0.5),
+        ("value = 0, limits = [0, 3]", 3 / 3**0.5),
+    ],
+)
+def test_further_ways_to_state_an_uncertainty(result, written, u):
+    assert result("x", "V", f"x = {{ {written}, unit = 'V' }}").u == pytest.approx(u)
+
+
+@pytest.mark.parametrize(
+    ("written", "mean", "low", "high"),
+    [
+        ("value = 0, limits = [0, 4]", 2, 0.1, 3.9),
+        ("half_width = 1, distribution = 'trapezoidal', beta = 0.5", 0, -0.8064, 0.8064),
+    ],
+)
+def test_monte_carlo_draws_them_as_they_are(result, written, mean, low, high):
+    drawn = result("x", "", f"x = {{ {written} }}", trials=200_000).monte_carlo
+    assert (drawn.mean, drawn.low, drawn.high) == pytest.approx((mean, low, high), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        ("value = 1, half_width = '0.003 % + 0.0005 %'", "of the range"),
+        ("value = 1, half_width = '0.003 % + 5 ppm of range'", "range: this key is missing"),
+        ("value = 1, half_width = '0.1 % + 2'", "each part of a sum needs its unit"),
+        ("value = 1, half_width = '0.1 % + 2 mA'", "wrong kind of unit"),
+        ("half_width = '0.1 % + 2 mV'", "needs a value"),
+        ("readings = [1, 2], pooled_s = 0.1", "with the dof"),
+        ("readings = [1]", "at least 2"),
+        ("half_width = 1, distribution = 'trapezoidal'", "beta"),
+        ("value = 5, limits = [0, 4]", "lies between them"),
+        ("limits = [4, 0]", "lies between them"),
+    ],
+)
+def test_what_they_need(result, written, message):
+    with pytest.raises(InputError, match=message):
+        result("x", "V", f"x = {{ {written}, unit = 'V' }}")
