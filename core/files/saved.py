@@ -10,7 +10,6 @@ from thermobench.core.errors import InputError, suggest
 from thermobench.core.files.output import new_file
 from thermobench.core.files.text import read_text
 
-FORMAT_VERSION = 1
 _LARGEST = 20_000_000
 
 
@@ -23,14 +22,14 @@ def saved_path(bench: Path, name: str, folder: str) -> Path:
     return bench / folder / f"{name}.json"
 
 
-def write_saved(path: Path, kind: str, body: Mapping[str, object], replace: bool) -> None:
+def write_saved(path: Path, kind: str, body: Mapping[str, object], replace: bool, version: int = 1) -> None:
     path.parent.mkdir(exist_ok=True)
     with new_file(path, replace) as scratch:
-        document = {"kind": kind, "format": FORMAT_VERSION, **body}
+        document = {"kind": kind, "format": version, **body}
         scratch.write_text(json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def read_saved(path: Path, kind: str) -> dict[str, Any]:
+def read_saved(path: Path, kind: str, newest: int = 1) -> dict[str, Any]:
     if not path.exists():
         known = (each.stem for each in path.parent.glob("*.json"))
         raise InputError(f"{path}: nothing is saved under this name; {suggest(path.stem, known)}")
@@ -41,6 +40,6 @@ def read_saved(path: Path, kind: str) -> dict[str, Any]:
         raise InputError(f"{path}: it is damaged ({error}); save it again") from None
     if not isinstance(document, dict) or document.pop("kind", None) != kind:
         raise InputError(f"{path}: this is not a {kind}; name another file")
-    if (found := document.pop("format", None)) != FORMAT_VERSION:
-        raise InputError(f"{path}: it has format {found}, and this program reads up to {FORMAT_VERSION}; upgrade it")
+    if (found := document.pop("format", None)) not in range(1, newest + 1):
+        raise InputError(f"{path}: it has format {found}, and this program reads up to {newest}; upgrade it")
     return document

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from thermobench.core.errors import InputError
-from thermobench.core.schema import Celsius, Real, Section, exact
-from thermobench.core.sensors.its90 import Sprt
+from thermobench.core.schema import Celsius, OneOrMore, Real, Section, exact
+from thermobench.core.sensors.its90 import SIDES, Sprt, joined
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.platinum import CallendarVanDusen
 from thermobench.core.sensors.sensor import Sensor
@@ -43,8 +43,19 @@ class _CallendarVanDusen(Section):
 
 class _Its90(Section):
     r_tpw: Ohms
-    sub_range: str
-    coefficients: dict[str, Real]
+    sub_range: OneOrMore[str]
+    coefficients: OneOrMore[dict[str, Real]]
+
+    def thermometer(self) -> Sprt:
+        """Two sub-ranges take a table of coefficients each, or one whose names end in _below and _above."""
+        name, tables = joined(self.sub_range), self.coefficients
+        if len(tables) == 1:
+            return Sprt(self.r_tpw, name, tables[0])
+        if len(tables) != len(self.sub_range):
+            raise InputError("coefficients: give one table for each sub-range, in their order")
+        sides = SIDES if name.startswith(self.sub_range[0]) else SIDES[::-1]
+        named = {f"{key}_{side}": c for side, table in zip(sides, tables, strict=True) for key, c in table.items()}
+        return Sprt(self.r_tpw, name, named)
 
 
 def make_sensor(function: str, written: object) -> Sensor:
@@ -67,5 +78,5 @@ def _from_table(function: str, table: dict[str, object]) -> Sensor:
     if function == "thermistor":
         return SteinhartHart(**_SteinhartHart.read(table).model_dump())
     if "r_tpw" in table or "sub_range" in table:
-        return Sprt(**_Its90.read(table).model_dump())
+        return _Its90.read(table).thermometer()
     return CallendarVanDusen(**_CallendarVanDusen.read(table).model_dump())

@@ -3,9 +3,9 @@
 W is a thermometer's resistance over its resistance at the triple point of water, and Wr the scale's reference ratio.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -115,6 +115,38 @@ SUB_RANGES = {
 }
 
 
+SIDES = ("below", "above")
+_AND = " + "
+
+
+def joined(sub_ranges: str | Sequence[str]) -> str:
+    """The name of one sub-range, or of a pair with one on each side of 0 °C. Their coefficients end in `SIDES`."""
+    names = [sub_ranges] if isinstance(sub_ranges, str) else list(sub_ranges)
+    names.sort(key=lambda name: named_sub_range(name).span)
+    if not names or len(names) > 2:
+        raise InputError("give one sub-range, or a list of two with one on each side of 0 °C")
+    named_sub_range(_AND.join(names))
+    return _AND.join(names)
+
+
+@lru_cache(maxsize=128)
+def named_sub_range(name: str) -> SubRange:
+    if name in SUB_RANGES:
+        return SUB_RANGES[name]
+    if name.count(_AND) != 1:
+        raise InputError(f"unknown ITS-90 sub-range '{name}'; {suggest(name, SUB_RANGES)}")
+    cold, warm = map(named_sub_range, name.split(_AND))
+    if not cold.span[0] < 0 <= warm.span[0]:
+        raise InputError('of two sub-ranges, one lies below 0 °C and one above, like ["Ar-TPW", "TPW-Zn"]')
+    terms = {f"{key}_below": _on_side(term, below=True) for key, term in cold.terms.items()}
+    terms |= {f"{key}_above": _on_side(term, below=False) for key, term in warm.terms.items()}
+    return SubRange((cold.span[0], warm.span[1]), terms)
+
+
+def _on_side(term: _Term, below: bool) -> _Term:
+    return lambda w, w_al: term(w, w_al) * ((w < 1) == below)
+
+
 def deviation_basis(sub_range: str, w: ArrayLike, w_al: float = _WR_AL) -> Floats:
     """The terms of W − Wr along a new last axis, in the order of the sub-range's `coefficients`.
 
@@ -123,7 +155,7 @@ def deviation_basis(sub_range: str, w: ArrayLike, w_al: float = _WR_AL) -> Float
     ratio = np.asarray(w, dtype=float)
     # No thermometer has a ratio near 10, so an overload counts as missing.
     ratio = np.where((ratio > 0) & (ratio < 10), ratio, np.nan)
-    return np.stack([term(ratio, w_al) for term in _named(sub_range).terms.values()], axis=-1)
+    return np.stack([term(ratio, w_al) for term in named_sub_range(sub_range).terms.values()], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -138,15 +170,15 @@ class Sprt:
 
     def __post_init__(self) -> None:
         check_resistance("r_tpw", self.r_tpw)
-        names = _named(self.sub_range).coefficients
+        names = named_sub_range(self.sub_range).coefficients
         if set(self.coefficients) != set(names):
             given = ", ".join(self.coefficients) or "none"
             raise InputError(f"sub-range {self.sub_range} takes the coefficients {', '.join(names)}, but got {given}")
         check_finite(self.coefficients)
         object.__setattr__(self, "coefficients", {name: float(self.coefficients[name]) for name in names})
         values = tuple(self.coefficients.values())
-        if "d" in names:
-            cubic = partial(_less_deviation, "TPW-Al", values[:3], _WR_AL)
+        if self.sub_range.endswith("TPW-Ag"):
+            cubic = partial(_less_deviation, "TPW-Al", values[-4:-1], _WR_AL)
             object.__setattr__(self, "w_al", float(_ratio_curve(cubic, (0.0, FIXED_POINTS["Al"])).inverse(_WR_AL)))
         whole = partial(_less_deviation, self.sub_range, values, self.w_al)
         object.__setattr__(self, "_curve", _ratio_curve(whole, self.span))
@@ -158,7 +190,7 @@ class Sprt:
     @property
     def span(self) -> tuple[float, float]:
         """The sub-range with its margin."""
-        low, high = SUB_RANGES[self.sub_range].span
+        low, high = named_sub_range(self.sub_range).span
         return low - MARGIN, high + MARGIN
 
     def signal(self, celsius: ArrayLike) -> Floats:
@@ -168,12 +200,6 @@ class Sprt:
         with np.errstate(over="ignore"):
             w = np.asarray(signal, dtype=float) / self.r_tpw
         return within(reference_temperature(self._curve(w)), self.span)
-
-
-def _named(sub_range: str) -> SubRange:
-    if sub_range not in SUB_RANGES:
-        raise InputError(f"unknown ITS-90 sub-range '{sub_range}'; {suggest(sub_range, SUB_RANGES)}")
-    return SUB_RANGES[sub_range]
 
 
 def _less_deviation(sub_range: str, values: tuple[float, ...], w_al: float, w: Floats) -> Floats:

@@ -27,3 +27,10 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path):
     (later := tmp_path / "later.json").write_bytes(SAVED.read_bytes().replace(b'"format": 1', b'"format": 99'))
     with pytest.raises(InputError, match="upgrade"):
         load_calibrations(later)
+
+
+def test_format_2_opens():
+    """A bow of 0.3 K under a straight line, and a reference whose uncertainty varies."""
+    saved = load_calibrations(SAVED.with_name("calibration-2.json"))["probe"]
+    assert [each.name for each in saved.allowances] == ["certificate", "misfit"]
+    assert (saved.temperature(100.0), saved.u(100.0)) == approx((99.825, 0.111), abs=0.001)

@@ -8,68 +8,35 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.errors import InputError, at, require, suggest
+from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.calibration.checks import check_points, check_reference
+from thermobench.core.methods.calibration.curves import repeats
+from thermobench.core.methods.calibration.in_situ import compare
+from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
+from thermobench.core.methods.calibration.table import read_points
 from thermobench.core.methods.calibration.thermometer import ComparisonPoint, ThermometerFit
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Listing, Reduction, Series
 from thermobench.core.results.study import Worksheet
-from thermobench.core.run.calibrations import calibration_path, load_calibrations
+from thermobench.core.run.calibrations import calibration_path
 from thermobench.core.sensors.calibration import BY_RESISTANCE, MARGIN, Calibration
-from thermobench.core.sensors.its90 import SUB_RANGES
-from thermobench.core.tables.table import BLANK_CELL, Column, read_table
+from thermobench.core.sensors.its90 import named_sub_range
+from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.uncertainty.fit import UndeterminedError
-from thermobench.core.uncertainty.model import Input, Node, Step, mean, total
-from thermobench.core.units import ZERO_CELSIUS, unit
+from thermobench.core.uncertainty.model import Input, Node, Step, mean
+from thermobench.core.units import ZERO_CELSIUS
 
-_MOST_POINTS = 500
 _MOST_REPORTED = 25
+_SIGN = "reference less reading"
 _Points = Mapping[str, Sequence[ComparisonPoint]]
 
 
 def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
-    if study.points is None:
-        raise InputError('points: this key is missing; name the table of comparisons, like points = "points.csv"')
-    table = read_table(folder / study.points)
-    reference = table[study.reference]
-    scatter = table.find("scatter")
-    others = [column.name for column in table.columns if column.unit_text and column not in (reference, scatter)]
-    if not (names := study.sensors or others):
-        raise InputError(f"{table.path}: it has no sensor; add a column like 'probe (°C)' or 'probe (ohm)'")
-    if len(table.lines) > _MOST_POINTS:
-        raise InputError(f"{table.path}: a calibration takes up to {_MOST_POINTS} points; give one row a steady point")
-    like = "ohm" if study.fit in BY_RESISTANCE else "°C"
-    kelvin = reference.si("°C").tolist()
-    references = [Input(f"line {line}", t, 0.0, "°C") for line, t in zip(table.lines, kelvin, strict=True)]
-    spreads = scatter.si("K", difference=True).tolist() if scatter else [0.0] * len(kelvin)
-    points: dict[str, list[ComparisonPoint]] = {}
-    for name in names:
-        points[name] = []
-        for row, value in enumerate(_readings(table[name], like)):
-            if math.isnan(value):  # a sensor may have missed a point
-                continue
-            if math.isnan(kelvin[row]):
-                raise InputError(f"{reference.place(row)}: {BLANK_CELL}")
-            if scatter and not spreads[row] >= 0:
-                raise InputError(f"{scatter.place(row)}: give a standard uncertainty of zero or more")
-            label = references[row].name
-            own = (
-                Input("scatter", 0.0, spreads[row], "K", description="of each point, as tabulated") if scatter else None
-            )
-            points[name].append(ComparisonPoint(label, references[row], Input(label, value, 0.0, like), own))
-    return _reduce(study, points, folder, in_progress=False)
-
-
-def _readings(column: Column, like: str) -> list[float]:
-    if column.unit_text and column.unit().dimension != unit(like).dimension:
-        raise InputError(
-            f"{column.place()}: this fit takes readings like {like}, not {column.unit_text}; "
-            "choose another `fit`, or list the sensors' columns in `sensors`"
-        )
-    readings: list[float] = column.si(like).tolist()
-    return readings
+    points, standards = read_points(study, folder)
+    return _reduce(study, points, folder, in_progress=False, standards=standards)
 
 
 def channels(study: CalibrationStudy) -> dict[str, str]:
@@ -100,25 +67,25 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
     return reduction
 
 
-def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress: bool) -> Reduction:
+def _reduce(
+    study: CalibrationStudy,
+    points: _Points,
+    folder: Path,
+    in_progress: bool,
+    standards: Mapping[str, Sensor] | None = None,
+) -> Reduction:
     for face, members in study.faces.items():
         for name in members:
             require(f"faces.{face}", "sensor", name, points)
     sheet = Worksheet(study)
-    given = [
-        ("certificate", study.certificate, "of the reference"),
-        ("drift", study.drift, "of the reference"),
-        ("zone", study.zone, "unevenness of the bath"),
-    ]
-    rows = [quantity.input(key, described, difference=True) for key, quantity, described in given if quantity]
-    common = sheet.with_terms(total(rows), "K")
+    shared, points = SharedRows(study, sheet), _without_excluded(sheet, study, points, in_progress)
     if study.survey:
         points = _in_zone(sheet, ZoneRows(study.survey, study.survey_height), points)
     thermometers, lacking = {}, dict[str, list[str]]()
     for name, own in points.items():
         with at(f"sensor '{name}'"):
             try:
-                thermometers[name] = ThermometerFit(study, name, own, common)
+                thermometers[name] = ThermometerFit(study, name, own, shared)
             except UndeterminedError as error:
                 if not in_progress:
                     raise InputError(f"{error}; add points, or fit fewer coefficients") from None
@@ -127,24 +94,27 @@ def _reduce(study: CalibrationStudy, points: _Points, folder: Path, in_progress:
         sheet.check("enough_points", names[0] if len(names) == 1 else "", False, f"{why} ({', '.join(names)})")
     if not thermometers:
         return sheet.reduction
-    if exact := [name for name, each in thermometers.items() if math.isinf(each.fit.dof) and study.fit != "lagrange"]:
-        detail = f"no point is to spare, so the budget cannot show a misfit; add one ({', '.join(exact)})"
-        sheet.check("spare_points", exact[0] if len(exact) == 1 else "", False, detail)
+    check_points(sheet, study, list(thermometers.values()))
+    check_reference(sheet, study, list(thermometers.values()))
     temperatures = list(dict.fromkeys(study.report_at or _near_the_points(study, list(thermometers.values()))))
-    corrections = {
-        name: _report(sheet, each, temperatures, bool(study.report_at)) for name, each in thermometers.items()
-    }
+    for name, each in thermometers.items():
+        if study.fit == "none":
+            _report_as_measured(sheet, each, (standards or {}).get(name))
+        if study.fit != "none" or study.report_at:
+            _report(sheet, each, temperatures, bool(study.report_at), (standards or {}).get(name))
     faces = {face: members for face, members in study.faces.items() if set(members) <= set(thermometers)}
     if study.fit not in BY_RESISTANCE:
         for face, members in faces.items():
-            for i, celsius in enumerate(temperatures):
-                formula = mean([Step(name, corrections[name][i], "K", "its correction") for name in members])
+            for celsius in temperatures:
+                formula = mean(
+                    [Step(name, _correction(thermometers[name], celsius), "K", "its correction") for name in members]
+                )
                 sheet.report(Step("correction", formula, "K", "mean of the face"), f"{face} at {celsius:g} °C")
     for thermometer in thermometers.values():
-        for step in thermometer.coefficients():
+        for step in thermometer.coefficients() if study.fit != "none" else ():
             sheet.report(step, thermometer.name)
     if study.compare_with:
-        _compare(sheet, thermometers, faces, temperatures, calibration_path(folder, study.compare_with), in_progress)
+        compare(sheet, thermometers, faces, temperatures, calibration_path(folder, study.compare_with), in_progress)
     _describe(sheet.reduction, list(thermometers.values()))
     sheet.reduction.calibrations = lambda: _calibrations(sheet, list(thermometers.values()))
     return sheet.reduction
@@ -155,7 +125,7 @@ def _near_the_points(study: CalibrationStudy, thermometers: Sequence[Thermometer
     whole = sorted({float(round(t)) for each in thermometers for t in each.celsius})
     if len(whole) > _MOST_REPORTED:
         whole = np.linspace(whole[0], whole[-1], 11).round().tolist()
-    low, high = SUB_RANGES[study.sub_range].span if study.sub_range else (-math.inf, math.inf)
+    low, high = named_sub_range(study.sub_range).span if study.sub_range else (-math.inf, math.inf)
     return [min(max(celsius, low), high) for celsius in whole]
 
 
@@ -168,66 +138,84 @@ def _in_zone(sheet: Worksheet, rows: ZoneRows, points: _Points) -> _Points:
     return {name: [replace(point, zone=zones[point.reference]) for point in own] for name, own in points.items()}
 
 
-def _report(sheet: Worksheet, thermometer: ThermometerFit, temperatures: Sequence[float], asked: bool) -> list[Node]:
-    curve, formulas = thermometer.curve, []
+def _without_excluded(sheet: Worksheet, study: CalibrationStudy, points: _Points, in_progress: bool) -> _Points:
+    kept, rows = {name: list(own) for name, own in points.items()}, list[tuple[str, ...]]()
+    for number, excluded in enumerate(study.exclude, 1):
+        if excluded.sensor:
+            require(f"exclude[{number}].sensor", "sensor", excluded.sensor, points)
+        before = len(rows)
+        for name in [excluded.sensor] if excluded.sensor else points:
+            for point in list(kept[name]):
+                if abs(point.reference.value - ZERO_CELSIUS - excluded.at) <= MARGIN:
+                    kept[name].remove(point)
+                    rows.append((name, point.name, f"{excluded.at:g}", excluded.reason))
+        if len(rows) == before and not in_progress:
+            raise InputError(f"exclude[{number}]: no point lies within {MARGIN:g} K of {excluded.at:g} °C; mend `at`")
+    if rows:
+        sheet.reduction.listings.append(Listing("Points left out", ("sensor", "point", "at (°C)", "reason"), rows))
+    return kept
+
+
+def _correction(thermometer: ThermometerFit, reading: float) -> Node:
+    return float(thermometer.curve.temperature(reading)) - reading + thermometer.error_at(reading)
+
+
+def _report(
+    sheet: Worksheet, thermometer: ThermometerFit, temperatures: Sequence[float], asked: bool, standard: Sensor | None
+) -> None:
+    curve = thermometer.curve
+    measured = {result.point for result in sheet.reduction.results} if curve.fit == "none" else set()
     for celsius in temperatures:
         point, reading = f"{thermometer.name} at {celsius:g} °C", curve.reading_for(celsius)
+        if point in measured:
+            continue
         if math.isnan(reading):
             raise InputError(f"report_at: {celsius:g} °C is outside the range of the curve of '{thermometer.name}'")
-        error = thermometer.error_at(reading)
         if curve.by_resistance:
+            error = thermometer.error_at(reading)
             sheet.report(
                 Step("temperature", celsius + ZERO_CELSIUS + error, "°C", f"at {reading:.6f} ohm"), point, main=True
             )
             sheet.report(Step("resistance", reading - error / curve.slope(reading), "ohm"), point)
         else:
-            formulas.append(float(curve.temperature(reading)) - reading + error)
-            sheet.report(Step("correction", formulas[-1], "K", "reference less reading"), point, main=True)
+            sheet.report(Step("correction", _correction(thermometer, reading), "K", _SIGN), point, main=True)
+            if standard:
+                _report_signal(sheet, standard, point, celsius, _correction(thermometer, curve.indicated(celsius)))
         beyond = max(curve.span[0] - celsius, celsius - curve.span[1])
         if asked and beyond > MARGIN:
             sheet.check("calibration_range", point, False, f"extrapolated {beyond:.1f} K past the points")
-    return formulas
 
 
-def _compare(
-    sheet: Worksheet,
-    thermometers: Mapping[str, ThermometerFit],
-    faces: Mapping[str, Sequence[str]],
-    temperatures: Sequence[float],
-    path: Path,
-    in_progress: bool,
-) -> None:
-    """In situ calibration is justified where it differs from a bath's by less than that one's expanded uncertainty."""
-    try:
-        earlier = load_calibrations(path)
-        for name, thermometer in thermometers.items():
-            if name not in earlier or earlier[name].by_resistance != thermometer.curve.by_resistance:
-                raise InputError(f"{path}: it has no calibration of '{name}' of this kind; {suggest(name, earlier)}")
-    except InputError as error:
-        if not in_progress:
-            raise
-        sheet.check("in_situ_justified", "", False, str(error))
+def _report_as_measured(sheet: Worksheet, thermometer: ThermometerFit, standard: Sensor | None) -> None:
+    groups = repeats(thermometer.celsius)
+    means = [float(thermometer.celsius[group].mean()) for group in groups]
+    whole = [round(t) for t in means]
+    for group, celsius, degree in zip(groups, means, whole, strict=True):
+        is_named_well = whole.count(degree) == 1 and abs(celsius - degree) < 0.45
+        nominal = float(degree) if is_named_well else round(celsius, 1)
+        for visit, index in enumerate(group, 1):
+            point = f"{thermometer.name} at {nominal:zg} °C" + (f" ({visit})" if visit > 1 else "")
+            correction = thermometer.as_measured(index)
+            described = f"{_SIGN}, as measured at {thermometer.celsius[index]:z.4f} °C"
+            sheet.report(Step("correction", correction, "K", described), point, main=True)
+            if standard:
+                _report_signal(sheet, standard, point, nominal, correction)
+
+
+def _report_signal(sheet: Worksheet, standard: Sensor, point: str, celsius: float, correction: Node) -> None:
+    """What the sensor gives at a true temperature, and how far that is from its standard curve."""
+    indicated = celsius - correction.value
+    below, signal, above = standard.signal([indicated - 0.01, indicated, indicated + 0.01]).tolist()
+    nominal = float(standard.signal(celsius))
+    if math.isnan(below + above + nominal):
         return
-    alone = {name: [name] for name in thermometers if not any(name in members for members in faces.values())}
-    rows = []
-    for label, members in {**faces, **alone}.items():
-        found = []
-        for name in members:
-            readings = [thermometers[name].curve.reading_for(celsius) for celsius in temperatures]
-            apart = thermometers[name].curve.temperature(readings) - earlier[name].temperature(readings)
-            found.append([apart, [2 * earlier[name].u(reading) for reading in readings]])
-        differences, allowed = np.moveaxis(np.array(found), 1, 0)
-        sensor, at_worst = divmod(int(np.argmax(np.abs(differences) - allowed)), len(temperatures))
-        difference, limit = differences[sensor, at_worst], allowed[sensor, at_worst]
-        detail = (
-            f"{members[sensor]} differs most from {path.stem}: {difference:+.3f} K at {temperatures[at_worst]:g} °C, "
-            f"against U = {limit:.3f} K"
-        )
-        sheet.check("in_situ_justified", label, abs(difference) < limit, detail)
-        means = zip(temperatures, differences.mean(axis=0), allowed.mean(axis=0), strict=True)
-        rows += [(label, f"{t:g}", f"{apart:+.3f}", f"{expanded:.3f}") for t, apart, expanded in means]
-    headings = ("face or sensor", "at (°C)", "mean difference (K)", "its U (K)")
-    sheet.reduction.listings.append(Listing(f"Against {path.stem}", headings, rows))
+    formula = signal - (above - below) / 0.02 * (correction - correction.value)
+    if standard.unit == "V":
+        sheet.report(Step("emf", formula, "mV", "against a junction at 0 °C"), point)
+    else:
+        sheet.report(Step("resistance", formula, "ohm"), point)
+    shown = "µV" if standard.unit == "V" else "ohm"
+    sheet.report(Step("deviation", formula - nominal, shown, "less the standard curve"), point)
 
 
 def _describe(reduction: Reduction, thermometers: Sequence[ThermometerFit]) -> None:
@@ -243,8 +231,9 @@ def _describe(reduction: Reduction, thermometers: Sequence[ThermometerFit]) -> N
     if own == "°C":
         series = [Series(t.name, t.readings.tolist(), (t.celsius - t.readings).tolist()) for t in thermometers]
         reduction.figures.append(Figure("Corrections", "reading (°C)", "correction (K)", series))
-    series = [Series(each.name, each.celsius.tolist(), (1e3 * each.residuals).tolist()) for each in thermometers]
-    reduction.figures.append(Figure("Residuals", "reference (°C)", "residual (mK)", series))
+    if any(math.isfinite(each.fit.dof) for each in thermometers):
+        series = [Series(each.name, each.celsius.tolist(), (1e3 * each.residuals).tolist()) for each in thermometers]
+        reduction.figures.append(Figure("Residuals", "reference (°C)", "residual (mK)", series))
 
 
 def _calibrations(sheet: Worksheet, thermometers: Sequence[ThermometerFit]) -> list[Calibration]:

@@ -2,15 +2,29 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from thermobench.core.errors import InputError, suggest
+from thermobench.core.errors import InputError
+from thermobench.core.methods.calibration.varying import OneOrByTemperature
 from thermobench.core.methods.common.survey import Survey
 from thermobench.core.results.study import Study, require_distinct
-from thermobench.core.schema import Celsius, Count, Kelvins, Label, Metres, OneOrMore
-from thermobench.core.sensors.calibration import FitKind
-from thermobench.core.sensors.its90 import SUB_RANGES
-from thermobench.core.uncertainty.quantity import TemperatureDifference
+from thermobench.core.schema import Celsius, Count, Flag, Kelvins, Label, Metres, OneOrMore, Section
+from thermobench.core.sensors.calibration import BY_RESISTANCE, THROUGH_NODES, FitKind
+from thermobench.core.sensors.its90 import SUB_RANGES, joined
+
+
+def _sub_range(written: object) -> str:
+    if isinstance(written, str) or (isinstance(written, list) and all(isinstance(each, str) for each in written)):
+        return joined(written)
+    raise InputError('name a sub-range like "TPW-Zn", or two like ["Ar-TPW", "TPW-Zn"]')
+
+
+class Excluded(Section):
+    """A point that is left out, for one sensor or for all."""
+
+    at: Celsius
+    sensor: Label | None = None
+    reason: Annotated[str, Field(min_length=1)]
 
 
 class CalibrationStudy(Study):
@@ -21,11 +35,15 @@ class CalibrationStudy(Study):
     sensors: Annotated[OneOrMore[Label], Field(max_length=200)] | None = None
     fit: FitKind = "correction"
     degree: Annotated[Count, Field(le=8)] = 1
-    sub_range: str | None = None
+    sub_range: Annotated[str | None, BeforeValidator(_sub_range)] = None
+    weights: Flag = False  # whether each point counts by its own uncertainty
+    sensor_type: str | dict[Label, str] | None = None  # by which a table's volts or ohms become temperatures
+    junction: Celsius | None = None  # of thermocouples in a table
+    exclude: list[Excluded] = Field(default=[], max_length=500)
     report_at: Annotated[OneOrMore[Celsius], Field(max_length=100)] | None = None
-    certificate: TemperatureDifference | None = None  # of the reference
-    drift: TemperatureDifference | None = None  # of the reference since then
-    zone: TemperatureDifference | None = None
+    certificate: OneOrByTemperature | None = None  # of the reference
+    drift: OneOrByTemperature | None = None  # of the reference since then
+    zone: OneOrByTemperature | None = None
     survey: Survey | None = None  # written as a saved survey's name; it gives the zone's row at each point
     survey_height: Metres | None = None  # how far the sensors reach above the bottom
     resolution: Kelvins = 0.0  # of the sensors' indication
@@ -44,8 +62,14 @@ class CalibrationStudy(Study):
     def _consistent(self) -> Self:
         if (self.fit == "its-90") != (self.sub_range is not None):
             raise InputError(f'sub_range goes with fit = "its-90", and is one of {", ".join(SUB_RANGES)}')
-        if self.sub_range and self.sub_range not in SUB_RANGES:
-            raise InputError(f"sub_range: unknown sub-range '{self.sub_range}'; {suggest(self.sub_range, SUB_RANGES)}")
+        if self.sensor_type and self.fit in BY_RESISTANCE:
+            raise InputError(f'sensor_type: fit = "{self.fit}" takes the resistances as they are; remove it')
+        if self.junction is not None and not self.sensor_type:
+            raise InputError('junction: this key goes with a thermocouple, like sensor_type = "K"')
+        if self.sensor_type and not self.points:
+            raise InputError("sensor_type: this key is only for a table; on a bench each channel names its sensor")
+        if self.weights and self.fit in THROUGH_NODES:
+            raise InputError(f'weights: fit = "{self.fit}" passes through every point; remove it')
         if self.survey and self.zone:
             raise InputError("a survey gives the zone's row; remove zone or survey")
         if self.survey_height and not self.survey:

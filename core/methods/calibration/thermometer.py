@@ -3,18 +3,41 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.calibration.curves import fit_curve, unit_of
+from thermobench.core.methods.calibration.curves import fit_curve, interpolation_errors, unit_of
+from thermobench.core.methods.calibration.residuals import Findings, Residuals, last_digit
+from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
-from thermobench.core.sensors.calibration import BY_RESISTANCE, Calibration, Component
+from thermobench.core.sensors.calibration import (
+    BY_RESISTANCE,
+    THROUGH_NODES,
+    Allowance,
+    Calibration,
+    Component,
+    correction_basis,
+)
 from thermobench.core.uncertainty.first_order import Propagation
-from thermobench.core.uncertainty.fit import least_squares
-from thermobench.core.uncertainty.model import Ensemble, Input, Node, Step, inputs_of, limits, total, weighted
+from thermobench.core.uncertainty.fit import Fit, Floats, weighted_least_squares
+from thermobench.core.uncertainty.model import (
+    DIVISORS,
+    Distribution,
+    Ensemble,
+    Input,
+    Node,
+    Step,
+    inputs_of,
+    limits,
+    total,
+    weighted,
+)
 from thermobench.core.uncertainty.sampling import square_root
 from thermobench.core.units import ZERO_CELSIUS
+
+_FINEST = 2e-5  # K; no comparison scatters less
 
 
 @dataclass(frozen=True)
@@ -31,27 +54,97 @@ class ComparisonPoint:
 class ThermometerFit:
     """Every kind of curve is linearised about its fit, so that one budget serves them all."""
 
-    def __init__(self, study: CalibrationStudy, name: str, points: Sequence[ComparisonPoint], common: Node) -> None:
-        self.name, self.points = name, points
+    curve: Calibration
+
+    def __init__(
+        self, study: CalibrationStudy, name: str, points: Sequence[ComparisonPoint], shared: SharedRows
+    ) -> None:
+        self.name, self.points, self._study, self._shared = name, points, study, shared
         resolution = limits(
             "resolution", study.resolution / 2, "K", "of the indication", f"±{study.resolution / 2:g} K"
         )
-        self._common = common + resolution if study.resolution else common
-        self.celsius = np.array([point.reference.value for point in points]) + common.value - ZERO_CELSIUS
+        self._common = shared.common + resolution if study.resolution else shared.common
+        read = [point.reference.value - ZERO_CELSIUS for point in points]
+        self.celsius = np.array([t + shared.correction(t) for t in read])
         by_resistance = study.fit in BY_RESISTANCE
         self.readings = np.array([point.reading.value for point in points]) - (0 if by_resistance else ZERO_CELSIUS)
-        curve = fit_curve(study, self.celsius, self.readings)
+        self._take_curve(fit_curve(study, self.celsius, self.readings))
+        self._slopes = np.array([self.curve.slope(reading) if by_resistance else 1.0 for reading in self.readings])
+        self._spreads = self._own_uncertainties() if study.weights else np.ones(len(points))
+        self.fit = self._linearised()
+        for _ in range(3 if study.weights or study.fit == "steinhart-hart" else 0):  # to least squares in kelvin
+            moved = np.add(list(self.curve.coefficients.values()), self.fit.coefficients).tolist()
+            self._take_curve(
+                dict(self.curve) | {"coefficients": dict(zip(self.curve.coefficients, moved, strict=True))}
+            )
+            self.fit = self._linearised()
+        names = [f"{name} {key}" for key in self.curve.coefficients]
+        self._errors = self.fit.errors(names, [""] * len(names))
+        self.findings = self._examine()
+        self.curve = self.curve.model_copy(update={"allowances": [*shared.allowances, *self._own_allowances()]})
+
+    def _take_curve(self, curve: dict[str, Any]) -> None:
         count = len(curve["coefficients"])
         span = (float(self.celsius.min()), float(self.celsius.max()))
         unsaved = {"id": "", "name": "", "date": "", "covariance": [[0.0] * count] * count}
         with at("the points give no usable curve, so look for a mistyped one"):
-            self.curve = Calibration.read({**unsaved, "sensor": name, "fit": study.fit, "span": span, **curve})
+            self.curve = Calibration.read(
+                {**unsaved, "sensor": self.name, "fit": self._study.fit, "span": span, **curve}
+            )
         self.residuals = self.celsius - self.curve.temperature(self.readings)
         if np.isnan(self.residuals).any():
             raise InputError("the fitted curve does not reach all the readings; look for a mistyped one")
-        self.fit = least_squares([self.curve.gradient(reading) for reading in self.readings], self.residuals)
-        self._errors = self.fit.errors([f"{name} {key}" for key in self.curve.coefficients], [""] * count)
-        self._slopes = np.array([self.curve.slope(reading) if by_resistance else 1.0 for reading in self.readings])
+        self._design = np.array([self.curve.gradient(reading) for reading in self.readings])
+
+    def _linearised(self) -> Fit:
+        return weighted_least_squares(self._design, self.residuals, self._spreads)
+
+    def _own_uncertainties(self) -> Floats:
+        """What differs from point to point: the table's scatter, or on a bench the readings' type A."""
+        found = []
+        for point, slope in zip(self.points, self._slopes.tolist(), strict=True):
+            deviation, propagation = point.reference - slope * point.reading + (point.scatter or 0.0), Propagation()
+            own = [
+                s for s in propagation.sources(deviation) if s is point.scatter or s.name in ("readings", "fluctuation")
+            ]
+            found.append(math.hypot(*(propagation.component(deviation, source) for source in own)))
+            if not found[-1]:
+                raise InputError(
+                    f"weights: {point.name} has no uncertainty; give each point's in a column 'scatter (K)'"
+                )
+        return np.array(found)
+
+    def _examine(self) -> Findings:
+        """A curve through every point has no residuals, so its corrections are held against a straight line."""
+        design, values = self._design, self.residuals
+        if self.curve.fit in THROUGH_NODES:
+            design, values = correction_basis(self.readings, 2, self.readings.mean(), []), self.celsius - self.readings
+        # One of the two columns may hold round set points, so the finer one tells how the table was rounded.
+        digits = last_digit(self.readings) * float(np.abs(self._slopes).max()), last_digit(self.celsius)
+        step = self._study.resolution or min(digits)
+        least = max(step / math.sqrt(12), _FINEST)
+        spreads = self._spreads * math.sqrt(np.mean(self._spreads**-2.0))
+        negligible = max(Propagation().u(self._common), *(min(each.u) for each in self._shared.allowances), least)
+        return Residuals(design, self.celsius, values, spreads, least, negligible).examine()
+
+    def _own_allowances(self) -> list[Allowance]:
+        shape: Distribution
+        if self.curve.fit in THROUGH_NODES:
+            if len(self.curve.nodes) < 2:
+                return []
+            name, described, shape = "interpolation", "between the points", "normal"
+            places, sizes = interpolation_errors(self.curve)
+        elif self.findings.terms or self.findings.outlier is not None:
+            name, described, shape = "misfit", "the largest residual, which more points do not lessen", "rectangular"
+            places, sizes = np.zeros(1), np.abs(self.residuals).max(keepdims=True) / DIVISORS["rectangular"]
+        else:
+            return []
+        key = f"{name} of {self.name}"
+        return [
+            Allowance(
+                key=key, name=name, description=described, distribution=shape, at=places.tolist(), u=sizes.tolist()
+            )
+        ]
 
     def _rows(self, weights: Sequence[float]) -> Node:
         """The weighted sum of the points' reference less reading, in kelvin."""
@@ -81,16 +174,25 @@ class ThermometerFit:
         """The error of the temperature that the curve gives for this reading: zero, with its budget."""
         gradient = self.curve.gradient(reading)
         rows = self._rows((gradient @ self.fit.weights).tolist())
-        fit = Step(
-            "fit", weighted(gradient, self._errors), "K", f"scatter of {len(self.points)} points about the curve"
-        )
-        return rows - rows.value + fit
+        fit = Step("fit", weighted(gradient, self._errors), "K", self.fit.basis("curve")[0])
+        place = self.curve.place_of(reading)
+        return rows - rows.value + fit + total(self._shared.row(each, place) for each in self.curve.allowances)
+
+    def as_measured(self, index: int) -> Node:
+        """One point's correction, which rests on no curve."""
+        rows = self._rows(np.eye(len(self.points))[index].tolist())
+        celsius = float(self.celsius[index])
+        varying = total(self._shared.row(each, celsius) for each in self._shared.allowances)
+        return rows + (celsius - float(self.readings[index]) - rows.value) + varying
 
     def coefficients(self) -> list[Step]:
         steps = []
         for i, (key, value) in enumerate(self.curve.coefficients.items()):
             weights, own = self.fit.weights[i], unit_of(self.curve.fit, key)
-            points = weighted(weights, self._deviations())
+            varying = (self._shared.row(each, t) for each in self._shared.allowances for t in self.celsius.tolist())
+            points = weighted(weights, self._deviations()) + weighted(
+                np.tile(weights, len(self._shared.allowances)), varying
+            )
             formula = value + Step("points", points - points.value, own, "their own uncertainties")
             described = f"about {self.curve.centre:g} °C" if self.curve.fit == "correction" else ""
             steps.append(

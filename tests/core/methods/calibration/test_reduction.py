@@ -18,18 +18,6 @@ PLATINUM = CallendarVanDusen(100.02, 3.91e-3, -5.9e-7, -4.3e-12)
 STANDARD = Sprt(25.5, "TPW-Zn", {"a": -2e-4, "b": 1.5e-5})
 
 
-@pytest.fixture
-def calibrate(tmp_path):
-    def reduce(headings, rows, *keys):
-        lines = [headings, *(",".join(map(str, row)) for row in rows)]
-        (tmp_path / "points.csv").write_text("\n".join(lines), encoding="utf-8")
-        study = "\n".join(['method = "calibration"', 'points = "points.csv"', *keys])
-        (tmp_path / "study.toml").write_text(study, encoding="utf-8")
-        return reduce_study(tmp_path / "study.toml")
-
-    return reduce
-
-
 def found(reduction, name):
     return {result.point: result for result in reduction.results if result.name == name}
 
@@ -72,7 +60,7 @@ def test_its90_at_its_fixed_points(calibrate):
     reduction = calibrate(OHMS, zip(t, STANDARD.signal(t), strict=True), 'fit = "its-90"', 'sub_range = "TPW-Zn"')
     assert [found(reduction, name)["probe"].value for name in ("R_tpw", "a", "b")] == approx([25.5, -2e-4, 1.5e-5])
     assert found(reduction, "resistance")["probe at 419.527 °C"].value == approx(STANDARD.signal(419.527))
-    assert failed(reduction) == ["spare_points"]
+    assert failed(reduction) == ["spare_points", "reference_stated"]
 
 
 def test_lagrange_propagates_each_point_s_uncertainty(calibrate):
@@ -84,7 +72,8 @@ def test_lagrange_propagates_each_point_s_uncertainty(calibrate):
     weights = np.array([0.375, 0.75, -0.125])
     assert (node.value, node.u) == approx((0.3, np.hypot(0.02, 0.01)))
     assert between.value == approx(weights @ [0.1, 0.3, 0.2])
-    assert between.u == approx(np.linalg.norm([*(weights * [0.01, 0.02, 0.03]), 0.01]))
+    interpolation = abs(weights @ [0.1, 0.3, 0.2] - 0.2) / 3**0.5  # what the third point adds to a straight line
+    assert between.u == approx(np.linalg.norm([*(weights * [0.01, 0.02, 0.03]), 0.01, interpolation]))
 
 
 @pytest.mark.parametrize(
