@@ -31,15 +31,17 @@ from thermobench.core.store.live import read_live
 from thermobench.core.store.run_file import RunFile
 
 Floats = NDArray[np.float64]
-LENGTH, ALPHA = 0.2, 0.003926
+LENGTH, A, B, START = 0.2, 0.0039847, -5.87e-7, 22.0
 WIRES = ((25.4e-6, 197.408), (17.78e-6, 402.820))
 EDGES = ("cooled faces", "insulated faces", "cooled cylinder", "insulated cylinder")
 STUDY = """method = "hot-wire"
 trace = "trace.csv"
+start = "0 s"
 [wire]
 length = "200 mm"
 resistance_per_length = "{per_length} ohm/m"
-temperature_coefficient = "0.003926 1/K"
+temperature_coefficient = "0.0039847 1/K"
+b = -5.87e-7
 [specimen]
 thickness = "{thickness:.1f} mm"
 """
@@ -59,6 +61,7 @@ class Case:
     memory: float  # the correlation of successive readings' noise
     rate: float
     duration: float
+    warming: float = 0.0  # dλ/dT as a part of λ at the start, by Kirchhoff's transformation
 
     @classmethod
     def drawn(cls, random: np.random.Generator) -> "Case":
@@ -80,6 +83,7 @@ class Case:
             float(random.choice([0.0, 0.0, 0.7])),
             float(random.choice([5, 10, 25])),
             between(60, 1200),
+            random.uniform(-0.002, 0.005),
         )
 
     def rise(self, t: Floats) -> Floats:
@@ -117,12 +121,28 @@ class Case:
         level = np.abs(self.spline()(x, 1) - 1) <= within
         return bool(np.convolve(level, np.ones(51), "valid").max() >= 51)
 
+    def warmed(self, rise: Floats) -> Floats:
+        """The wire's true rise, from what it would be with a constant λ. The contact's drop is not the specimen's."""
+        drop = 4 * math.pi * self.conductivity * self.slope * self.contact
+        specimen = np.maximum(rise - drop, 0.0)
+        return rise - specimen + 2 * specimen / (1 + np.sqrt(1 + 2 * self.warming * specimen))
+
+    def specimen_at(self, t: Floats) -> float:
+        """The temperature that the slope over these times belongs to: the specimen's at the wire, in °C."""
+        x = np.log(t)
+        rise = self.slope * self.spline()(np.polyfit(x, x * x, 1)[:1] / 2)
+        return START + float(self.warmed(rise)[0]) - 4 * math.pi * self.conductivity * self.slope * self.contact
+
     def write(self, folder: Path, random: np.random.Generator) -> Path:
         t = np.arange(1, round(self.duration * self.rate) + 1) / self.rate
         noise = lfilter([math.sqrt(1 - self.memory**2)], [1, -self.memory], random.normal(0, self.noise, len(t)))
-        ohms = self.wire[1] * LENGTH * (1 + ALPHA * (22 + self.slope * self.spline()(np.log(t)) + noise))
+        celsius = START + self.warmed(self.slope * self.spline()(np.log(t))) + noise
+        ohms = self.wire[1] * LENGTH * (1 + A * celsius + B * celsius**2)
         watts = 4 * math.pi * self.conductivity * LENGTH * self.slope * (1 + random.normal(0, 5e-6, len(t)))
         rows = np.column_stack([t, np.sqrt(watts * ohms), np.sqrt(watts / ohms)])
+        before = np.arange(-20, 0, 1 / self.rate) + 0.5 / self.rate
+        cold = self.wire[1] * LENGTH * (1 + A * START + B * START**2)
+        rows = np.vstack([np.column_stack([before, np.full((len(before), 2), [1e-3 * cold, 1e-3])]), rows])
         headings = "time (s),voltage (V),current (A)"
         np.savetxt(folder / "trace.csv", rows, ["%.2f", "%.7f", "%.9f"], ",", header=headings, comments="")
         (folder / "study.toml").write_text(STUDY.format(per_length=self.wire[1], thickness=1e3 * self.thickness))
@@ -135,6 +155,7 @@ class Outcome:
     accepted: bool
     error: float
     covered: bool
+    temperature_covered: bool
 
 
 def try_seed(seed: int, folder: Path) -> Outcome:
@@ -144,8 +165,12 @@ def try_seed(seed: int, folder: Path) -> Outcome:
     result = reduction.results[0]
     accepted = next(check.passed for check in reduction.checks if check.name == "plateau")
     own = math.hypot(*(row.contribution for row in result.budget.rows if row.name in ("fit", "window")))
-    error = result.value - case.conductivity
-    return Outcome(case, accepted, error / case.conductivity, abs(error) <= 2 * own)
+    first, last = map(float, reduction.listings[0].rows[0][1].split(" to "))
+    celsius = case.specimen_at(np.arange(first, last, 1 / case.rate))
+    truth = case.conductivity * (1 + case.warming * (celsius - START))
+    error, stated = result.value - truth, reduction.results[1]
+    is_covered = abs(stated.value - celsius) <= stated.expanded
+    return Outcome(case, accepted, error / truth, abs(error) <= 2 * own, is_covered)
 
 
 def window(seeds: range) -> None:
@@ -159,6 +184,7 @@ def window(seeds: range) -> None:
     share("accepted", [each.accepted for each in outcomes])
     share("of those, within 1 %", [abs(each.error) <= 0.01 for each in accepted])
     share("of those, within twice the fit's and the window's uncertainty", [each.covered for each in accepted])
+    share("of those, with the specimen's temperature inside its U", [each.temperature_covered for each in accepted])
     errors = [100 * abs(each.error) for each in accepted]
     print(f"error of the accepted: median {statistics.median(errors):.2f} %, largest {max(errors):.2f} %")
     for within in (0.005, 0.01):

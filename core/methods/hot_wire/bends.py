@@ -2,6 +2,9 @@
 
 The binned curve is fitted with a ln t + b, Blackwell's early term (c + d ln t)/t, and a late term: an image source
 E₁(τ/t) of any strength and sign, or a steady drift. The late terms are averaged by their evidence.
+
+A conductivity that changes with temperature bows the whole trace: each kelvin takes its share off the slope. That is
+a term in (ln t)², and no fault, since each part of the trace has the right slope for its own temperature.
 """
 
 import math
@@ -11,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exp1
 
-from thermobench.core.methods.hot_wire.curve import Floats, LogTimeCurve, slope_of
+from thermobench.core.methods.hot_wire.curve import Floats, LineFit, LogTimeCurve, slope_of
 
 LEAST_BINS = 12
 _MOST_EARLY, _MOST_LATE = 0.15, 0.12  # of the slope; larger terms are beyond what their formulas describe
@@ -21,19 +24,38 @@ _DRIFT_ODDS = 0.1
 
 
 @dataclass(frozen=True)
+class Warming:
+    """What is known beforehand of dλ/dT, as a part of λ: from −0.3 % a kelvin in rock to 0.5 % in insulation."""
+
+    per_kelvin: float = 0.001
+    u: float = 0.003
+
+
+@dataclass(frozen=True)
 class Bends:
     """The curves are by bin, as fractions of the slope."""
 
     first: int
     last: int
+    centre: float  # the x at which the slope is `slope`
     slope: float
-    u: float
+    bow: float  # how the slope changes with x
+    covariance: Floats  # of these two
     misfit: float  # χ² for each degree of freedom
     early: Floats
     late: Floats  # the size that the late term may have
     early_slope: Floats
     late_slope: Floats
     edge: float | None  # d²/(4a), where the trace shows it
+
+    def off(self, line: LineFit) -> float:
+        """How far a line's slope is from what the trace would have there without the two bends. Relative."""
+        return line.slope / (self.slope + self.bow * (line.centre - self.centre)) - 1
+
+    def u(self, line: LineFit) -> float:
+        """Of `off`."""
+        place = np.array([1.0, line.centre - self.centre])
+        return math.sqrt(place @ self.covariance @ place) / self.slope
 
     @property
     def fits(self) -> bool:
@@ -43,8 +65,8 @@ class Bends:
 class BendFinder:
     """`floor` is how far a bin may lie from the model whatever its noise, as a fraction of the slope."""
 
-    def __init__(self, curve: LogTimeCurve, floor: float) -> None:
-        self._curve, self._floor, t = curve, floor, curve.bin_t
+    def __init__(self, curve: LogTimeCurve, floor: float, warming: Warming) -> None:
+        self._curve, self._floor, self._warming, t = curve, floor, warming, curve.bin_t
         self._early = np.column_stack([curve.binned(1 / curve.t), curve.binned(np.log(curve.t) / curve.t)])
         self._taus = np.exp(np.arange(math.log(t[0]) + 1, math.log(t[-1]) + 3.2, 0.06))
         self._images = exp1(np.minimum(self._taus / t[:, None], 500))
@@ -79,9 +101,14 @@ class BendFinder:
         chosen = (self._taus >= t[last]) & (self._taus <= 25 * t[last])
         taus = self._taus[chosen]
         shapes = np.column_stack([self._images[:, chosen], 0.05 * t / t[last]])
-        base = np.column_stack([x, np.ones_like(x), self._early])
-        q, r = np.linalg.qr(base[rows] * weights[:, None])
+        centre = float(x[rows].mean())
+        base = np.column_stack([x, curve.binned((curve.x - centre) ** 2) / 2, np.ones_like(x), self._early])
+        # What is known of the bow is one more row. While cooling, y and the temperature run opposite ways.
+        bow_u = self._warming.u * rough**2
+        likely_bow = self._warming.per_kelvin * rough**2 * (-1 if curve.heated is None else 1)
+        q, r = np.linalg.qr(np.vstack([base[rows] * weights[:, None], [0, 1 / bow_u, 0, 0, 0]]))
         whitened = np.column_stack([y, shapes])[rows] * weights[:, None]
+        whitened = np.vstack([whitened, np.r_[likely_bow / bow_u, np.zeros(shapes.shape[1])]])
         inverse = np.linalg.inv(r)
         coefficients, left = inverse @ (q.T @ whitened), whitened - q @ (q.T @ whitened)
         # Each late shape in turn, with a prior of two images' strength.
@@ -95,11 +122,12 @@ class BendFinder:
         share = np.exp(evidence - evidence.max())
         share /= share.sum()
         each = coefficients[:, :1] - coefficients[:, 1:] * strength
-        slope, _, c, d = each @ share
+        slope, bow, _, c, d = each @ share
         if slope <= 0:
             return None
-        within = inverse[0] @ inverse[0] + share @ (coefficients[0, 1:] ** 2 / precision)
-        u = math.sqrt(inflation * within + share @ (each[0] - slope) ** 2) / slope
+        by_shape, apart = coefficients[:2, 1:], each[:2] - [[slope], [bow]]
+        within = inverse[:2] @ inverse[:2].T + (by_shape * share / precision) @ by_shape.T
+        covariance = inflation * within + (apart * share) @ apart.T
         size = share * np.sqrt(strength**2 + inflation / precision) / slope
         steepness = np.column_stack([np.exp(-np.minimum(taus / t[:, None], 500)), shapes[:, -1]])
         late_slope, late_size = steepness @ (share * strength) / slope, steepness @ size
@@ -110,4 +138,5 @@ class BendFinder:
             bend = np.abs(np.exp(-np.minimum(taus / later[:, None], 500)) @ (share * strength)[:-1]) / slope
             edge = float(later[np.argmax(bend >= _AT_EDGE)]) if bend.max() >= _AT_EDGE else None
         early = self._early @ np.array([c, d]) / slope
-        return Bends(first, last, slope, u, misfit, early, shapes @ size, early_slope, late_slope, edge)
+        late = shapes @ size
+        return Bends(first, last, centre, slope, bow, covariance, misfit, early, late, early_slope, late_slope, edge)

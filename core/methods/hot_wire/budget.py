@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from thermobench.core.methods.hot_wire.contact import ContactDrop
 from thermobench.core.methods.hot_wire.shot_analysis import PhaseFit, ShotAnalysis
-from thermobench.core.methods.hot_wire.study import WireStudy
-from thermobench.core.uncertainty.model import Input, Node, Step, limits, mean, total
+from thermobench.core.methods.hot_wire.study import PLATINUM_B, WireStudy
+from thermobench.core.uncertainty.model import Constant, Input, Node, Step, limits, mean, total
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import ZERO_CELSIUS
 
@@ -24,8 +25,9 @@ def _part(given: Quantity, name: str, description: str) -> Input:
 class WireModel:
     def __init__(self, study: WireStudy) -> None:
         self._study = study
-        self._meters: dict[str, Input] = {}
+        self._errors: dict[str, Input] = {}
         self._factor: Node | float = 1.0
+        self._contact = ContactDrop(study)
         if wire := study.wire:
             self._length = wire.length.input("length", "of the wire; it cancels where R₀ is given per length")
             self._alpha = wire.temperature_coefficient.input("temperature_coefficient", "α")
@@ -45,7 +47,7 @@ class WireModel:
         study, shown = self._study, "V" if channel == "voltage" else "A"
         given = study.voltmeter if channel == "voltage" else study.ammeter
         if given:
-            error = self._meters.setdefault(channel, _part(given, f"{channel} meter", "as stated"))
+            error = self._errors.setdefault(channel, _part(given, f"{channel} meter", "as stated"))
             return Step(channel, value * (1 + error), shown, "mean over the window", error.stated)
         if analysis.shot.errors:
             rows = analysis.shot.errors(
@@ -56,7 +58,7 @@ class WireModel:
         ranges = _LIMITS[shown]
         full, of_reading, of_range = next((each for each in ranges if value <= 1.2 * each[0]), ranges[-1])
         half_width = of_reading * value + of_range * full
-        error = self._meters.setdefault(channel, limits(f"{channel} meter", 1.0, "", "as a part of its limits", "±1"))
+        error = self._shared(f"{channel} meter")
         described = "mean over the window; limits of a Keithley 2000 (unconfirmed)"
         return Step(channel, value + half_width * error, shown, described, f"±{half_width:.2g} {shown}")
 
@@ -84,10 +86,21 @@ class WireModel:
         late = limits(f"{prefix}time", timing, "s", "the moment of switching", f"±{timing:.2g} s")
         return fit * (1 + window) * (1 + per_second * late)
 
+    def _shared(self, name: str) -> Input:
+        return self._errors.setdefault(name, limits(name, 1.0, "", "as a part of its limits", "±1"))
+
+    def _linear_formula(self, celsius: float) -> Step:
+        """Platinum's slope is α only at 50 °C. The error is not taken off, since the wire need not be platinum."""
+        error = 2 * PLATINUM_B * (50 - celsius) / self._alpha.value
+        described = f"a linear α at {celsius:.0f} °C; give the wire's b to be rid of it"
+        return Step("curvature", error * self._shared("curvature"), "%", described, f"±{100 * abs(error):.2g} %")
+
     def conductivities(self, analysis: ShotAnalysis) -> dict[str, Node]:
         """By the study's `use`."""
         per_length, scale = self._electrical(analysis)
         common = self._factor * per_length / (4 * math.pi * scale)
+        if (wire := self._study.wire) and wire.is_linearised:
+            common *= 1 + self._linear_formula(analysis.heating.line.level)
         if analysis.shot.watts is not None:
             stated = f"{100 * analysis.power_drift[0]:.2g} % of the power"
             common *= 1 + limits("power_drift", analysis.power_effect, "%", "what remains of it in the window", stated)
@@ -100,12 +113,17 @@ class WireModel:
             found["both"] = mean(list(found.values()))
         return found
 
-    def temperature(self, analysis: ShotAnalysis) -> Node | None:
-        """The wire's mean over the window, in kelvin, which is what the conductivity belongs to."""
+    def temperature(self, analysis: ShotAnalysis) -> Node:
+        """The specimen's where it touches the wire, as a mean over the window, in kelvin."""
         shot, line, wire = analysis.shot, analysis.heating.line, self._study.wire
-        if wire is None or shot.volts is None or shot.amps is None:
-            return None
-        voltage = self._meter(analysis, "voltage", float(shot.volts[line.rows].mean()))
-        current = self._meter(analysis, "current", float(shot.amps[line.rows].mean()))
-        linear = (voltage / current / self._cold - 1) / self._alpha
-        return linear + (line.level + ZERO_CELSIUS - linear.value)
+        celsius = line.level
+        read: Node = Constant(celsius + ZERO_CELSIUS)
+        if wire and shot.volts is not None and shot.amps is not None:
+            voltage = self._meter(analysis, "voltage", float(shot.volts[line.rows].mean()))
+            current = self._meter(analysis, "current", float(shot.amps[line.rows].mean()))
+            linear = (voltage / current / self._cold - 1) / self._alpha
+            read = linear + (read.value - linear.value)
+            if wire.is_linearised:
+                error = PLATINUM_B * celsius * (celsius - 100) / self._alpha.value
+                read += Step("curvature", error * self._shared("curvature"), "K", "of platinum, which α leaves out")
+        return read - self._contact.of(analysis)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core.errors import InputError
-from thermobench.core.uncertainty.type_a import sample
+from thermobench.core.uncertainty.type_a import independent_count
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]
@@ -38,6 +38,12 @@ class LineFit:
     scatter: float
     rise: float
     level: float  # the mean of y
+    centre: float  # the x at which a curve that bows a little has the line's slope
+
+    @property
+    def centre_above_mean(self) -> float:
+        """In y. Readings crowd at the end of ln t, so the slope belongs to a little before their mean."""
+        return self.intercept + self.slope * self.centre - self.level
 
 
 class LogTimeCurve:
@@ -103,9 +109,10 @@ class LogTimeCurve:
         slope, level = slope_of(x, y), float(y.mean())
         intercept = level - slope * float(x.mean())
         residuals = y - slope * x - intercept
-        squares, effective = float(residuals @ residuals), sample(residuals).effective_count
+        squares, effective = float(residuals @ residuals), independent_count(residuals)
         scatter = math.sqrt(squares / (len(t) - 2))
         u = scatter / float(x.std()) / math.sqrt(effective)
         r_squared = 1 - squares / (len(t) * float(y.var())) if np.ptp(y) else 0.0
         span, rise = (float(t[0]), float(t[-1])), slope * float(x[-1] - x[0])
-        return LineFit(rows, span, slope, intercept, u, max(effective - 2, 1), r_squared, scatter, rise, level)
+        centre = slope_of(x, x * x) / 2
+        return LineFit(rows, span, slope, intercept, u, max(effective - 2, 1), r_squared, scatter, rise, level, centre)

@@ -34,9 +34,8 @@ def reference_from(reduction: Reduction, name: str, celsius: float | None) -> di
     points = {result.point: result.value for result in reduction.results if result.name == "mean_temperature"}
     result = min(found, key=lambda each: abs(points.get(each.point, 1e4) - celsius) if celsius is not None else 0.0)
     described = f"{'simulated ' if reduction.simulated else ''}{reduction.method}, {name}"
-    if result.point in points:
-        described += f", at {points[result.point]:.1f} °C"
-    return {
+    temperature: dict[str, Any] = {"at": f"{points[result.point]:.1f} °C"} if result.point in points else {}
+    return temperature | {
         "value": float(f"{result.value:.6g}"),
         "u": float(f"{result.u:.3g}"),
         "unit": UNIT,

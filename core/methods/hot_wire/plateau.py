@@ -11,13 +11,16 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from thermobench.core.methods.hot_wire.bends import LEAST_BINS, BendFinder, Bends
+from thermobench.core.methods.hot_wire.bends import LEAST_BINS, BendFinder, Bends, Warming
 from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, Floats, LineFit, LogTimeCurve, Span, slope_of
 
 TOLERANCE = 0.01  # of the slope
 WELL_BEFORE = 0.7  # of d²/(4a); an edge has bent the local slope by 0.7 % by then
 _SURE = 1.5  # standard uncertainties within the tolerance
 _LEVEL = 0.004  # every bin whose slope is this near to the plateau's belongs to the window
+_BY_TIMING = 0.008  # of the local slope; over a whole window a wrong start then does a third of that
+_AS_GOOD = 0.001  # of the slope; of windows whose errors differ by less, the widest is taken
+_WIDE_ENOUGH = 1.4  # in ln t; past that, the one with the least error
 _SHORTEST = 0.7  # in ln t: a window spans at least a factor of two in time
 _FLOORS = (1e-4, 4e-4, 1.6e-3)  # the later ones allow for a temperature that wanders
 _VAGUE = 0.04  # a model that finds no window this near to its own slope says nothing
@@ -36,21 +39,22 @@ class PlateauVerdict:
 class Plateau:
     """`window` is the whole plateau or, where noise or bends leave none, the window with the least error."""
 
-    def __init__(self, curve: LogTimeCurve, stated_edge: float | None = None) -> None:
-        self._curve, self._stated_edge = curve, stated_edge
+    def __init__(self, curve: LogTimeCurve, stated_edge: float | None, timing: float, warming: Warming) -> None:
+        """`timing` is how far off the moment of switching may be."""
+        self._curve, self._stated_edge, self._timing = curve, stated_edge, timing
         self._x = curve.bin_x - curve.bin_x.mean()
         self._bends: Bends | None = None
         tried: list[tuple[Bends, Span]] = []
         for floor in _FLOORS:
             if len(curve.first) < LEAST_BINS:
                 break
-            self._bends = bends = BendFinder(curve, floor).search()
+            self._bends = bends = BendFinder(curve, floor, warming).search()
             if bends and (window := self._least_error(bends)):
                 self.window = window
                 line = curve.straight(window)
                 if self._by_model(bends, line).level:
                     return
-                if bends.u + abs(line.slope / bends.slope - 1) <= _VAGUE:
+                if bends.u(line) + abs(bends.off(line)) <= _VAGUE:
                     tried.append((bends, window))
         self._bends, window = max(tried, key=lambda pair: pair[0].last, default=(None, None))
         plain = self._plainest()
@@ -95,9 +99,11 @@ class Plateau:
         if not (allowed := (first >= bends.first) & (last <= bends.last)).any():
             return None
         (early, u), (late, _) = (self._lines(first, last, term) for term in (bends.early, bends.late))
-        error = np.hypot(np.abs(early) + np.abs(late), 2 * u * self._curve.noise / bends.slope)
+        start = self._timing * self._lines(first, last, self._curve.binned(1 / self._curve.t))[0]
+        error = np.hypot(np.hypot(np.abs(early) + np.abs(late), start), 2 * u * self._curve.noise / bends.slope)
         in_time = self._in_time()
         flat = np.abs(bends.early_slope) + np.abs(bends.late_slope) <= _LEVEL
+        flat &= self._timing / self._curve.bin_t <= _BY_TIMING
         flat[: bends.first] = flat[bends.last + 1 :] = False
         preferences = [in_time[last]]
         if len(level := np.flatnonzero(flat & in_time)):
@@ -106,7 +112,9 @@ class Plateau:
         for preference in preferences:
             if (allowed & preference).any():
                 allowed = allowed & preference
-        best = np.flatnonzero(allowed)[np.argmin(error[allowed])]
+        as_good = np.flatnonzero(allowed & (error <= error[allowed].min() + _AS_GOOD))
+        spans = np.minimum(self._x[last] - self._x[first], _WIDE_ENOUGH)
+        best = as_good[np.lexsort((error[as_good], -spans[as_good]))[0]]
         return self._curve.span_of(int(first[best]), int(last[best]))
 
     def _unevenness(self, first: Bins, last: Bins) -> Floats:
@@ -132,7 +140,7 @@ class Plateau:
             np.searchsorted(curve.first, [row], "right") - 1 for row in (line.rows.start, line.rows.stop - 1)
         )
         uneven = float(self._unevenness(first, last)[0]) if last - first >= 3 else math.inf
-        denied = bends and abs(line.slope / bends.slope - 1) > TOLERANCE + bends.u
+        denied = bends and abs(bends.off(line)) > TOLERANCE + bends.u(line)
         if uneven <= _PLAIN_SPREAD and self._x[last] - self._x[first] >= _PLAIN_SPAN and not denied:
             detail = f"the slopes of the window's thirds agree within {100 * uneven:.2f} %"
             return PlateauVerdict(True, max(uneven, _LEVEL), detail)
@@ -154,14 +162,14 @@ class Plateau:
     def _by_model(self, bends: Bends, line: LineFit) -> PlateauVerdict:
         x = self._curve.x[line.rows]
         early, late = (abs(slope_of(x, np.interp(x, self._curve.bin_x, term))) for term in (bends.early, bends.late))
-        off = line.slope / bends.slope - 1
-        near = max(abs(off) + _SURE * bends.u, early + late) <= TOLERANCE
-        detail = f"the slope is {100 * off:+.2f} ± {100 * bends.u:.2f} % from the plateau's"
+        off, u = bends.off(line), bends.u(line)
+        near = max(abs(off) + _SURE * u, early + late) <= TOLERANCE
+        detail = f"the slope is {100 * off:+.2f} ± {100 * u:.2f} % from the plateau's"
         if near and x[-1] - x[0] >= 0.9 * _SHORTEST:
-            return PlateauVerdict(True, math.hypot(off, bends.u), detail)
+            return PlateauVerdict(True, math.hypot(off, u), detail)
         if near:
             cause = "the window is too short to show one"
-        elif max(early, late) < _SURE * bends.u:
+        elif max(early, late) < _SURE * u:
             cause = "the readings are too noisy to show one; use more power"
         elif min(early, late) > 0.3 * max(early, late):
             cause = "the heat capacity and the edge overlap; use a thicker specimen"
@@ -169,6 +177,4 @@ class Plateau:
             cause = "the heat capacity still bends it; start later or heat for longer"
         else:
             cause = "the edge or a drift bends it; end sooner or use a thicker specimen"
-        return PlateauVerdict(
-            False, math.hypot(off, bends.u), f"no plateau within {100 * TOLERANCE:g} %: {cause} ({detail})"
-        )
+        return PlateauVerdict(False, math.hypot(off, u), f"no plateau within {100 * TOLERANCE:g} %: {cause} ({detail})")

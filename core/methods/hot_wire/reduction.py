@@ -10,21 +10,21 @@ from thermobench.core.errors import InputError, suggest
 from thermobench.core.methods.hot_wire.budget import WireModel
 from thermobench.core.methods.hot_wire.curve import Span
 from thermobench.core.methods.hot_wire.figures import curve_figures, power_figure
+from thermobench.core.methods.hot_wire.referring import ShotPoint, report_referred
 from thermobench.core.methods.hot_wire.shot_analysis import ShotAnalysis
 from thermobench.core.methods.hot_wire.shots import Shot, captured_shots
-from thermobench.core.methods.hot_wire.study import UNIT, WireStudy
+from thermobench.core.methods.hot_wire.study import STATED_IN, UNIT, WireStudy
 from thermobench.core.methods.hot_wire.trace_file import file_shots
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Listing, Reduction, Result, Series
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
-from thermobench.core.uncertainty.statement import normalised_error
 
 MEAN = "mean"
-_STATED_IN = "mW/(m K)"
+_AT_THE_WIRE = "of the specimen at the wire, over the window"
 _MOST_DRAWN = 8  # shots
-_HEADINGS = ("shot", "window (s)", "chosen", "readings", "slope (K)", "rise (K)", "R²", f"λ ({_STATED_IN})", "note")
+_HEADINGS = ("shot", "window (s)", "chosen", "readings", "slope (K)", "rise (K)", "R²", f"λ ({STATED_IN})", "note")
 
 
 def reduce(study: WireStudy, folder: Path) -> Reduction:
@@ -83,12 +83,14 @@ def reduce_shots(study: WireStudy, shots: Sequence[Shot], faults: Mapping[str, s
 
 def reduce_one(study: WireStudy, analysis: ShotAnalysis) -> Reduction:
     """A shot by itself, while its window is being moved."""
-    return _report(Worksheet(study), study.model_copy(update={"compare_with": None}), [analysis], series=False)
+    return _report(
+        Worksheet(study), study.model_copy(update={"compare_with": None, "report_at": None}), [analysis], series=False
+    )
 
 
 def _conductivity(sheet: Worksheet, formula: Node, point: str, main: bool) -> Result:
     quantity = Step("conductivity", sheet.with_terms(formula, UNIT), UNIT, "thermal conductivity")
-    return sheet.report(quantity, point, stated_in=_STATED_IN, main=main)
+    return sheet.report(quantity, point, stated_in=STATED_IN, main=main)
 
 
 def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[ShotAnalysis], series: bool) -> Reduction:
@@ -97,31 +99,37 @@ def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[ShotAnalysis]
     model = WireModel(study)
     found = [model.conductivities(analysis) for analysis in analyses]
     counted = [each for each in analyses if each.level and not each.shot.broke] or list(analyses)
-    final = None
-    if series:
-        chosen = {each.shot.name: own[study.use] for each, own in zip(analyses, found, strict=True) if each in counted}
-        final = _report_mean(sheet, chosen)
+    points = [
+        ShotPoint(
+            each.shot.name, own[study.use], model.temperature(each) + each.heating.line.centre_above_mean, each.initial
+        )
+        for each, own in zip(analyses, found, strict=True)
+        if each in counted
+    ]
+    together = points[0].conductivity if len(points) == 1 else _mean_with_scatter(points)
+    final = _report_mean(sheet, points, together) if series else None
+    if series and study.wire:
+        sheet.report(Step("mean_temperature", mean([*map(model.temperature, counted)]), "°C", _AT_THE_WIRE), MEAN)
     rows = []
     for analysis, own in zip(analyses, found, strict=True):
         point = analysis.shot.name if series else ""
         result = _conductivity(sheet, own[study.use], point, main=not series)
         final = final or result
         for half in (name for name in own if name not in (study.use, "both")):
-            sheet.report(Step(f"{half}_conductivity", own[half], UNIT), point, stated_in=_STATED_IN)
+            sheet.report(Step(f"{half}_conductivity", own[half], UNIT), point, stated_in=STATED_IN)
         _report_beside(sheet, model, analysis, point)
         sheet.reduction.checks += analysis.checks(point)
         rows += _rows(analysis, own, "" if analysis in counted else "not in the mean")
     sheet.reduction.listings.append(Listing("Shots", _HEADINGS, rows, name="shots"))
     for analysis in analyses[:_MOST_DRAWN]:
         _draw(sheet, analysis, f", shot {analysis.shot.name}" if series else "")
-    if final and study.compare_with:
-        _compare(sheet, final, study.compare_with.input("reference", "the value that it is compared with"))
+    assert final is not None
+    report_referred(sheet, study, points, together, final)
     return sheet.reduction
 
 
-def _report_mean(sheet: Worksheet, shots: Mapping[str, Node]) -> Result:
-    values = [formula.value for formula in shots.values()]
-    formula = mean(list(shots.values())) if len(values) == 1 else _mean_with_scatter(shots)
+def _report_mean(sheet: Worksheet, shots: Sequence[ShotPoint], formula: Node) -> Result:
+    values = [shot.conductivity.value for shot in shots]
     result = _conductivity(sheet, formula, MEAN, main=True)
     if len(values) > 1:
         spread = (max(values) - min(values)) / statistics.fmean(values)
@@ -133,21 +141,21 @@ def _report_mean(sheet: Worksheet, shots: Mapping[str, Node]) -> Result:
             Series("shots", numbers, [1e3 * value for value in values]),
             Series("mean", [1, len(values)], [1e3 * formula.value] * 2, "line"),
         ]
-        sheet.reduction.figures.append(Figure("Repeats", "shot", f"λ ({_STATED_IN})", drawn))
+        sheet.reduction.figures.append(Figure("Repeats", "shot", f"λ ({STATED_IN})", drawn))
     return result
 
 
-def _mean_with_scatter(shots: Mapping[str, Node]) -> Node:
-    values = [formula.value for formula in shots.values()]
-    rows = [Step(f"shot {name}", formula, UNIT) for name, formula in shots.items()]
+def _mean_with_scatter(shots: Sequence[ShotPoint]) -> Node:
+    values = [shot.conductivity.value for shot in shots]
+    rows = [Step(f"shot {shot.name}", shot.conductivity, UNIT) for shot in shots]
     u = statistics.stdev(values) / math.sqrt(len(values))
     scatter = Input("repeats", 0.0, u, UNIT, "normal", len(values) - 1, f"scatter of {len(values)} shots", "type A")
     return Step("shots", mean(rows), UNIT, "their mean; the wire and the meters are common to all") + scatter
 
 
 def _report_beside(sheet: Worksheet, model: WireModel, analysis: ShotAnalysis, point: str) -> None:
-    if temperature := model.temperature(analysis):
-        sheet.report(Step("mean_temperature", temperature, "°C", "of the wire, over the window"), point)
+    if analysis.study.wire:
+        sheet.report(Step("mean_temperature", model.temperature(analysis), "°C", _AT_THE_WIRE), point)
     if value := analysis.diffusivity:
         described = "from the intercept; contact resistance makes it too large"
         rough = Input("intercept", value, 0.5 * value, "mm^2/s", description=described, stated="rough")
@@ -180,18 +188,6 @@ def _draw(sheet: Worksheet, analysis: ShotAnalysis, suffix: str) -> None:
     if cooling := analysis.cooling:
         drawn_too = curve_figures(cooling.curve, cooling).values()
         figures += [replace(figure, title=f"{figure.title}, cooling{suffix}") for figure in drawn_too]
-
-
-def _compare(sheet: Worksheet, result: Result, reference: Input) -> None:
-    quantity = result.budget.quantity
-    difference = Step("relative_difference", quantity / reference - 1, "%", f"from {reference.description}")
-    sheet.report(difference, result.point)
-    error = normalised_error(quantity.value - reference.value, 2 * result.u, 2 * reference.u)
-    detail = (
-        f"E_n = {error:+.2f}, {100 * difference.value:+.2f} % from {1e3 * reference.value:#.4g} {_STATED_IN} "
-        f"({reference.description}); agreement is |E_n| <= 1"
-    )
-    sheet.check("agreement", result.point, abs(error) <= 1, detail)
 
 
 def channels(study: WireStudy) -> dict[str, str]:

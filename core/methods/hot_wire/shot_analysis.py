@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.methods.hot_wire.bends import Warming
 from thermobench.core.methods.hot_wire.curve import LEAST_READINGS, LineFit, LogTimeCurve, Span, slope_of
 from thermobench.core.methods.hot_wire.plateau import WELL_BEFORE, Plateau, PlateauVerdict
 from thermobench.core.methods.hot_wire.shots import Shot
@@ -20,6 +21,7 @@ _STRAIGHT = 0.99
 _AT_REST = 0.005  # of the slope
 _MOVED = 1.5  # the factor by which each end of the window is moved, to see what depends on it
 _POWER_PARTS = 4
+_LEAST_WARMING = 5e-4  # a kelvin; a linear R(θ) and a falling diffusivity bow the trace too
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,10 @@ class PhaseFit:
     automatic: bool
 
     @classmethod
-    def fit(cls, curve: LogTimeCurve, window: Span | None, edge: float | None) -> "PhaseFit":
-        plateau = Plateau(curve, edge)
+    def fit(
+        cls, curve: LogTimeCurve, window: Span | None, edge: float | None, timing: float, warming: Warming
+    ) -> "PhaseFit":
+        plateau = Plateau(curve, edge, timing, warming)
         with at("window"):
             line = curve.straight(window or plateau.window)
         if line.slope <= 3 * line.u or line.rise < 1e-3:
@@ -59,6 +63,21 @@ class PhaseFit:
         return max(self.verdict.u, max(abs(slope / self.line.slope - 1) for slope in moved) / math.sqrt(3))
 
 
+def _warming(study: WireStudy, shot: Shot) -> Warming:
+    """From the specimen's slope, if that is given, against a rough λ. No slope is trusted to better than a third."""
+    given = study.specimen.conductivity_slope
+    if given is None:
+        return Warming()
+    per_kelvin = given.si
+    if not study.specimen.slope_is_relative:
+        curve, later = shot.heating, slice(len(shot.heating.t) // 8, None)
+        power = study.power_per_length.si if study.power_per_length else 0.0
+        if study.wire and shot.watts is not None:
+            power = float(shot.watts.mean()) / study.wire.length.si
+        per_kelvin *= 4 * math.pi * slope_of(curve.x[later], curve.y[later]) / power
+    return Warming(per_kelvin, math.hypot(per_kelvin / 3, _LEAST_WARMING))
+
+
 class ShotAnalysis:
     def __init__(self, study: WireStudy, shot: Shot, window: Span | None) -> None:
         self.study, self.shot = study, shot
@@ -73,12 +92,13 @@ class ShotAnalysis:
         self._stated_edge = None
         if self._thickness and specimen.diffusivity:
             self._stated_edge = self._thickness**2 / (4 * specimen.diffusivity.si)
-        self.heating = PhaseFit.fit(shot.heating, window, self._stated_edge)
+        self.warming = _warming(study, shot)
+        self.heating = PhaseFit.fit(shot.heating, window, self._stated_edge, shot.timing, self.warming)
         self.cooling: PhaseFit | None = None
         try:
             if shot.cooling is None:
                 raise InputError("the trace has no cooling half; record one, or give heating_time")
-            self.cooling = PhaseFit.fit(shot.cooling, window, None)
+            self.cooling = PhaseFit.fit(shot.cooling, window, None, shot.timing, self.warming)
         except InputError as error:
             if study.use != "heating":
                 raise InputError(f"use: {error}") from None

@@ -7,13 +7,16 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from thermobench.core.errors import InputError
 from thermobench.core.results.study import Study
-from thermobench.core.schema import Label, OneOrMore, Real, Seconds, Section, exact
-from thermobench.core.uncertainty.quantity import Conductivity, Length, Quantity, of
+from thermobench.core.schema import Celsius, Label, OneOrMore, Real, Seconds, Section, exact
+from thermobench.core.uncertainty.quantity import Length, Quantity, of
 from thermobench.core.units import DIMENSIONLESS, unit
 
 UNIT = "W/(m K)"
+STATED_IN = "mW/(m K)"
+_STEEPEST = 0.05  # of λ, for each kelvin
 PLATINUM_HEAT_CAPACITY = 2.85e6  # J/(m³ K)
 PLATINUM_RESISTIVITY = 1.0e-7  # ohm m at 0 °C, as the resistances of drawn wires imply
+PLATINUM_B = -5.87e-7  # 1/K², of a pure wire whose mean slope from 0 to 100 °C is 0.003926/K
 USUAL_WIRE = {"length": "200 mm", "resistance_per_length": "197.408 ohm/m", "temperature_coefficient": "0.003926 1/K"}
 
 
@@ -74,10 +77,29 @@ class Wire(Section):
         return self.length.si * self.resistance_per_length.si
 
     @property
+    def is_linearised(self) -> bool:
+        """Whether its α stands for platinum's curve. With b = 0 written out, the wire is said to be truly linear."""
+        return "b" not in self.model_fields_set
+
+    @property
     def radius(self) -> float:
         if self.diameter:
             return self.diameter.si / 2
         return math.sqrt(PLATINUM_RESISTIVITY * self.length.si / (math.pi * self.cold))
+
+
+def _is_per_kelvin(quantity: Quantity) -> bool:
+    return unit(quantity.unit).dimension == unit("1/K").dimension
+
+
+def _slope(quantity: Quantity) -> Quantity:
+    """dλ/dT, as it is or as a part of λ."""
+    if not _is_per_kelvin(quantity):
+        unit(quantity.unit).require("mW/(m K^2)")
+    elif abs(quantity.si) > _STEEPEST:
+        raise InputError('no conductivity changes so fast; write a part of λ like "0.34 %/K"')
+    quantity.require_absolute()
+    return quantity
 
 
 class WireSpecimen(Section):
@@ -85,6 +107,15 @@ class WireSpecimen(Section):
     description: str = ""
     thickness: Annotated[OneOrMore[Length], Field(max_length=2)] | None = None  # of one slab, or of each
     diffusivity: Annotated[Quantity, of("m^2/s", positive=True)] | None = None
+    conductivity_slope: Annotated[Quantity, AfterValidator(_slope)] | None = None
+
+    @property
+    def slope_is_relative(self) -> bool:
+        return self.conductivity_slope is not None and _is_per_kelvin(self.conductivity_slope)
+
+
+class ComparedValue(Quantity):
+    at: Celsius | None = None  # the temperature to which it belongs
 
 
 class WireChannels(Section):
@@ -100,7 +131,8 @@ class WireStudy(Study):
     window: Window = None
     windows: dict[Label, Window] = Field(default={})  # for single shots of a series
     specimen: WireSpecimen = WireSpecimen()
-    compare_with: Conductivity | None = None
+    compare_with: Annotated[ComparedValue, of(UNIT, positive=True)] | None = None
+    report_at: Annotated[OneOrMore[Celsius], Field(max_length=100)] | None = None
 
     wire: Wire | None = None
     voltmeter: Relative | None = None

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.methods.hot_wire.study import PLATINUM_HEAT_CAPACITY, USUAL_WIRE, Wire, WireStudy
+from thermobench.core.methods.hot_wire.study import PLATINUM_B, PLATINUM_HEAT_CAPACITY, USUAL_WIRE, Wire, WireStudy
 from thermobench.core.schema import Real, Seconds
 from thermobench.drivers.sim.rig_interfaces import Electrical
 from thermobench.drivers.sim.rigs.demo import Demo
@@ -52,6 +52,8 @@ class HotWire(Rig):
         per_length = true_value(self, wire.resistance_per_length, 0.0)
         self._cold = true_value(self, wire.resistance, per_length * self._length)
         self._alpha, self._curvature = true_value(self, wire.temperature_coefficient, 0.0), wire.b
+        if wire.is_linearised:  # the wire is platinum all the same
+            self._alpha, self._curvature = self._alpha - 100 * PLATINUM_B, PLATINUM_B
         heaters = [output for output in config.output.values() if output.is_heater and output.terminal == 1]
         self._ballast = 1.004 * (heaters[0].ballast or 0.0) if heaters else 0.0  # as its tolerance allows
         self._noise = random.Random(truth.seed)
@@ -141,12 +143,15 @@ class HotWire(Rig):
 RIG = HotWire
 # Two shots, and the rest before a third. It is scanned often, so it cannot run as fast as the others.
 DEMO = Demo(
-    hours=0.7,
+    hours=0.8,
     edits={
         '"0.04 s"': '"0.4 s"',
         "shots = 1 ": "shots = 4 ",
-        'duration = "150 s"': 'duration = "100 s"',
-        "25 min": "15 min",
+        'power = "0.2 W" ': 'power = "0.3 W" ',
+        "25 min": "18 min",
+        "# diffusivity =": "diffusivity =",
+        "# conductivity_slope =": "conductivity_slope =",
+        "# report_at =": "report_at =",
     },
     states=2,
     then_hours=0.28,

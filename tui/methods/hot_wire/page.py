@@ -276,12 +276,13 @@ class WirePage(Page):
             Field("plate's study or run", hint="its file"),
             Field("or its conductivity", hint="35.0 mW/(m K)"),
             Field("expanded, k = 2", hint="0.6 mW/(m K), or 2 %"),
+            Field("at", hint="the temperature that it belongs to, like 23 °C"),
         ]
         self._view = "series"
         self.on_resize()
         self.viewer.form("Compare with", fields, self._compare, "All blank ends the comparison.")
 
-    def _compare(self, file: str, value: str, expanded: str) -> str:
+    def _compare(self, file: str, value: str, expanded: str, celsius: str) -> str:
         from thermobench.core.methods.hot_wire.editing import reference_from
         from thermobench.core.methods.reducing import reduce_file
 
@@ -290,7 +291,9 @@ class WirePage(Page):
             return self._save(
                 "compare_with", reference_from(reduce_file(path), path.name, self._shot_value("mean_temperature"))
             )
-        typed = {"value": value, "expanded": expanded, "k": 2, "description": "typed in"}
+        typed = {"value": value, "expanded": expanded, "k": 2, "description": "typed in"} | (
+            {"at": celsius} if celsius else {}
+        )
         return self._save("compare_with", typed if value or expanded else False)
 
     def _shot_value(self, name: str) -> float | None:

@@ -217,5 +217,74 @@ def test_the_suggested_shot_is_sound_on_the_simulated_rig(rehearsal):
     bench.run_plan()
     assert bench.simulation.rig.celsius < found.hottest
     reduction = reduce_run(bench.recorder.run)
-    assert value(reduction) == pytest.approx(0.06, rel=0.005)
+    assert value(reduction) == pytest.approx(0.06 + 0.00012 * (value(reduction, "mean_temperature") - 20), rel=0.005)
     assert not failed(reduction)
+
+
+def warming(t, watts=WATTS, contact=0.0, start=22.0):
+    """A specimen whose λ rises by 0.34 % a kelvin from 22 °C on. Its own temperature at the wire, and the wire's."""
+    ideal = rise(t) * watts / WATTS
+    specimen = start + 2 * ideal / (1 + np.sqrt(1 + 2 * 0.0034 * ideal))
+    return specimen, specimen + contact * watts / 0.2 * (t > 0)
+
+
+def shot(watts=WATTS, contact=0.0):
+    t = np.arange(-150, 1500) * 0.2 + 0.1
+    return readings(t, warming(t, watts, contact)[1], np.where(t > 0, watts, 2e-5))
+
+
+def point(reduction, name, at):
+    return next(result for result in reduction.results if (result.name, result.point) == (name, at))
+
+
+LINEAR = WIRE + "b = 0.0\n"
+
+
+@pytest.mark.parametrize("watts", [0.15, 0.25, 0.5])
+def test_a_conductivity_that_rises_with_temperature_is_no_fault(reduce, watts):
+    reduction = reduce(shot(watts), tables=LINEAR)
+    assert not failed(reduction)
+    assert value(reduction) == pytest.approx(
+        TRUTH * (1 + 0.0034 * (value(reduction, "mean_temperature") - 22)), rel=0.008
+    )
+
+
+@pytest.mark.parametrize("contact", [0.0, 5.0])
+@pytest.mark.parametrize(("stated", "most"), [("", 10), ("[specimen]\ndiffusivity = '0.5 mm^2/s'", 5.5)])
+def test_the_temperature_is_the_specimen_s_and_not_the_wire_s(reduce, contact, stated, most):
+    found = point(reduce(shot(contact=contact), 'window = ["30 s", "290 s"]', LINEAR + stated), "mean_temperature", "")
+    assert abs(found.value - warming(np.linspace(30, 290, 500))[0].mean()) < found.expanded < most
+
+
+@pytest.mark.parametrize("slope", ["0.34 %/K", "0.119 mW/(m K^2)"])
+def test_a_comparison_is_made_at_one_temperature(reduce, slope):
+    keys = "report_at = '22 °C'\ncompare_with = { value = 35.0, u = 0.1, unit = 'mW/(m K)' }"
+    reduction = reduce(shot(), keys, f"{LINEAR}[specimen]\ndiffusivity = '0.5 mm^2/s'\nconductivity_slope = '{slope}'")
+    assert point(reduction, "conductivity", "22 °C").value == pytest.approx(TRUTH, rel=0.002)
+    assert [check.passed for check in reduction.checks if check.name == "agreement"] == [True]
+    without = reduce(shot(), keys, LINEAR)
+    assert failed(without) == {"temperature_range"} and "agreement" not in [check.name for check in without.checks]
+
+
+def test_shots_at_several_powers_give_the_slope_whatever_the_contact(reduce):
+    shots = [shot(watts, contact=3.0) for watts in (0.12, 0.25, 0.4)]
+    for number, rows in enumerate(shots):
+        rows[:, 0] += 1e5 * number
+    reduction = reduce(np.vstack(shots), "report_at = '22 °C'", LINEAR)
+    at_rest, slope = point(reduction, "conductivity", "22 °C"), point(reduction, "conductivity_slope", "")
+    assert abs(at_rest.value - TRUTH) < 0.005 * TRUTH < at_rest.expanded < 0.02 * TRUTH
+    assert abs(slope.value - 0.0034 * TRUTH) < slope.expanded
+
+
+@pytest.mark.parametrize("start", [-20, 22, 100])
+def test_a_linear_alpha_has_the_uncertainty_of_its_temperature(reduce, start):
+    celsius = start + rise(T) + np.random.default_rng(1).normal(0, 1e-3, len(T))
+    ohms = COLD * (1 + 0.0039847 * celsius - 5.87e-7 * celsius**2)
+    result = reduce(np.column_stack([T, np.sqrt(WATTS * ohms), np.sqrt(WATTS / ohms)])).results[0]
+    assert abs(result.value - TRUTH) < result.expanded < 0.008 * TRUTH + 1.3 * abs(result.value - TRUTH)
+
+
+def test_the_window_keeps_clear_of_an_uncertain_start(reduce):
+    t = np.arange(-30, 600) + 0.02  # the start is then taken for half a second too early
+    result = reduce(readings(t, 22 + rise(t), np.where(t > 0, WATTS, 2e-5)), tables=LINEAR).results[0]
+    assert result.value == pytest.approx(TRUTH, rel=0.004)

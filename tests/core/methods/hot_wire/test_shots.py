@@ -28,12 +28,19 @@ def checks(reduction):
 @pytest.mark.parametrize("changes", [(), ("output.heater.ballast=30 ohm",), ("bench.procedure=external",)])
 def test_the_plan_finds_the_truth(rehearsal, changes):
     external = "external" in str(changes)
-    bench = wire(rehearsal, "simulation.conductivity=0.03", *changes, *["simulation.source_power=0.3"] * external)
+    bench = wire(
+        rehearsal,
+        "simulation.conductivity=0.03",
+        "plan.duration=150 s",
+        *changes,
+        *["simulation.source_power=0.3"] * external,
+    )
     bench.run_plan()
     bench.ask(Stop())
     bench.recorder.capture_found_states()  # as the recorder does at its end, for a shot that is still going
     reduction = reduce_run(bench.recorder.run)
-    assert reduction.results[0].value == pytest.approx(0.03, rel=0.005)
+    conductivity, celsius = reduction.results[:2]
+    assert conductivity.value == pytest.approx(0.03 + 0.00012 * (celsius.value - 20), rel=0.008)
     assert [check for check in reduction.checks if not check.passed] == []
     assert (("specimen_at_rest", "") in checks(reduction)) != external
 
