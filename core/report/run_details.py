@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from thermobench.core.numbers import duration, when, with_unit
 from thermobench.core.report.formatting import measured
 from thermobench.core.results.reduction import Listing
+from thermobench.core.run.amended_states import states_as_they_stand
 from thermobench.core.run.run import Run
 from thermobench.core.run.states import mean_values
 from thermobench.core.store.rows import PLAN, RECORDER, Amendment, AmendmentKind
@@ -89,7 +90,7 @@ def _equipment(run: Run) -> list[Listing]:
 
 def _states(run: Run) -> Listing:
     excluded, rows = run.file.amendments(AmendmentKind.EXCLUDE_STATE), []
-    for state in run.file.states():
+    for state in states_as_they_stand(run):
         verdict = "steady" if state.steady else f"NOT STEADY: {state.detail}"
         scans = str(count_scans(run.file, state.start, state.stop))
         times = _time(run, state.start), _time(run, state.stop)

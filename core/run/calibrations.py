@@ -11,6 +11,7 @@ from thermobench.core.sensors.calibration import Calibration
 
 FOLDER = "calibrations"
 _KIND = "thermobench calibration"
+_FORMAT = 2
 
 
 def calibration_path(bench: Path, name: str) -> Path:
@@ -19,12 +20,12 @@ def calibration_path(bench: Path, name: str) -> Path:
 
 def save_calibrations(path: Path, calibrations: Sequence[Calibration], replace: bool = False) -> None:
     sensors = [calibration.model_dump() | {"name": path.stem} for calibration in calibrations]
-    write_saved(path, _KIND, {"sensors": sensors}, replace)
+    write_saved(path, _KIND, {"sensors": sensors}, replace, _FORMAT)
 
 
 def load_calibrations(path: Path) -> dict[str, Calibration]:
     """By sensor."""
-    tables = read_saved(path, _KIND).get("sensors")
+    tables = read_saved(path, _KIND, _FORMAT).get("sensors")
     with at(path):
         if not tables or not isinstance(tables, list):
             raise InputError("it holds no sensors; save it again")

@@ -12,7 +12,8 @@ from thermobench.core.errors import InputError
 from thermobench.core.formula import Formula
 from thermobench.core.quality import FRESH, HELD, OVERLOAD
 from thermobench.core.run.corrections import Correction
-from thermobench.core.sensors.calibration import Calibration
+from thermobench.core.run.meter_corrections import MeterCorrections
+from thermobench.core.sensors.calibration import BY_RESISTANCE, Calibration
 from thermobench.core.store.scans import Codes, Floats, Scans
 from thermobench.core.units import ZERO_CELSIUS, Unit, unit
 
@@ -51,6 +52,7 @@ class Converter:
         for name, calibration in calibrations.items():
             require_suitable(config, name, calibration)
         self._stages = self._stages_in_order(config.order)
+        self.as_corrected = MeterCorrections(config).applied
 
     def _stages_in_order(self, names: Sequence[str]) -> list[_Stage]:
         """Channels that convert alike share one call, which is what makes a single scan cheap."""
@@ -65,15 +67,16 @@ class Converter:
         left = [name for name in formula.averaged if name not in excluded]
         if len(left) in (0, len(formula.averaged)):
             return formula
-        return Formula(f"mean({', '.join(left)})", {name: self.unit_of(name) for name in left}, formula.unit)
+        units = {name: self.unit_of(name) for name in left}
+        return Formula(f"mean({', '.join(left)})", units, formula.unit, self.config.kinds)
 
     def unit_of(self, name: str) -> Unit:
         channel = self.config.channel.get(name)
-        return unit(channel.shown_unit if channel else self.config.constant[name].unit)
+        return unit(channel.shown_unit) if channel else self.config.constant[name].own_unit
 
     def convert(self, raw: Scans, only: Collection[str] | None = None) -> Scans:
         """With `only`, the channels that those do not need are spared the work, and come out as NaN."""
-        stages, spared = self._stages, []
+        raw, stages, spared = self.as_corrected(raw), self._stages, []
         if only is not None:
             needed = set(only)
             for name in reversed(self.config.order):
@@ -207,9 +210,8 @@ class Converter:
 
 def require_suitable(config: BenchConfig, name: str, calibration: Calibration) -> None:
     channel = config.channel[name]
-    if calibration.by_resistance and channel.function != "platinum":
-        raise InputError(
-            f"the calibration of '{calibration.sensor}' is a platinum thermometer's, and '{name}' is not one"
-        )
+    if (function := BY_RESISTANCE.get(calibration.fit)) and channel.function != function:
+        kind = "platinum thermometer" if function == "platinum" else function
+        raise InputError(f"the calibration of '{calibration.sensor}' is a {kind}'s, and '{name}' is not one")
     if not unit(channel.shown_unit).offset and not channel.thermometer:
         raise InputError(f"'{name}' is not a thermometer, so the calibration of '{calibration.sensor}' does not fit it")

@@ -77,7 +77,9 @@ def _changed_at(blocks: _Blocks, before: float) -> float:
     if count < 2:
         return float(blocks.first[0]) if len(blocks.first) else 0.0
     noise = np.median(steps[count - 1 : count + 24], axis=0) if count <= len(steps) else 0.0
-    rate = (steps[: count - 1] / (blocks.allowed[min(count, len(steps))] + noise)).max(axis=1)[::-1]
+    allowed = blocks.allowed[min(count, len(steps))]
+    # A change may be plain beside the noise, and still small beside a wide tolerance.
+    rate = (steps[: count - 1] / (np.clip(2 * noise, allowed / 100, allowed) + noise)).max(axis=1)[::-1]
     peak = np.maximum.accumulate(rate)
     calm = np.flatnonzero((peak > _CHANGE) & (rate < peak / 100))
     if not len(calm):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from thermobench.core.config.bench import BenchConfig
+from thermobench.core.config.bench import BenchConfig, StoredConfig
 from thermobench.core.errors import at
 from thermobench.core.quality import FRESH
 from thermobench.core.run.conversion import Converter
@@ -38,7 +38,7 @@ class Run:
         with at(file.path):
             if setup_id != self._setup_id:
                 self.setup = file.setup()
-                self.config = BenchConfig.read(self.setup.document)
+                self.config: BenchConfig = StoredConfig.read(self.setup.document)
                 self.log: LogOrigin | None = self.setup.layout.log
                 self._rescaled = self._logged_in_other_units()
             calibrations = {

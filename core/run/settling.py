@@ -79,22 +79,42 @@ def _forecast(t: Floats, y: Floats, allowed: float, span: float) -> tuple[float,
     return approach.final, max(decaying, astray[-1] + span - t[-1] if len(astray) else 0.0, 0.0)
 
 
+def _is_scatter(t: Floats, y: Floats, span: float, allowed: float) -> bool:
+    """Over the last few stretches it has drifted now up and now down."""
+    if t[-1] - t[0] < 2.5 * span:
+        return False
+    stretches = [(t > end - span) & (t <= end) for end in t[-1] - span * np.linspace(0, 1, 5)]
+    drifts = [_drift(t[rows], y[rows]) for rows in stretches if rows.sum() >= 4]
+    return len(drifts) > 2 and min(drifts) < -allowed / 2 and max(drifts) > allowed / 2
+
+
 def examine(
-    t: Floats, y: Floats, start: float, rules: Steady, tolerance: Tolerance, unit: str, predict: bool = True
+    t: Floats,
+    y: Floats,
+    start: float,
+    rules: Steady,
+    tolerance: Tolerance,
+    unit: str,
+    predict: bool = True,
+    whole: float | None = None,
 ) -> Finding:
-    """`t` and `y` reach back to the last change of a set point; the stretch is their part from `start` on."""
+    """`t` and `y` reach back to the last change of a set point; the stretch is their part from `start` on.
+
+    Relative limits are parts of `whole`, by default the stretch's mean.
+    """
     inside, elapsed = t >= start, t[-1] - t[0]
     values = y[inside]
-    allowed = tolerance.at(float(values.mean())) or 1e-30
+    whole = float(values.mean()) if whole is None else whole
+    allowed = tolerance.at(whole) or 1e-30
     drift = _drift(t[inside], values)
     later = t >= min(t[0] + 0.4 * elapsed, start)
     # To have come this close, a transient is a few time constants old. A longer one would only fit noise.
     remaining = float(values.mean()) - _approach(t[later], y[later], elapsed / 3).final
     sets = np.array([part.mean() for part in np.array_split(values, min(rules.sets, len(values)))])
-    spread, may_spread = float(np.ptp(sets)), max(rules.agreement * abs(sets.mean()), rules.sets * allowed)
+    spread, may_spread = float(np.ptp(sets)), max(rules.agreement * abs(whole), rules.sets * allowed)
 
     def size(amount: float) -> str:
-        return with_unit(f"{amount:.2g}", unit)
+        return with_unit(f"{amount:.0f}" if 100 <= abs(amount) < 1e6 else f"{amount:.2g}", unit)
 
     criteria = [
         (abs(drift) / allowed, f"drifts {size(drift)}/h, limit {allowed:.2g}"),
@@ -102,11 +122,13 @@ def examine(
         (spread / may_spread, f"differs by {size(spread)} between sets, limit {may_spread:.2g}"),
     ]
     excess, detail = max(criteria)
+    detail = criteria[0][1] if criteria[0][0] > 3 else detail  # the drift says most while it is far off
+    if excess > 1 and _is_scatter(t, y, t[-1] - start, allowed):
+        detail += "; scatter holds it up, not a trend, so take longer sets or a wider tolerance"
     monotonic = rules.forbid_monotonic and bool((np.diff(sets) > 0).all() or (np.diff(sets) < 0).all())
-    # The drift says most while it is far off.
     return Finding(
         float(excess),
-        criteria[0][1] if criteria[0][0] > 3 else detail,
+        detail,
         monotonic,
         drift,
         *(_forecast(t, y, allowed, rules.span) if predict else (None, None)),

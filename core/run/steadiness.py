@@ -8,15 +8,16 @@ import numpy as np
 
 from thermobench.core.numbers import duration
 from thermobench.core.quality import FRESH
+from thermobench.core.run.heat_balance import HeatBalance, PlateTrace
 from thermobench.core.run.round_steadiness import judge_rounds, longest_pause_of_rounds
 from thermobench.core.run.run import Run
-from thermobench.core.run.settling import examine
+from thermobench.core.run.settling import Finding, examine
 from thermobench.core.store.live import SteadyVerdict
 from thermobench.core.store.scans import FOREVER, Floats, Scans
-from thermobench.core.units import unit
 
 BLOCKS_IN_SET = 6
 _MOST_BLOCKS = 600
+_STORED = 2.5  # times the tolerance that an error of the heat capacity may do at its limit; the budget has it
 _STAYS = 2.0  # once steady, it stays so up to this many times the limits; else noise would make it flicker
 
 
@@ -27,9 +28,12 @@ class SteadinessWatch:
         self._rules, self._longest_pause = run.config.steady, run.longest_pause
         self._run, self._typed = run, [name for name in run.config.tolerances if run.is_typed(name)]
         self._watched = {name: each for name, each in run.config.tolerances.items() if name not in self._typed}
-        self._units = [unit(run.config.channel[name].shown_unit).difference.text for name in self._watched]
-        self._columns = [run.converter.column[name] for name in self._watched]
-        self._block_length = self._rules.set_length / BLOCKS_IN_SET
+        keys = self._rules.heat_balance
+        self._balance = HeatBalance(run.config) if keys and keys.power in self._watched else None
+        self._followed = list(dict.fromkeys([*self._watched, *(self._balance.channels if self._balance else ())]))
+        self._columns = [run.converter.column[name] for name in self._followed]
+        # The end of a warm-up is over in minutes, and the heat balance must follow it.
+        self._block_length = self._rules.set_length / BLOCKS_IN_SET / (2 if self._balance else 1)
         self._period = run.config.bench.scan_period
         self._blocks: deque[Floats] = deque(maxlen=_MOST_BLOCKS)  # time, then the channels
         self._open: list[list[float]] = []
@@ -115,6 +119,25 @@ class SteadinessWatch:
     def _waiting(self) -> str:
         return f"{duration(self._recorded())} since {self.cause}; it takes {duration(self._rules.span)}"
 
+    def _examine(self, blocks: Floats, name: str, start: float) -> Finding:
+        t, balance, tolerance = blocks[:, 0], self._balance, self._watched[name]
+        shown = self._run.converter.unit_of(name).difference
+        if balance is None or name != balance.channels[0]:
+            return examine(t, blocks[:, 1 + self._followed.index(name)], start, self._rules, tolerance, shown.text)
+        columns = (blocks[:, 1 + self._followed.index(each)] for each in balance.channels)
+        factors = (self._run.converter.unit_of(each).factor for each in balance.channels)
+        trace = PlateTrace(t, *(column * factor for column, factor in zip(columns, factors, strict=True)))
+        capacity = balance.capacity(trace, start)
+        net, stored = (watts / shown.factor for watts in balance.net_power(trace, start, capacity))
+        whole = balance.power_that_counts(trace, start) / shown.factor
+        finding = examine(t, net, start, self._rules, tolerance, shown.text, whole=whole)
+        # What is stored is allowed for, but only as well as the heat capacity is known.
+        mean = float(stored[t >= start].mean())
+        if (excess := abs(mean) * capacity.limit / (_STORED * tolerance.at(whole))) > max(finding.excess, 1.0):
+            detail = f"still goes into the plate: {mean:.2g} {shown.text}, limit {abs(mean) / excess:.2g}"
+            return replace(finding, excess=excess, detail=detail)
+        return finding
+
     def judge(self, start: float) -> SteadyVerdict:
         """On the stretch from `start` to the last reading."""
         rules, stop = self._rules, self._closed
@@ -125,10 +148,7 @@ class SteadinessWatch:
         blocks = np.array(self._blocks)
         if len(blocks) < 4 or (blocks[:, 0] >= start).sum() < 2:
             return SteadyVerdict(False, waiting)
-        findings = {
-            name: examine(blocks[:, 0], blocks[:, i], start, rules, tolerance, self._units[i - 1])
-            for i, (name, tolerance) in enumerate(self._watched.items(), 1)
-        }
+        findings = {name: self._examine(blocks, name, start) for name in self._watched}
         self.drifts |= {name: finding.drift for name, finding in findings.items()}
         name = max(findings, key=lambda each: findings[each].excess)
         worst = findings[name]

@@ -1,6 +1,7 @@
 """A captured stretch as model quantities, each with its budget down to the readings."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -9,13 +10,17 @@ from numpy.typing import NDArray
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import with_unit
 from thermobench.core.quality import FRESH
+from thermobench.core.results.captured import StoredHeat
 from thermobench.core.run.run import Run
+from thermobench.core.run.stored_heat import stored_heat
 from thermobench.core.run.systematic_errors import SystematicErrors
 from thermobench.core.store.rows import State
 from thermobench.core.store.scans import Floats
 from thermobench.core.uncertainty.model import Input, Node, Step, correlate, correlation_of, mean, total
 from thermobench.core.uncertainty.type_a import sample
 from thermobench.core.units import unit
+
+_ELSEWHERE = "their scatter is in that of the state as a whole"
 
 
 def _added(rows: Sequence[Step]) -> float:
@@ -34,11 +39,36 @@ class Stretch:
         self.name = state.name
         self._config, self._converter, self._systematic = run.config, systematic.converter, systematic
         self._resolution = partial(run.typed.resolution, start=state.start, stop=state.stop)
-        self._raw = run.raw(state.start, state.stop)
-        self._scans = self._converter.convert(self._raw)
+        self._run, self._state, self._with_scatter = run, state, True
+        raw = run.raw(state.start, state.stop)
+        self._scans, self._raw = self._converter.convert(raw), self._converter.as_corrected(raw)
         self._fresh = self._scans.quality == FRESH
         self._quantities: dict[str, Step] = {}
         self._readings: dict[str, Input] = {}
+
+    def without_scatter(self) -> "Stretch":
+        quiet = copy(self)
+        quiet._with_scatter, quiet._quantities, quiet._readings = False, {}, {}
+        return quiet
+
+    def stored_heat(self, power: str, beside: str) -> StoredHeat | None:
+        keys = self._config.steady.heat_balance
+        return (
+            stored_heat(self._run, self._converter, self._state, self._scans, beside)
+            if keys and keys.power == power
+            else None
+        )
+
+    def is_calibrated(self, channel: str) -> bool:
+        if channel in self._converter.calibrations:
+            return True
+        formula = self._converter.formulas.get(channel)
+        thermometers = [name for name in formula.names if name in self._config.channel] if formula else []
+        return (
+            bool(thermometers)
+            and not self._config.channel[channel].thermometer
+            and all(map(self.is_calibrated, thermometers))
+        )
 
     def has(self, channel: str) -> bool:
         return bool(self._is_fresh(channel).any())
@@ -92,13 +122,13 @@ class Stretch:
         return self._quantities[channel]
 
     def signal(self, channel: str) -> Step:
-        """A platinum thermometer's resistance, before any curve."""
+        """A thermometer's resistance, before any curve."""
         own = self._config.channel[channel]
         if own.formula:
             formula = self._converter.formulas[channel]
             return Step("signal", self._evaluate(channel), formula.unit.text, formula.text)
-        if own.function != "platinum":
-            raise InputError(f"'{channel}' is not a platinum thermometer; calibrate it with fit = \"correction\"")
+        if own.function not in ("platinum", "thermistor"):
+            raise InputError(f"'{channel}' is not a resistance thermometer; calibrate it with fit = \"correction\"")
         temperature = self.quantity(channel)
         slope = self._systematic.per_signal(own, temperature.value)
         return Step(channel, self._mean_signal(channel) + (temperature - temperature.value) / slope, own.raw_unit)
@@ -146,7 +176,12 @@ class Stretch:
         values = self._values(name)
         rows = self._corrections(name, float(values.mean()), self._mean_signal(name))
         shown = self._config.channel[name].shown_unit
-        self._readings[name] = _type_a("readings", values, float(values.mean()) - _added(rows), shown)
+        value = float(values.mean()) - _added(rows)
+        if not self._with_scatter:
+            return Input(
+                "readings", value, 0.0, shown, description=_ELSEWHERE, stated=f"{len(values)} readings"
+            ) + total(rows)
+        self._readings[name] = _type_a("readings", values, value, shown)
         return self._readings[name] + total(rows)
 
     def _derived(self, name: str) -> Node:
@@ -176,10 +211,10 @@ class Stretch:
         furthest = max(abs(value - centre) for value in means.values())
         # The pattern over a face stays from state to state, so it is one input.
         pattern = self._systematic.within_limits(f"{channel} pattern", "where the face's mean lies within its spread")
-        terms = [
+        terms: list[Node | float] = [
             Step("readings", mean(indicated), "°C", f"mean of {len(members)} sensors"),
             # Of the face as a whole, because its sensors fluctuate together.
-            _type_a("fluctuation", values, 0.0, "K"),
+            _type_a("fluctuation", values, 0.0, "K") if self._with_scatter else 0.0,
             Step("spread", furthest * pattern, "K", "largest deviation over the face", f"±{furthest:.2g} K"),
             *(Step(cause, total(steps) / len(members), "K", steps[0].description) for cause, steps in causes.items()),
             *self._systematic.rows(channel, float(values.mean()), centre),
@@ -191,5 +226,5 @@ def _type_a(name: str, readings: Floats, value: float, shown: str) -> Input:
     found = sample(readings)
     stated = f"{found.count} readings" if found.count > 1 else "1 reading"
     if found.effective_count < found.count - 0.5:
-        stated += f", {found.effective_count:.0f} effective"
+        stated += f", {found.effective_count:.{int(found.effective_count < 3)}f} effective"
     return Input(name, value, found.u, shown, "normal", found.dof, "type A, over the stretch", stated)

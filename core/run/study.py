@@ -27,6 +27,8 @@ def study_table(run: Run, **further: Any) -> dict[str, Any]:
     if run.log and not run.log["bench"]:
         raise InputError("this log is not mapped to a bench yet; `thermobench map` does it, or m on the states page")
     if run.config.study is None:
-        raise InputError("this run's configuration has no [study], so its states give no result; see `export`")
+        raise InputError(
+            "this run's configuration has no [study], so it gives no result; `thermobench export` writes its readings"
+        )
     changes = {key: amendment.body for key, amendment in run.file.amendments(AmendmentKind.STUDY).items()}
     return amended(run.config.study, changes | further)

@@ -10,7 +10,7 @@ from thermobench.core.config.channels import Channel
 from thermobench.core.config.instruments import Accuracy
 from thermobench.core.numbers import with_unit
 from thermobench.core.run.conversion import Converter
-from thermobench.core.sensors.calibration import MARGIN, Calibration
+from thermobench.core.sensors.calibration import MARGIN, Allowance, Calibration, Component
 from thermobench.core.sensors.sensor import Floats
 from thermobench.core.uncertainty.model import (
     DIVISORS,
@@ -112,6 +112,7 @@ class SystematicErrors:
         if rule.range:
             which += f" {with_unit(f'{rule.range.estimate:g}', rule.range.unit)}"
         described = f"limits of {which}" + ("" if rule.confirmed else " (unconfirmed)")
+        described += ", after its correction" if rule.is_corrected else ""
         half_width = rule.half_width(signal) * self.per_signal(channel, value)
         shown = unit(channel.shown_unit).difference
         stated = with_unit(f"±{abs(half_width) / shown.factor:.2g}", shown.text)
@@ -130,6 +131,7 @@ class SystematicErrors:
             (calibration.id, "errors", calibration.sensor), lambda: self._errors(calibration)
         )
         weights = (effects @ gradient).tolist()
+        weights += [each.u_at(calibration.place_of(reading)) for each in calibration.allowances]
         correction = celsius - indicated if math.isfinite(indicated) else 0.0
 
         def rows() -> Node:
@@ -146,7 +148,8 @@ class SystematicErrors:
         errors = _fit_errors(calibration)
         causes = {("fit", "scatter of the calibration's points"): list(range(len(errors)))}
         effects = np.vstack([np.eye(len(errors)), *(part.effect for part in calibration.components)])
-        for part in calibration.components:
+        parts: list[Component | Allowance] = [*calibration.components, *calibration.allowances]
+        for part in parts:
             causes.setdefault((part.name, part.description), []).append(len(errors))
             errors.append(self._standardised((calibration.id, part.key), part.name, part.distribution, part.dof))
         return causes, errors, effects

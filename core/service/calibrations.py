@@ -20,7 +20,7 @@ def save(bench: Path, name: str, reduction: Reduction, replace: bool = False) ->
     made, path = reduction.calibrations(), calibration_path(bench, name)
     save_calibrations(path, made, replace)
     what = "simulated calibration" if reduction.simulated else "calibration"
-    return f"Saved the {what} of {len(made)} sensors to {path}.{reduction.caution()}"
+    return f"Saved the {what} of {len(made)} sensor{'s' * (len(made) > 1)} to {path}.{reduction.caution()}"
 
 
 def apply(bench: Path, name: str, run: Path, channels: Sequence[str] = ()) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from thermobench.core.config.bench import BenchConfig
+from thermobench.core.config.bench import BenchConfig, StoredConfig
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.instruments import SIMULATED
 from thermobench.core.config.wiring import check_wiring
@@ -76,7 +76,7 @@ def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict
         if change.partition(".")[0].strip() == "simulation":
             _change(written, change)
     truth = factory.read_truth(_truth_table(written["simulation"], changes))
-    config = BenchConfig.read(document)
+    config = StoredConfig.read(document)
     warnings = _warnings(config, factory.capabilities(config))
     return LoadedConfig(path, text, document, config, truth, warnings=warnings)
 
@@ -87,7 +87,7 @@ def outputs_only(factory: InstrumentFactory, path: Path) -> LoadedConfig:
     with at(path):
         document = {key: table for key, table in parse_toml(text).items() if key in _FOR_OUTPUTS}
         truth = factory.read_truth(document.pop("simulation", {}))
-        return LoadedConfig(path, text, document, BenchConfig.read(document), truth)
+        return LoadedConfig(path, text, document, StoredConfig.read(document), truth)
 
 
 def parse_config(

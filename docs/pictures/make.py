@@ -25,6 +25,8 @@ def bench_of(rig: str, speed: float = 1.0) -> Iterator[tuple[Bench, BenchFolder]
     with tempfile.TemporaryDirectory() as scratch:
         folder = BenchFolder(Path(scratch, "plate", "config.toml"))
         write_template(rig, folder.config)
+        text = folder.config.read_text(encoding="utf-8").replace('["35 °C"]', '["35 °C", "40 °C"]')
+        folder.config.write_text(text, encoding="utf-8")
         bench = Bench(folder.path)
         bench.start(speed=speed, item="Board 17" if speed != 1 else "Board 17 (made-up readings)")
         try:
@@ -42,9 +44,9 @@ async def shoot(folder: BenchFolder, name: str, size: tuple[int, int], keys: Seq
 
 
 def main() -> None:
-    with bench_of("guarded-hot-plate", speed=150) as (bench, folder):
+    with bench_of("guarded-hot-plate", speed=200) as (bench, folder):
         bench.plan("start")
-        while bench.status()["plan"]["step"] < 8:
+        while bench.status()["plan"]["step"] < 11:
             time.sleep(1)
         time.sleep(20)
         bench.enter("room", 22.4)

@@ -8,6 +8,7 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.units import unit
 
 _REACH = 1.25  # how far from its nominal setting the supply of a wire may be taken, in power
+_STILL_COMING = 0.1  # of its error, gained in one response time
 _MOST_MADE_UP = 2.0  # times its target that a power loop may give by V²/R
 
 
@@ -20,6 +21,7 @@ class Situation:
     leader: float  # the same for the heater that this loop follows, in W
     leader_next: float  # what that heater is about to be set to
     heaters_busy: bool  # a heater loop is still on its way
+    leader_busy: bool = False  # and among them that of the heater that this loop follows
 
 
 class Law(Protocol):
@@ -118,7 +120,7 @@ class BallastLaw:
 
 
 class BathLaw:
-    """A bath regulates itself, so it is only trimmed: one step, then a wait for the rig to follow.
+    """A bath regulates itself, so it is only trimmed: one step, then a wait until the rig has followed.
 
     The deadband lets it rest, since every step starts a new transient in the specimen.
     """
@@ -126,19 +128,23 @@ class BathLaw:
     def __init__(self, config: BenchConfig, name: str) -> None:
         self._loop = config.loop[name]
         self._kelvin = unit(config.channel[self._loop.channel].shown_unit).factor
-        self._quiet_since: float | None = None
+        self._looked: tuple[float, float] | None = None  # when, and the error then
         self.load: float | None = None
         self.arrived = False
 
     def step(self, now: Situation) -> float | None:
         error = (now.target - now.reading) * self._kelvin
         self.arrived = abs(error) <= self._loop.deadband
-        if self._quiet_since is None:
-            self._quiet_since = now.t
-        if self.arrived or now.heaters_busy or now.t - self._quiet_since < self._loop.response:
+        if self._looked is None:
+            self._looked = now.t, error
+        since, before = self._looked
+        if self.arrived or now.heaters_busy or now.t - since < self._loop.response:
             return None
-        self._quiet_since = now.t
-        return now.output + error / self._loop.share
+        self._looked = now.t, error
+        # A slow bath is still on its way from the last step, and another would make it ring.
+        is_coming = (before - error) * error > _STILL_COMING * error**2
+        has_passed = before * error < 0
+        return None if is_coming or has_passed else now.output + error / self._loop.share
 
 
 def law_for(config: BenchConfig, name: str) -> Law:

@@ -30,6 +30,11 @@ class ClosedLoop:
         self._assess(now, self.demand in (low, high) and not self.law.arrived)
         return demand
 
+    @property
+    def is_too_warm(self) -> bool:
+        """It is out of reach with its heater at the least."""
+        return self.unreachable and self.output.settings.is_heater and self.demand == self.output.settings.low
+
     def view(self) -> LoopView:
         return LoopView(self.target, self.law.load, self.note, holding=self.law.arrived and not self.paused)
 
@@ -38,13 +43,15 @@ class ClosedLoop:
 
     def _assess(self, now: Situation, at_limit: bool) -> None:
         errors, error = self._errors, abs(now.target - now.reading)
-        if not at_limit:
+        if not at_limit or now.leader_busy:  # a follower's error says nothing while its leader is moving
             errors.clear()
         errors.append((now.t, error))
         while len(errors) > 1 and now.t - errors[1][0] >= _TREND:
             errors.popleft()
-        elapsed, gained = now.t - errors[0][0], errors[0][1] - error
-        self.unreachable = elapsed >= _TREND and gained * _TOO_LONG < error * elapsed
+        # From the middle of that time on, since an overshoot is still growing when the limit is reached.
+        middle, error_then = errors[(len(errors) - 1) // 2]
+        is_slow = (error_then - error) * _TOO_LONG < error * (now.t - middle)
+        self.unreachable = now.t - errors[0][0] >= _TREND and is_slow
         self.paused = False
         self.note = "holding" if self.law.arrived else "at its limit" if at_limit else "on its way"
         if self.unreachable:
@@ -52,3 +59,5 @@ class ClosedLoop:
                 f"{self.settings.channel} cannot reach {with_unit(f'{now.target:g}', self._unit)}: it stays near "
                 f"{with_unit(f'{now.reading:.4g}', self._unit)} with {self.output.shown()}, which is its limit"
             )
+            if self.is_too_warm:
+                self.note += f". The room is too warm for this: it heats what {self.output.name} cannot cool"

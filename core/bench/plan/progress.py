@@ -19,7 +19,8 @@ class Observation:
     verdict: SteadyVerdict
     since: float | None  # the last change
     input: str | None
-    entered: dict[str, float]  # when each manual channel last joined a scan
+    entered: dict[str, float]  # when each manual channel was last typed
+    is_joining: bool = False  # a typed value still waits for its scan
 
 
 @dataclass

@@ -367,6 +367,8 @@ class PlanRunner:
             case Ask():
                 switched = step.input is not None and step.input == seen.input
                 return switched or self._is_entered(step.enter or "", seen)
+            case Capture() if seen.is_joining:
+                return False
             case Capture():
                 capture(self._run, self._editor, self._writer.stamp(PLAN), step.name, progress, seen)
                 kept = {"state": self._run.file.states()[-1].name, "settings": progress.settings}
@@ -422,6 +424,8 @@ class PlanRunner:
         if self._setting is not None:
             self._apply({})  # raises if an instrument refused the fallback
         if cause := next(iter(self._controls.unreachable.values()), None):
+            if self._controls.is_too_warm:
+                raise BenchError(f"{cause}; insulate the edges, cool the room, or plan a warmer state")
             if step.fallback is None or self._setting is not None:
                 raise BenchError(cause)
             self._writer.add_diary("plan", f"The plan aims lower, because {cause}.")

@@ -72,13 +72,16 @@ class Move:
 
 @dataclass(frozen=True)
 class Dial:
-    """Asks for a furnace to be set by hand, unless it is so already."""
+    """Asks for a furnace or a bath to be set by hand, unless it is so already."""
 
     celsius: float | None  # None is off
+    what: str = "furnace"
 
     @property
     def text(self) -> str:
-        return "Turn the furnace off." if self.celsius is None else f"Set the furnace's dial to {self.celsius:g} °C."
+        if self.celsius is None:
+            return f"Turn the {self.what} off."
+        return f"Set the {self.what}'s dial to {self.celsius:g} °C."
 
 
 @dataclass(frozen=True)

@@ -271,7 +271,7 @@ class Controls:
             loops, scan = self._loops(), Scan(t, self._column, values, quality)
             powers = {name: output.settings.power(output.value) for name, output in self.outputs.items()}
             coming = dict(powers)
-            busy = any(loop.output.settings.is_heater and not loop.law.arrived for loop in loops)
+            busy = {loop.output.name for loop in loops if loop.output.settings.is_heater and not loop.law.arrived}
             # Leaders first, so that a follower knows what they are about to do.
             for loop in sorted(loops, key=lambda each: each.settings.follows is not None):
                 output, leader, reading = loop.output, loop.settings.follows or "", scan.get(loop.settings.channel)
@@ -281,9 +281,8 @@ class Controls:
                 elif reading is None or (self.interlocks.on_front and output.settings.is_heater):
                     loop.pause("frozen: no fresh reading")
                 elif hold.is_idle:
-                    now = Situation(
-                        t, reading, loop.target, output.value, powers.get(leader, 0.0), coming.get(leader, 0.0), busy
-                    )
+                    of_leader = powers.get(leader, 0.0), coming.get(leader, 0.0)
+                    now = Situation(t, reading, loop.target, output.value, *of_leader, bool(busy), leader in busy)
                     if watch and watch.is_testing:
                         loop.law.step(now)  # so that it goes on learning the load
                         loop.pause("cut to test its sensor")
@@ -332,6 +331,10 @@ class Controls:
     def unreachable(self) -> dict[str, str]:
         """The loops that cannot reach their targets, and why."""
         return {loop.name: loop.note for loop in self._loops() if loop.unreachable}
+
+    @property
+    def is_too_warm(self) -> bool:
+        return any(loop.is_too_warm for loop in self._loops())
 
     @property
     def arrived(self) -> bool:

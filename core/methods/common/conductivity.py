@@ -1,18 +1,21 @@
 """What the steady-state methods share once each point has its conductivity: λ(T), resistance, reference material."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from thermobench.core.errors import InputError
+from thermobench.core.methods.common.conductivity_curve import LINE, ConductivityCurve
 from thermobench.core.methods.common.materials import Material
+from thermobench.core.methods.common.remounting import mounting_factor
 from thermobench.core.methods.common.specimen import Slab, Specimen
 from thermobench.core.results.reduction import Figure, Result, Series
-from thermobench.core.results.study import Study, Worksheet
-from thermobench.core.schema import Celsius, OneOrMore
-from thermobench.core.uncertainty.fit import Line
+from thermobench.core.results.study import Study, Worksheet, require_distinct
+from thermobench.core.schema import Celsius, Count, Label, OneOrMore
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
 from thermobench.core.units import ZERO_CELSIUS
 
@@ -20,6 +23,8 @@ UNIT = "W/(m K)"
 STATED_IN = "mW/(m K)"
 _LEAST_SPAN = 2.0  # K; points closer than this say nothing about a slope
 _FURTHEST = 10.0  # K beyond the measured points
+_USUAL_SLOPE = 0.0035  # of λ for each kelvin, as in most insulation
+_LEAST_RESISTANCE = 0.1  # m² K/W, of which 0.0005 at each face is 1 %
 
 
 class ConductivityStudy(Study):
@@ -28,6 +33,13 @@ class ConductivityStudy(Study):
     specimen: Specimen
     reference_material: Material | None = None
     report_at: Annotated[OneOrMore[Celsius], Field(max_length=100)] | None = None
+    curve: Annotated[list[Annotated[Count, Field(le=5)]], Field(min_length=1)] | None = None  # the powers of T in λ(T)
+    remounted: list[Label] = Field(default=[], max_length=100)  # states that repeat a point after remounting
+
+    @model_validator(mode="after")
+    def _powers_differ(self) -> Self:
+        require_distinct("power of T in `curve`", self.curve or [])
+        return self
 
 
 @dataclass(frozen=True)
@@ -37,36 +49,93 @@ class ConductivityPoint:
     name: str
     conductivity: Node
     temperatures: Sequence[Node]  # the mean temperature of each of its states
+    drop: float  # the largest, K
 
     @property
     def celsius(self) -> float:
         return float(np.mean([t.value for t in self.temperatures])) - ZERO_CELSIUS
 
+    @cached_property
+    def temperature(self) -> Step:
+        return Step("mean_temperature", mean(self.temperatures), "°C")
 
-def report_points(sheet: Worksheet, study: ConductivityStudy, slab: Slab, points: Sequence[ConductivityPoint]) -> None:
-    positions = [point.celsius for point in points]
-    line = None
-    if np.ptp(positions) >= _LEAST_SPAN:
-        rows = [Step(f"point {p.name}", p.conductivity, UNIT, f"conductivity at {p.celsius:.2f} °C") for p in points]
-        line = Line(positions, rows)
-    given = study.specimen.conductivity_slope
-    given_slope = given.si if given else 0.0
-    slope = line.slope if line else given_slope
+
+def report_points(
+    sheet: Worksheet,
+    study: ConductivityStudy,
+    slab: Slab,
+    measured: Sequence[ConductivityPoint],
+    remounted: Mapping[str, float],
+    has_sheet: bool = False,
+) -> None:
+    """`remounted` has each repeat's conductivity against the first mounting's."""
+    factor, given = mounting_factor(sheet, remounted), study.specimen.contact_resistance
+    contact = given.input("contact_resistance", "at each face") if given else None
+    points = [replace(p, conductivity=_without_contact(p.conductivity * factor, slab, contact)) for p in measured]
+    curve, given_slope = _curve(sheet, study, points), study.specimen.conductivity_slope
     density = slab.describe(sheet)
     results = []
     for point in points:
+        slope = curve.slope(point.temperature.value) if curve else given_slope.si if given_slope else None
         result = _report(sheet, point.conductivity + _temperature_scatter(point, slope), point.name)
         results.append(result)
-        sheet.report(Step("mean_temperature", mean(point.temperatures), "°C"), point.name)
+        sheet.report(point.temperature, point.name)
         # Built on the formula, not on the result, so that the thickness cancels in one budget.
         sheet.report(Step("thermal_resistance", slab.thickness / result.budget.quantity.formula, "m^2 K/W"), point.name)
         if study.reference_material:
             sheet.reduction.checks.append(study.reference_material.check(result, point.celsius, density))
-    if line:
-        sheet.report(Step("conductivity_slope", line.gradient("W/(m K^2)"), "W/(m K^2)"), stated_in="mW/(m K^2)")
-        _draw(sheet, positions, results, line)
+    _check_resistance(sheet, min(slab.thickness.value / result.value for result in results), bool(contact or has_sheet))
+    if curve:
+        middle = float(np.mean([point.temperature.value for point in points]))
+        described = f"at {middle - ZERO_CELSIUS:.1f} °C" if study.curve else ""
+        slope_step = Step("conductivity_slope", curve.gradient(middle, "W/(m K^2)"), "W/(m K^2)", described)
+        sheet.report(slope_step, stated_in="mW/(m K^2)")
+        for step in curve.coefficients() if study.curve else ():
+            sheet.report(step)
+        _draw(sheet, [point.celsius for point in points], results, curve)
     for celsius in dict.fromkeys(study.report_at or ()):
-        _report_at(sheet, study, points, line, celsius)
+        _report_at(sheet, study, points, curve, celsius)
+
+
+def _without_contact(conductivity: Node, slab: Slab, contact: Input | None) -> Node:
+    if contact is None:
+        return conductivity
+    share = 2 * contact * conductivity / slab.thickness
+    if not 0 <= share.value < 0.5:
+        raise InputError(
+            "specimen.contact_resistance: it is negative, or half of all that was measured; check its unit"
+        )
+    return conductivity / (1 - share)
+
+
+def _check_resistance(sheet: Worksheet, resistance: float, is_allowed_for: bool) -> None:
+    detail = (
+        f"the specimen's is {resistance:.2g} m^2 K/W; under {_LEAST_RESISTANCE:g} the contact with the plates matters"
+    )
+    if resistance < _LEAST_RESISTANCE:
+        detail += (
+            ", and is allowed for" if is_allowed_for else ", and makes λ too low; give specimen.contact_resistance"
+        )
+    sheet.check("resistance_range", "", resistance >= _LEAST_RESISTANCE or is_allowed_for, detail)
+
+
+def _curve(sheet: Worksheet, study: ConductivityStudy, points: Sequence[ConductivityPoint]) -> ConductivityCurve | None:
+    """A straight line stands in for a curve that the points are too few for."""
+    kelvins, drops = np.array([[point.temperature.value, point.drop] for point in points]).T
+    distinct, powers = 1 + int((np.diff(np.sort(kelvins)) >= _LEAST_SPAN).sum()), study.curve or LINE
+    if study.curve and distinct < len(powers):
+        detail = f"the curve takes points at {len(powers)} temperatures, and there are {distinct}"
+        sheet.check("enough_points", "", False, detail + ("; a straight line is used" if distinct > 1 else ""))
+        powers = LINE
+    if np.ptp(kelvins) < _LEAST_SPAN:
+        return None
+    rough, rows = ConductivityCurve(powers, kelvins, drops, [point.conductivity for point in points]), []
+    for point, kelvin in zip(points, kelvins.tolist(), strict=True):
+        # An error of a point's temperature acts as the opposite error of its conductivity.
+        slope = rough.slope(kelvin)
+        formula = point.conductivity + _temperature_scatter(point, slope) - slope * (point.temperature - kelvin)
+        rows.append(Step(f"point {point.name}", formula, UNIT, f"conductivity at {point.celsius:.2f} °C"))
+    return ConductivityCurve(powers, kelvins, drops, rows)
 
 
 def _report(sheet: Worksheet, conductivity: Node, point: str) -> Result:
@@ -74,23 +143,31 @@ def _report(sheet: Worksheet, conductivity: Node, point: str) -> Result:
     return sheet.report(step, point, stated_in=STATED_IN if step.value < 1 else None, main=True)
 
 
-def _temperature_scatter(point: ConductivityPoint, slope: float) -> Node | float:
-    if not slope or len(point.temperatures) < 2:
+def _temperature_scatter(point: ConductivityPoint, slope: float | None) -> Node | float:
+    if len(point.temperatures) < 2:
         return 0.0
     scatter = float(np.std([t.value for t in point.temperatures], ddof=1))
     described = "scatter of the states' mean temperature"
+    if slope is None:
+        slope = _USUAL_SLOPE * point.conductivity.value
+        described += f", with dλ/dT taken as {100 * _USUAL_SLOPE:g} % a kelvin"
     return slope * Input("temperature", 0.0, scatter, "K", "normal", len(point.temperatures) - 1, described, "type A")
 
 
 def _report_at(
-    sheet: Worksheet, study: ConductivityStudy, points: Sequence[ConductivityPoint], line: Line | None, celsius: float
+    sheet: Worksheet,
+    study: ConductivityStudy,
+    points: Sequence[ConductivityPoint],
+    curve: ConductivityCurve | None,
+    celsius: float,
 ) -> None:
     name, positions = f"{celsius:g} °C", [point.celsius for point in points]
-    if line:
-        _report(sheet, line.at(celsius, UNIT), name)
+    if curve:
+        _report(sheet, curve.at(celsius + ZERO_CELSIUS, UNIT), name)
     elif given := study.specimen.conductivity_slope:
-        shift = given.input("conductivity_slope", "dλ/dT") * (celsius - float(np.mean(positions)))
-        _report(sheet, mean([point.conductivity for point in points]) + shift, name)
+        apart = celsius + ZERO_CELSIUS - mean([point.temperature for point in points])
+        measured = mean([point.conductivity + _temperature_scatter(point, given.si) for point in points])
+        _report(sheet, measured + given.input("conductivity_slope", "dλ/dT") * apart, name)
     else:
         need = f"no value is given: it needs points {_LEAST_SPAN:g} K or more apart, or specimen.conductivity_slope"
         sheet.check("temperature_range", name, False, need)
@@ -100,10 +177,10 @@ def _report_at(
         sheet.check("temperature_range", name, beyond <= _FURTHEST, f"extrapolated {beyond:.1f} K past the points")
 
 
-def _draw(sheet: Worksheet, positions: Sequence[float], results: Sequence[Result], line: Line) -> None:
-    ends = [min(positions), max(positions)]
+def _draw(sheet: Worksheet, positions: Sequence[float], results: Sequence[Result], curve: ConductivityCurve) -> None:
+    across = np.linspace(min(positions), max(positions), 17).tolist()
     series = [
-        Series("line", ends, [1e3 * line.at(end, UNIT).value for end in ends], "line"),
+        Series("fit", across, [1e3 * curve.at(celsius + ZERO_CELSIUS, UNIT).value for celsius in across], "line"),
         Series("points", positions, [1e3 * result.value for result in results]),
     ]
     sheet.reduction.figures.append(Figure("λ(T)", "mean temperature (°C)", f"λ ({STATED_IN})", series))

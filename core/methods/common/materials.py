@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from thermobench.core.errors import InputError, suggest
 from thermobench.core.results.reduction import Check, Result
 from thermobench.core.schema import Celsius, Label, Real, Section
-from thermobench.core.uncertainty.quantity import Size
+from thermobench.core.uncertainty.sizes import Size
 from thermobench.core.uncertainty.statement import normalised_error
 from thermobench.core.units import DIMENSIONLESS, ZERO_CELSIUS, unit
 

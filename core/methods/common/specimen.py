@@ -1,7 +1,9 @@
 """A slab specimen: its thickness, density and change of mass."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +13,7 @@ from thermobench.core.schema import OneOrMore, Section
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
 from thermobench.core.uncertainty.quantity import Length, Mass, Quantity, of
 
+_MASS_CHANGE = 0.5  # %
 _SLABS_APART = 0.02  # their mean stands for both
 
 
@@ -21,6 +24,8 @@ class Specimen(Section):
     description: str = ""
     thickness: Annotated[OneOrMore[Length], Field(max_length=2)]  # one entry, or one for each of two slabs
     gauge: Annotated[Quantity, of("m")] | None = None  # the thickness gauge's correction, common to all readings
+    thickness_scatter: Literal["mean", "single"] = "mean"  # whether readings give s/√n or s
+    contact_resistance: Annotated[Quantity, of("m^2 K/W")] | None = None  # at each of its two faces
     length: Length | None = None
     width: Length | None = None
     mass_before: Mass | None = None
@@ -47,10 +52,18 @@ class Slab:
         given, gauge = self._specimen.thickness, self._specimen.gauge
         described = "mean thickness of the specimen"
         if len(given) == 1 and not gauge:
-            return given[0].input("thickness", described, shown="m")
-        slabs = [slab.input(f"slab {number}", "its mean thickness") for number, slab in enumerate(given, 1)]
+            return self._measured(given[0], "thickness", described, shown="m")
+        slabs = [self._measured(slab, f"slab {number}", "its mean thickness") for number, slab in enumerate(given, 1)]
         correction = gauge.input("gauge", "correction of the thickness gauge") if gauge else 0.0
         return Step("thickness", mean(slabs) + correction, "m", described)
+
+    def _measured(self, given: Quantity, name: str, description: str, shown: str | None = None) -> Input:
+        found = given.input(name, description, shown=shown)
+        if not given.readings:
+            return found
+        if self._specimen.thickness_scatter == "mean":
+            return replace(found, stated=f"{found.stated}, s/√n")
+        return replace(found, u=found.u * math.sqrt(len(given.readings)), stated=f"{found.stated}, s")
 
     def describe(self, sheet: Worksheet) -> float | None:
         """Report what the dimensions and masses tell. Returns the density in kg/m³, where it is known."""
@@ -64,7 +77,10 @@ class Slab:
         mass: Node = specimen.mass_before.input("mass_before", "mass before the test")
         if specimen.mass_after:
             after = specimen.mass_after.input("mass_after", "mass after the test")
-            sheet.report(Step("mass_change", after / mass - 1, "%", "moisture taken up during the test"))
+            change = sheet.report(Step("mass_change", after / mass - 1, "%", "moisture taken up during the test")).value
+            detail = f"the mass changed by {change:+.2f} %; the limit is {_MASS_CHANGE:g} %"
+            advice = "; moisture that moves carries heat and can look steady, so condition the specimen first"
+            sheet.check("mass_stable", "", abs(change) <= _MASS_CHANGE, detail + advice * (abs(change) > _MASS_CHANGE))
         if not (specimen.length and specimen.width):
             return None
         volume = specimen.length.input("length") * specimen.width.input("width") * self.thickness

@@ -9,7 +9,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.methods.common.trace import Floats, Trace
 from thermobench.core.uncertainty.fit import least_squares
 from thermobench.core.uncertainty.model import Input, Node, Step, as_node, limits
-from thermobench.core.uncertainty.type_a import sample
+from thermobench.core.uncertainty.type_a import independent_count, sample
 
 _FEWEST = 12
 _FEWEST_TO_FIT = 6
@@ -124,8 +124,7 @@ class StepShape:
             return None
         root = float(min(roots, key=abs))
         u = fit.scatter * float(np.linalg.norm(np.array([root**2, root, 1.0]) @ fit.weights))
-        residuals = sample(fit.residuals)
-        u *= math.sqrt(residuals.count / residuals.effective_count)
+        u *= math.sqrt(len(fit.residuals) / independent_count(fit.residuals))
         scatter = Input("scatter", 0.0, u, "K", dof=fit.dof, description=f"of {len(x)} readings about the crossing")
         return as_node(self.t[index] + root), float(2 * fit.coefficients[0] * root + fit.coefficients[1]), scatter
 

@@ -17,8 +17,9 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.channels import Amount, in_unit
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import BenchError, InputError, at, require
+from thermobench.core.methods.common.remounting_plan import remounting_steps
 from thermobench.core.quality import FRESH
-from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section
+from thermobench.core.schema import Celsius, Count, Kelvins, OneOrMore, Section
 
 if TYPE_CHECKING:
     from thermobench.core.run.run import Run
@@ -42,6 +43,7 @@ class PlanKeys(Plan):
     mean_temperatures: Annotated[OneOrMore[Celsius], Field(max_length=50)]
     drop: Annotated[Kelvins, Field(ge=1)] = 16.0  # at most
     imbalance: Amount = "0.1 mV"
+    mountings: Annotated[Count, Field(ge=1, le=10)] = 1
     names: PlateControls = PlateControls()
 
 
@@ -72,7 +74,10 @@ def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
             setting = set_step(config, {names.balance: target}).values if part == before else values
             found += [Set(f"go to {mean:g} °C, {label}", setting), Wait(None, values), Capture(f"{mean:g} {label}")]
             before = part
-    return found
+    again = partial(_within_reach, plan, mean, 1.0, 0.0)
+    settle: list[Step] = [Set(f"go to {mean:g} °C, balanced", again), Wait(None, again)]
+    outputs = [config.output_of(name) for name in (names.hot, names.balance, names.bath)]
+    return found + remounting_steps(config, outputs, plan.mountings, f"{mean:g} balanced", settle)
 
 
 def _settings(plan: PlanKeys, mean: float, drop: float, imbalance: float) -> dict[str, str]:

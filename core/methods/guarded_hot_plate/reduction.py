@@ -9,9 +9,12 @@ import numpy as np
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import STATED_IN, UNIT, ConductivityPoint, report_points
+from thermobench.core.methods.common.remounting import is_remounted
+from thermobench.core.methods.common.thermometer_slope import drop_factor
 from thermobench.core.methods.guarded_hot_plate import characterisation, diagnostics, direct, plane, stepwise
-from thermobench.core.methods.guarded_hot_plate.apparatus import Plate
+from thermobench.core.methods.guarded_hot_plate.apparatus import Plate, corrected
 from thermobench.core.methods.guarded_hot_plate.characterisation import PlateReduction
+from thermobench.core.methods.guarded_hot_plate.lead_losses import conductance_that_may_be, lead_correction
 from thermobench.core.methods.guarded_hot_plate.solution import Solution
 from thermobench.core.methods.guarded_hot_plate.states import PlateState, from_stretch, from_table, points_of
 from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
@@ -20,7 +23,7 @@ from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.fit import Line, UndeterminedError
-from thermobench.core.uncertainty.model import Constant, Node, Step, mean
+from thermobench.core.uncertainty.model import Constant, Input, Node, Step, mean
 from thermobench.core.units import ZERO_CELSIUS
 
 _WIDEST_SPAN = 2.0  # K
@@ -65,6 +68,11 @@ class _Reducer:
         self._sheet = Worksheet(study, PlateReduction)
         self._plate = Plate(study)
         self._solved: list[tuple[str, Sequence[PlateState], Solution]] = []
+        given = study.apparatus.lead_conductance
+        self._leads: Node | None = (
+            given.input("lead_conductance", "from the metering plate to the room") if given else None
+        )
+        self._lead_error = Input("leads", 0.0, 1.0, description="the error, in standard uncertainties", stated="u = 1")
         self._uncorrected: set[str] = set()  # the points whose imbalance is not corrected yet
 
     @contextmanager
@@ -77,7 +85,8 @@ class _Reducer:
             self._sheet.check(check, point, False, f"left out: {error}")
 
     def reduce(self, states: Sequence[PlateState]) -> Reduction:
-        sheet, points = self._sheet, points_of(self._study, states)
+        repeats = [state for state in states if is_remounted(state.name, self._study.remounted)]
+        sheet, points = self._sheet, points_of(self._study, [state for state in states if state not in repeats])
         for point, members in sorted(points, key=lambda pair: pair[0].extrapolate_loss_offset):
             with self.error_as_check("point_usable", point.name):
                 if not any(state.powered for state in members):
@@ -89,11 +98,12 @@ class _Reducer:
         order = [point.name for point, _ in points]
         self._solved.sort(key=lambda solved: order.index(solved[0]))
         if self._solved:
-            measured = [
-                ConductivityPoint(name, solution.conductivity, [state.temperature for state in members])
-                for name, members, solution in self._solved
-            ]
-            report_points(sheet, self._study, self._plate.slab, measured)
+            apparatus = self._study.apparatus
+            factor = drop_factor(sheet, apparatus.thermometer_slope, all(state.is_calibrated for state in states))
+            measured = [self._point(*solved, factor) for solved in self._solved]
+            report_points(
+                sheet, self._study, self._plate.slab, measured, self._repeated(repeats), bool(apparatus.sheet)
+            )
         elif not self._in_progress:
             raise InputError("no state is left to reduce; check the table and the excluded states")
         for solved in self._solved:
@@ -104,6 +114,41 @@ class _Reducer:
         if self._study.exclude:
             sheet.reduction.listings.append(Listing("Excluded", ("state", "reason"), list(self._study.exclude.items())))
         return sheet.reduction
+
+    def _point(
+        self, name: str, states: Sequence[PlateState], solution: Solution, factor: Node | float
+    ) -> ConductivityPoint:
+        strongest = max(states, key=lambda state: state.power.value)
+        conductivity, conductance = solution.conductivity, self._leads
+        power_slope = solution.plane[1] if solution.plane else strongest.drop.value / strongest.power.value
+        # A table's budget is as its author states it, so only a run's gets a row that nobody asked for.
+        if conductance is None and self._in_progress and solution.plane:
+            celsius = _temperature(states) - ZERO_CELSIUS
+            conductance = conductance_that_may_be(solution.plane[0], power_slope, celsius, self._lead_error)
+        if conductance:
+            conductivity = corrected(conductivity, [lead_correction(conductance, conductivity.value, power_slope)])
+        return ConductivityPoint(
+            name, conductivity / factor, [state.temperature for state in states], strongest.drop.value
+        )
+
+    def _repeated(self, states: Sequence[PlateState]) -> dict[str, float]:
+        """Each one's conductivity against that of the point at its temperature, whose corrections it borrows."""
+        ratios = {}
+        for state in states:
+            with self.error_as_check("state_usable", state.name):
+                _, members, first = min(
+                    self._solved, key=lambda each: abs(_temperature(each[1]) - _temperature([state]))
+                )
+                if abs(_temperature(members) - _temperature([state])) > _WIDEST_SPAN or not state.powered:
+                    raise InputError(f"a repeat needs power, and a point within {_WIDEST_SPAN:g} K of its temperature")
+                base = max(members, key=lambda each: (round(each.power.value, 1), -abs(each.imbalance.value)))
+                offset, _, slope = first.plane or (0.0, 0.0, 0.0)
+                before, after = (
+                    each.power.value / (each.drop.value - offset - slope * each.imbalance.value)
+                    for each in (base, state)
+                )
+                ratios[state.name] = after / before
+        return ratios
 
     def _known(self, point: PlatePoint, states: Sequence[PlateState]) -> tuple[Node | None, Node | None]:
         """S_V and ΔT₀, where they do not come from the point's own states."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.common.remounting import is_remounted
 from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
@@ -30,6 +31,7 @@ class PlateState:
     temperature: Node
     gap_drop: Node  # positive when the metering plate is the warmer
     side_drops: Sequence[Node] = ()
+    is_calibrated: bool = False  # its thermometers
 
     @property
     def powered(self) -> bool:
@@ -62,6 +64,7 @@ def from_table(study: PlateStudy, folder: Path) -> list[PlateState]:
         units["gap drop"] = "K"
     columns = {key: table[key].si(like, difference=key == "gap drop") for key, like in units.items()}
     used = {name for point in study.point for name in point.states} or set(names)
+    used |= {name for name in names if is_remounted(name, study.remounted)}
     states = []
     for row, name in enumerate(names):
         if name not in used or name in study.exclude:
@@ -86,6 +89,7 @@ def from_table(study: PlateStudy, folder: Path) -> list[PlateState]:
 
 def _require_known(study: PlateStudy, names: Sequence[str]) -> None:
     listed = {f"point '{point.name}'": point.states for point in study.point} | {"exclude": list(study.exclude)}
+    listed["remounted"] = study.remounted
     for place, members in listed.items():
         for name in members:
             require(place, "state", name, names)
@@ -93,6 +97,8 @@ def _require_known(study: PlateStudy, names: Sequence[str]) -> None:
 
 def from_stretch(study: PlateStudy, stretch: Captured) -> PlateState:
     channels, name = study.channels, stretch.name
+    if stored := stretch.stored_heat(channels.power, channels.imbalance):
+        stretch = stretch.without_scatter()
     hot_faces = [stretch.face(face) for face in channels.hot]
     cold_faces = [stretch.face(face) for face in channels.cold]
     hot, cold = mean(hot_faces), mean(cold_faces)
@@ -100,13 +106,19 @@ def from_stretch(study: PlateStudy, stretch: Captured) -> PlateState:
     sides = len(hot_faces) == len(cold_faces) == 2
     return PlateState(
         name,
-        power=Step(f"power {name}", power.formula, "W", power.description),
+        power=Step(
+            f"power {name}",
+            power.formula - stored.power + stored.scatter if stored else power.formula,
+            "W",
+            power.description,
+        ),
         imbalance=Step(f"imbalance {name}", imbalance.formula, "mV", "thermopile voltage across the gap"),
         hot=hot,
         drop=Step(f"drop {name}", hot - cold, "K", "hot faces less cold faces"),
         temperature=Step(f"state {name}", (hot + cold) / 2, "°C", "mean of the faces"),
         gap_drop=Constant(0.0),
         side_drops=[h - c for h, c in zip(hot_faces, cold_faces, strict=True)] if sides else (),
+        is_calibrated=all(map(stretch.is_calibrated, [*channels.hot, *channels.cold])),
     )
 
 

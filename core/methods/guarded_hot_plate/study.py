@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import ConductivityStudy
+from thermobench.core.methods.common.thermometer_slope import SlopeError
 from thermobench.core.methods.guarded_hot_plate.characterisation import Characterisation
 from thermobench.core.results.study import require_distinct
 from thermobench.core.schema import Flag, Fraction, Kelvins, Label, OneOrMore, Section, exact
@@ -36,6 +37,8 @@ class PlateApparatus(Section):
     power_correction: Annotated[Quantity, of("")] | None = None  # relative, from the shunt's and meter's certificates
     drop_uncertainty: Kelvins = 0.0
     imbalance_uncertainty: Annotated[float, Field(ge=0), exact("V")] = 0.0
+    thermometer_slope: SlopeError | None = None
+    lead_conductance: Annotated[Quantity, of("mW/K")] | None = None  # from the metering plate to the room
     imbalance_slope: ImbalanceSlope | None = None
     loss_offset: TemperatureDifference | None = None
     characterisation: Characterisation | None = None

@@ -8,8 +8,9 @@ from thermobench.core.bench.plan.steps import Capture, Set, Step, Wait, set_step
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.plan import Plan
 from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.common.remounting_plan import remounting_steps
 from thermobench.core.methods.heat_flow_meter.study import SAME_TEMPERATURE, HeatFlowStudy
-from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section
+from thermobench.core.schema import Celsius, Count, Kelvins, OneOrMore, Section
 from thermobench.core.uncertainty.quantity import Quantity
 
 
@@ -24,6 +25,7 @@ class HeatFlowControls(Section):
 class PlanKeys(Plan):
     mean_temperatures: Annotated[OneOrMore[Celsius], Field(max_length=50)]
     drop: Annotated[Kelvins, Field(ge=1)] = 20.0
+    mountings: Annotated[Count, Field(ge=1, le=10)] = 1
     names: HeatFlowControls = HeatFlowControls()
 
 
@@ -43,4 +45,5 @@ def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
         with at(f"plan: a mean of {mean:g} °C with a drop of {plan.drop:g} K cannot be reached"):
             setting = set_step(config, {name: f"{celsius:.2f} °C" for name, celsius in targets.items()})
         found += [Set(f"go to {mean:g} °C", setting.values), Wait(None), Capture(f"{mean:g}")]
-    return found
+    outputs = [config.output_of(names.hot), names.bath]
+    return found + remounting_steps(config, outputs, plan.mountings, f"{means[-1]:g}", found[-3:-1])

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from thermobench.core.errors import InputError
+from thermobench.core.errors import InputError, require
 from thermobench.core.methods.common.conductivity import ConductivityPoint, report_points
+from thermobench.core.methods.common.remounting import is_remounted
 from thermobench.core.methods.common.specimen import Slab
+from thermobench.core.methods.common.thermometer_slope import drop_factor
 from thermobench.core.methods.heat_flow_meter.calibrating import calibrate
 from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, from_stretch, from_table, numbered
-from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, HeatFlowStudy
+from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, SAME_TEMPERATURE, HeatFlowStudy
 from thermobench.core.methods.heat_flow_meter.transducers import Boards, transducers
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
@@ -21,7 +23,10 @@ _SAME_THICKNESS = 0.005
 
 
 def reduce(study: HeatFlowStudy, folder: Path) -> Reduction:
-    return _reduce(Worksheet(study), study, from_table(study, folder))
+    states = from_table(study, folder)
+    for name in study.remounted:
+        require("remounted", "state", name, [*(state.name for state in states), *study.exclude])
+    return _reduce(Worksheet(study), study, states)
 
 
 def reduce_captured(study: HeatFlowStudy, stretches: Sequence[Captured], folder: Path) -> Reduction:
@@ -73,11 +78,14 @@ def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequenc
     fluxes = [
         [n * v for n, v in zip(own, state.signals, strict=True)] for own, state in zip(factors, states, strict=True)
     ]
+    scale = drop_factor(sheet, study.apparatus.thermometer_slope, all(state.is_calibrated for state in states))
     measured = [
-        ConductivityPoint(state.name, mean(own) * slab.thickness / state.drop, [state.temperature])
+        ConductivityPoint(
+            state.name, mean(own) * slab.thickness / (state.drop * scale), [state.temperature], state.drop.value
+        )
         for state, own in zip(states, fluxes, strict=True)
     ]
-    report_points(sheet, study, slab, measured)
+    report_points(sheet, study, slab, *_apart_from_repeats(study, measured))
     for state, own_factors, own_fluxes in zip(states, factors, fluxes, strict=True):
         flux = sheet.report(Step("heat_flux", mean(own_fluxes), "W/m^2", "through the specimen"), state.name)
         for factor in own_factors:
@@ -93,6 +101,21 @@ def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequenc
             sheet.check("transducers_agree", state.name, passed, detail + advice)
     sheet.reduction.checks += boards.checks
     sheet.reduction.figures += filter(None, (meter.figure() for meter in meters))
+
+
+def _apart_from_repeats(
+    study: HeatFlowStudy, measured: Sequence[ConductivityPoint]
+) -> tuple[list[ConductivityPoint], dict[str, float]]:
+    """A repeat after remounting is held against the point at its temperature. Without one it is a point itself."""
+    points = [point for point in measured if not is_remounted(point.name, study.remounted)]
+    firsts, ratios = list(points), {}
+    for repeat in (point for point in measured if point not in firsts):
+        first = min(firsts, key=lambda point: abs(point.celsius - repeat.celsius), default=None)
+        if first and abs(first.celsius - repeat.celsius) <= SAME_TEMPERATURE:
+            ratios[repeat.name] = repeat.conductivity.value / first.conductivity.value
+        else:
+            points.append(repeat)
+    return points, ratios
 
 
 def _compare_thickness(sheet: Worksheet, free: Node, spacing: Node) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from thermobench.core.errors import InputError, at, require
@@ -20,6 +20,7 @@ class HeatFlowState:
     signals: Sequence[Node]
     drop: Node
     temperature: Node
+    is_calibrated: bool = False  # its thermometers
 
     @property
     def celsius(self) -> float:
@@ -90,4 +91,5 @@ def from_table(study: HeatFlowStudy, folder: Path) -> list[HeatFlowState]:
 def from_stretch(study: HeatFlowStudy, stretch: Captured) -> HeatFlowState:
     named = study.channels
     signals = [stretch.quantity(channel) for channel in named.signal]
-    return _state(study.apparatus, stretch.name, signals, stretch.face(named.hot), stretch.face(named.cold))
+    state = _state(study.apparatus, stretch.name, signals, stretch.face(named.hot), stretch.face(named.cold))
+    return replace(state, is_calibrated=stretch.is_calibrated(named.hot) and stretch.is_calibrated(named.cold))

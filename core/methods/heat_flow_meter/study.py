@@ -9,6 +9,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import UNIT, ConductivityStudy
 from thermobench.core.methods.common.materials import Material
 from thermobench.core.methods.common.specimen import Specimen
+from thermobench.core.methods.common.thermometer_slope import SlopeError
 from thermobench.core.numbers import NUMBER
 from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section, exact
 from thermobench.core.uncertainty.quantity import Length, Quantity, TemperatureDifference, of
@@ -76,6 +77,7 @@ class CalibrationEntry(Section):
 class HeatFlowApparatus(Section):
     signal_uncertainty: Annotated[float, Field(ge=0), exact("V")] = 0.0
     drop_uncertainty: Kelvins = 0.0
+    thermometer_slope: SlopeError | None = None
     # Where each transducer lies. Without this, N is taken as a function of the specimen's mean temperature.
     transducers: Annotated[OneOrMore[Literal["hot", "cold"]], Field(max_length=2)] | None = None
 

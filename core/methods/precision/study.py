@@ -12,7 +12,7 @@ from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.numbers import NUMBER, split_amount
 from thermobench.core.results.study import Study, require_distinct
 from thermobench.core.schema import Count, Label, OneOrMore, Section
-from thermobench.core.uncertainty.quantity import Size
+from thermobench.core.uncertainty.sizes import Size
 from thermobench.core.units import unit
 
 TRIAL, READING = "trial", "reading"  # the run sheet's own columns

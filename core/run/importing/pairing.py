@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from thermobench.core.config.bench import BenchConfig
+from thermobench.core.config.steady import HeatBalance
 from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.store.layout import LogOrigin
 from thermobench.core.tables.headings import Heading, name_key, read_heading
@@ -177,7 +178,18 @@ class Pairing:
         document["bench"] = {**self._document.get("bench", {}), "scan_period": f"{period!r} s"}
         document["instrument"] = instruments | _instrument(self._origin)
         document["channel"] = channels | dict(stored[index] for index in sorted(stored))
+        if balance := self.config.steady.heat_balance:
+            document["steady"] = self._steady_without_heater(balance, document["channel"])
         return document, units
+
+    def _steady_without_heater(self, balance: HeatBalance, channels: Table) -> Table:
+        """A log has no outputs, so the heat balance must state the plate's heat capacity itself."""
+        steady = dict(self._document["steady"])
+        keys, heater = steady.pop("heat_balance"), self.config.heater_of(balance.plate)
+        if not channels.keys() >= {balance.power, balance.drop, balance.plate}:
+            return steady
+        capacity = {"heat_capacity": f"{self.config.output[heater].heat_capacity} J/K"} if heater else {}
+        return steady | {"heat_balance": capacity | keys}
 
     def _is_calculated_thermometer(self, name: str) -> bool:
         return name in self.config.formulas and self.config.channel[name].thermometer is not None

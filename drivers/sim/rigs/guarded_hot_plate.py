@@ -6,18 +6,20 @@ twice the area: heater, faces, the specimen in layers, cold plates; once for the
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.bench import BenchConfig
+from thermobench.core.schema import Real, Seconds
 from thermobench.core.store.requests import Note, SetOutput
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.drivers.sim.rigs.demo import Demo
 from thermobench.drivers.sim.rigs.network import Floats, Network
 from thermobench.drivers.sim.rigs.rig import Rig, Truth
-from thermobench.drivers.sim.rigs.specimen import true_thickness, true_value
+from thermobench.drivers.sim.rigs.specimen import true_slope_error, true_thickness, true_value
 
 _LAYERS = 10
 _HEATER, _METERING, _GUARD_HEATER, _GUARD, _COLD = range(5)
@@ -32,9 +34,9 @@ _GAP_WIDTH, _GAP_SIDE = 1.2e-3, 0.2506
 _GAP_LINK = 0.613  # W/K through the air, the bridges and the thermopile's wires; it gives the published S_V
 _THERMOPILE, _THERMOPILE_OFFSET = 8 * 41e-6, 0.6e-6  # V/K and V
 _MIDDLE = _FIRST_LAYER[_METERING] + _LAYERS // 2
-# W/K: the leads, what the specimens' edges draw from the metering part, the guard's rim, and the cold plates,
-# which it puts 0.2 K off the bath at 70 °C.
-_TO_ROOM = {_METERING: 8e-5, _MIDDLE - 1: 2.5e-4, _MIDDLE: 2.5e-4, _GUARD: 0.002, _COLD: 1.2}
+# W/K: what the specimens' edges draw from the metering part; and the cold plates, which it puts 0.2 K off the bath
+# at 70 °C.
+_TO_ROOM = {_MIDDLE - 1: 2.5e-4, _MIDDLE: 2.5e-4, _COLD: 1.2}
 _EDGE = 0.025  # W/K from the guard's rim to the cold plates
 _EXPANSION = 22.6e-6
 _HEATERS = {1: 14.6, 2: 16.0}
@@ -45,8 +47,19 @@ _PATTERN = [part * 1e-4 for part in (8, -3, -2, 1, -4)]
 _SIDES = 1e-4  # how far each cold plate is from the mean of the two, as a part of their distance from the room
 
 
+class PlateTruth(Truth):
+    lead_conductance: Annotated[Real, Field(ge=0, le=0.1)] = 8e-5  # W/K, from the metering plate to the room
+    rim_conductance: Annotated[Real, Field(ge=0, le=10)] = 0.002  # W/K, from the guard to the room
+    contact_resistance: Annotated[Real, Field(ge=0, le=1)] = 0.0  # m² K/W, at each face
+    moisture: Annotated[Real, Field(ge=0, le=1)] = 0.0  # the part by which the specimen first conducts too well
+    drying_time: Seconds = 36000.0
+
+
 class GuardedHotPlate(Rig):
-    def __init__(self, truth: Truth, config: BenchConfig, clock: Clock) -> None:
+    TRUTH = PlateTruth
+    truth: PlateTruth
+
+    def __init__(self, truth: PlateTruth, config: BenchConfig, clock: Clock) -> None:
         super().__init__(truth, config, clock)
         area = (config.study or {}).get("apparatus", {}).get("area")
         self.area = true_value(self, Quantity.read(area) if area else None, 0.06280072)
@@ -56,15 +69,23 @@ class GuardedHotPlate(Rig):
         self._built_at = (math.inf, math.inf)
         self._outside = np.zeros(_NODES)
         self._outside[list(_TO_ROOM)] = list(_TO_ROOM.values())
+        self._outside[[_METERING, _GUARD]] = truth.lead_conductance, truth.rim_conductance
+        self._built_wet = truth.moisture
+        self.slope_error = true_slope_error(self, config)
 
     def conductivity(self, celsius: float) -> float:
         """The truth."""
         return max(self.truth.conductivity + self.truth.conductivity_slope * (celsius - 20), 1e-4)
 
+    @property
+    def _wet(self) -> float:
+        return self.truth.moisture * math.exp(-self.age / self.truth.drying_time)
+
     def _network(self) -> Network:
         hot, cold = self.nodes.item(_METERING), self.nodes.item(_COLD)
-        if abs(hot + cold - sum(self._built_at)) > 0.02 or abs(hot - self._built_at[0]) > 0.5:
-            self._built, self._built_at = self._build(hot, cold), (hot, cold)
+        has_moved = abs(hot + cold - sum(self._built_at)) > 0.02 or abs(hot - self._built_at[0]) > 0.5
+        if has_moved or self._built_wet - self._wet > 5e-5:
+            self._built, self._built_at, self._built_wet = self._build(hot, cold), (hot, cold), self._wet
         return self._built
 
     def _gap(self, hot: float, cold: float) -> float:
@@ -73,7 +94,7 @@ class GuardedHotPlate(Rig):
         return _GAP_LINK + shape * self.conductivity((hot + cold) / 2)
 
     def _build(self, hot: float, cold: float) -> Network:
-        conductivity, depth = self.conductivity((hot + cold) / 2), self.thickness / _LAYERS
+        conductivity, depth = self.conductivity((hot + cold) / 2) * (1 + self._wet), self.thickness / _LAYERS
         capacities = np.zeros(_NODES)
         capacities[_COLD] = _COLD_PLATES
         links = [(_METERING, _GUARD, self._gap(hot, cold)), (_GUARD, _COLD, _EDGE)]
@@ -83,7 +104,8 @@ class GuardedHotPlate(Rig):
             capacities[[heater, faces]] = ratio * _CORE, ratio * _FACES
             capacities[layers] = self.truth.heat_capacity * area * depth
             link = conductivity * area / depth
-            links += [(heater, faces, ratio * _CORE_LINK), (faces, layers[0], 2 * link), (layers[-1], _COLD, 2 * link)]
+            outer = 1 / (0.5 / link + self.truth.contact_resistance / area)
+            links += [(heater, faces, ratio * _CORE_LINK), (faces, layers[0], outer), (layers[-1], _COLD, outer)]
             links += [(layer, layer + 1, link) for layer in layers[:-1]]
         outside = self._outside.copy()
         outside[_COLD] += _COLD_LINK
@@ -119,7 +141,11 @@ class GuardedHotPlate(Rig):
         across = (
             2 * self.area * (1 + 2 * _EXPANSION * (hot - 20)) * self.conductivity((hot + cold) / 2) / self.thickness
         )
-        steady = across * (hot - cold) + self._gap(hot, cold) * (hot - guard) + _TO_ROOM[_METERING] * (hot - self.room)
+        steady = (
+            across * (hot - cold)
+            + self._gap(hot, cold) * (hot - guard)
+            + self.truth.lead_conductance * (hot - self.room)
+        )
         steady += _TO_ROOM[_MIDDLE] * ((hot + cold) / 2 - self.room)
         return float(sources[_HEATER] - steady)
 
@@ -154,9 +180,9 @@ class GuardedHotPlate(Rig):
 RIG = GuardedHotPlate
 # The plan's states, and then one more by hand that is about to become steady.
 DEMO = Demo(
-    hours=11.0,
-    # A third of the scans is noisier, so with the template's tolerances it would be steady only now and then.
-    edits={'"10 s"': '"30 s"', '"3 mK"': '"6 mK"', '"0.04 %"': '"0.08 %"', '"0.5 µV"': '"1 µV"'},
+    hours=10.0,
+    # A third of the scans is noisier, so with the template's tolerance it would be steady only now and then.
+    edits={'"10 s"': '"30 s"', '["0.05 %"': '["0.08 %"'},
     then=[Note("One more state with the guard a little warm, to test the plane."), SetOutput("balance", "0.05 mV")],
     then_hours=2.4,
 )

@@ -21,7 +21,7 @@ from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.drivers.sim.rigs.demo import Demo
 from thermobench.drivers.sim.rigs.network import Network
 from thermobench.drivers.sim.rigs.rig import Rig, Truth
-from thermobench.drivers.sim.rigs.specimen import true_thickness, true_value
+from thermobench.drivers.sim.rigs.specimen import true_slope_error, true_thickness, true_value
 
 _LAYERS = 10
 _HOT_PLATE, _HOT_FACE, _COLD_FACE, _COLD_PLATE = 0, 1, _LAYERS + 2, _LAYERS + 3
@@ -58,6 +58,7 @@ class HeatFlowMeter(Rig):
         self._to_bath, self._to_room = np.zeros((2, len(self.nodes)))
         self._to_bath[[_HOT_PLATE, _COLD_PLATE]], self._to_room[[_HOT_PLATE, _COLD_PLATE]] = _TO_BATH, _TO_ROOM
         self._built_at = math.inf
+        self.slope_error = true_slope_error(self, config)
 
     def conductivity(self, celsius: float) -> float:
         """The truth."""

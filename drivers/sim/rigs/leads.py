@@ -47,6 +47,7 @@ class Leads:
         for terminal, sensor in self._sensors.items():
             self._groups[sensor].append(terminal)
         self._offsets = {terminal: self._draw_offset(terminal) for terminal in self._sensors}
+        self._strays = {terminal: self._draw_stray(terminal) for terminal in (*self._sensors, *rig.voltages())}
         self._signals: dict[int | None, tuple[float, float]] = {}
         self._seen = (-math.inf, 0)
         self._converted: set[int | None] = set()
@@ -62,10 +63,14 @@ class Leads:
             return draw(0.052, 0.098), draw(-0.0004, 0.0004)
         return draw(-0.1, 0.1), draw(-0.001, 0.001)
 
+    def _draw_stray(self, terminal: int | None) -> float:
+        return self._rig.truth.stray_emf * random.Random(f"{self._rig.truth.seed} {terminal} stray").gauss(1.0, 0.7)
+
     def offset(self, terminal: int | None, celsius: float) -> float:
         """The hidden truth: how much too high this sensor reads."""
         at_40, slope = self._offsets[terminal]
-        return at_40 + slope * (celsius - 40)
+        shared = self._rig.slope_error if self._sensors[terminal].unit == "V" else 0.0
+        return at_40 + (slope + shared) * (celsius - 40)
 
     def terminal_temperature(self) -> float:
         return self._rig.room
@@ -104,6 +109,7 @@ class Leads:
         is_resistor = sensor.unit == "ohm" if sensor else terminal not in self._signals
         if function == "volts":
             value, noise = (0.0, 3e-7) if is_resistor else self._signals[terminal]
+            value += self._strays.get(terminal, 0.0) * (self._room - rig.truth.room)
         else:
             value, noise = self._signals[terminal] if sensor and is_resistor else (_SPARE_RESISTOR, 3e-4)
             value += _LEAD_RESISTANCE if function == "ohms" else 0.0

@@ -19,7 +19,7 @@ _DAY = 86400.0
 _BATH_RATE = 4 / 60  # K/s at the most
 _BATH_LAG = 45.0
 _BATH_IDLE = 6 * 3600.0  # a stopped bath drifts to the room
-_WANDER, _WANDER_PERIOD = 0.002, 420.0
+_WANDER_PERIOD = 420.0
 _LONGEST_STEP, _SLEWING_STEP = 300.0, 10.0
 
 
@@ -31,6 +31,8 @@ class Truth(Section):
     draw_errors: Flag = False
     room: Annotated[Real, Field(ge=0, le=45)] = 22.0
     room_swing: Annotated[Real, Field(ge=0, le=10)] = 1.0
+    bath_cycle: Annotated[Real, Field(ge=0, le=1)] = 0.002  # K, the swing of the bath's own controller
+    stray_emf: Annotated[Real, Field(ge=0, le=1e-5)] = 0.0  # V at each input for each kelvin that the room swings
     conductivity: Annotated[Real, Field(ge=0.001, le=100)] = 0.0313
     conductivity_slope: Annotated[Real, Field(ge=-0.1, le=0.1)] = 0.000117
     thickness_mm: Annotated[Real, Field(ge=1, le=500)] | None = None
@@ -48,6 +50,7 @@ class Rig(ABC):
         self.age = 0.0  # seconds since the rig was built, over all its runs
         self.bath = truth.room
         self.volts = {1: 0.0, 2: 0.0}
+        self.slope_error = 0.0  # that all its thermocouples share
         self.changes = 0  # counts what makes a reading out of date at once
         self._set_point: float | None = None
         self._clock, self._seen = clock, clock.now()
@@ -64,7 +67,7 @@ class Rig(ABC):
     def fluid(self) -> float:
         """The bath, with the wander of its own controller."""
         running = self._set_point is not None
-        return self.bath + running * _WANDER * math.sin(2 * math.pi * self.age / _WANDER_PERIOD)
+        return self.bath + running * self.truth.bath_cycle * math.sin(2 * math.pi * self.age / _WANDER_PERIOD)
 
     def catch_up(self, within: float = 0.0) -> None:
         if self._clock.now() - self._seen <= within:  # as for every input of a sweep but the first

@@ -55,3 +55,9 @@ def true_thickness(rig: Rig, config: BenchConfig, otherwise: float) -> float:
     gauge = study["specimen"].get("gauge")
     correction = true_value(rig, Quantity.read(gauge) if gauge else None, 0.0)
     return float(np.mean([true_value(rig, slab, 0.0) for slab in slabs])) + correction
+
+
+def true_slope_error(rig: Rig, config: BenchConfig) -> float:
+    """A stated correction is what the thermocouples read too little by."""
+    stated = (config.study or {}).get("apparatus", {}).get("thermometer_slope")
+    return -true_value(rig, Quantity.read(stated) if stated else None, 0.0)

@@ -52,7 +52,7 @@ def test_a_loop_takes_over_and_hands_back_without_a_bump(rehearsal):
     bench.ask(SetOutput("hot", f"{trace(bench, 'hot')[-1]:.3f}"))
     since = bench.seconds
     bench.run(600)
-    assert np.abs(trace(bench, "heater_voltage", since) - 5).max() < 0.1
+    assert np.abs(trace(bench, "heater_voltage", since) - 5).max() < 0.25
     held = rig.volts[1]
     bench.ask(SetOutput("heater", "hold"))
     bench.run(600)

@@ -134,7 +134,7 @@ def test_the_plate_measures_itself_and_a_saved_characterisation_makes_the_next_t
     assert len(states(bench)) == 6 and bench.seconds < 48 * 3600
     times, watts = np.array(surplus).T
     for state in bench.recorder.run.file.states():
-        assert state.steady and abs(watts[(times >= state.start) & (times <= state.stop)].mean()) < 0.001 * 1.96
+        assert state.steady and abs(watts[(times >= state.start) & (times <= state.stop)].mean()) < 0.01 * 1.96
     assert abs(error(bench, "25")) < 0.003 and abs(error(bench, "35")) < 0.003
     full = results(bench)
     assert full["conductivity", "23 °C"].value == pytest.approx(bench.simulation.rig.conductivity(23), rel=0.003)

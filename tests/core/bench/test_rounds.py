@@ -234,3 +234,85 @@ def test_the_time_since_a_change_goes_on_between_blocks_and_a_drift_is_shown_as_
     assert (
         f"drifts {status['channels'][status['steady']['channel']]['drift_per_hour']:.2g}" in status["steady"]["detail"]
     )
+
+
+def steady_state(bench):
+    return next(check for check in reduce_run(bench.recorder.run).checks if check.name == "steady_state").passed
+
+
+def test_a_state_is_judged_again_when_its_rounds_change(by_hand):
+    bench = by_hand()
+    for minutes in (95, 65, 35, 5):
+        enter(bench, minutes)
+    bench.ask(CaptureState())
+    for text, is_steady in (("44.02", False), ("43.02", True)):
+        bench.recorder.hardware.writer.clock.sleep(1)
+        bench.ask(MendEntries({str(bench.recorder.manual.standing["hot_a"].id): text}))
+        assert steady_state(bench) == is_steady
+    enter(bench, 80, hot_a="44.5")
+    assert not steady_state(bench)
+
+
+def test_a_plate_that_warms_as_a_whole_is_not_steady(by_hand):
+    bench = by_hand()
+    for number, minutes in enumerate((95, 65, 35, 5)):
+        enter(
+            bench, minutes, **{name: f"{float(text) + 2 * number:.2f}" for name, text in ROUND.items() if "_" in name}
+        )
+    assert verdict(bench).detail.startswith("mean drifts 4 K/h")
+
+
+def test_unchanged_in_a_dated_round_is_the_value_before_its_time(by_hand):
+    bench = by_hand()
+    enter(bench, 90)
+    enter(bench, hot_a="44.00")
+    assert "hot_a = 43.02 °C, unchanged" in enter(bench, 60, hot_a="same")
+    with pytest.raises(InputError, match="none before this time"):
+        enter(bench, 120, hot_a="same")
+
+
+def test_every_far_value_and_a_round_that_is_there_already_are_asked_about(by_hand):
+    bench = by_hand()
+    enter(bench, 60)
+    assert (
+        "hot_a: 34.02 °C is far" in (asked := enter(bench, ask=True, hot_a="34.02", cold_a="72.02"))
+        and "cold_a: 72.02" in asked
+    )
+    assert "kept already" in enter(bench, 59.5, ask=True)
+    assert len(bench.recorder.run.file.entries()) == len(ROUND)
+
+
+def test_rounds_that_come_within_one_scan_are_all_kept_and_all_answer_the_plan(rehearsal):
+    asks = ", ".join(['{ ask = "Read it.", enter = "room" }'] * 3)
+    bench = rehearsal(f'plan={{ steps = [{asks}, {{ capture = "all" }}] }}')
+    bench.ask(WorkPlan(PlanCommand.START))
+    for text in ("22.1", "22.2", "22.3"):
+        bench.recorder.hardware.writer.clock.sleep(0.5)
+        enter(bench, base={"room": text})
+        bench.recorder.step()
+    assert bench.recorder.plan.doing == "capture all"
+    bench.run(60)
+    run = bench.recorder.run
+    rounds = run.rounds(stop=run.file.states()[0].stop)
+    assert rounds.values[:, run.converter.column["room"]].tolist() == [22.1, 22.2, 22.3]
+
+
+def test_a_calibration_without_any_instrument(by_hand, shell):
+    thermometers = ", ".join(f'{name} = {{ source = "manual", unit = "°C" }}' for name in ("reference", "glass"))
+    study = 'study={ method = "calibration", sensors = "glass", fit = "none", certificate = { u = "5 mK" } }'
+    plan = 'plan={ bath = "dial", set_points = ["20 °C", "50 °C"], readings = 2 }'
+    bench = by_hand(f"channel={{ {thermometers} }}", "steady={}", study, plan)
+    bench.ask(WorkPlan(PlanCommand.START))
+    asked = []
+    while bench.recorder.plan.status != "finished" and len(asked) < 20:
+        bench.recorder.hardware.writer.clock.sleep(30)
+        asked.append(question := bench.recorder.plan.question)
+        if question.enter:
+            celsius = 50 if bench.recorder.run.file.states() else 20
+            enter(bench, base={"reference": f"{celsius}.00", "glass": f"{celsius + celsius / 100:.2f}"})
+        else:
+            bench.ask(WorkPlan(PlanCommand.RESUME))
+        bench.recorder.step()
+    assert (asked[0].text, asked[-1].text) == ("Set the bath's dial to 20 °C.", "Turn the bath off.")
+    reduction = reduce_run(bench.recorder.run)
+    assert [result.value for result in reduction.results] == pytest.approx([-0.2, -0.5])

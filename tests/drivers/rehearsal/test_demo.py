@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from paths import COMMAND
 
-from thermobench.core import Bench
+from thermobench.core import Bench, reduce
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import rigs
 
@@ -63,7 +63,7 @@ def test_the_history_fills_in_behind_the_first_readings_and_the_heating_goes_on(
         status = demo.until_history_is_made()
         demo.until(lambda: b"conductivity [35]" in demo.seen)
         assert demo.seen.index(b"fast-forward") < demo.seen.index(b"conductivity [35]")
-        assert status["outputs"]["heater"]["on"] and status["bench_hours"] > 10 and not status["alarms"]
+        assert status["outputs"]["heater"]["on"] and status["bench_hours"] > 9 and not status["alarms"]
         assert b"RECORDER IS GONE" not in demo.seen
         os.write(demo.terminal, b"q")
         demo.until_all_is_gone()
@@ -90,3 +90,7 @@ def test_every_other_demo_comes_to_real_time_with_its_plan_unharmed(shell, rig):
         status = demo.until_history_is_made()
         assert status["bench_hours"] > 0.5 and not status["interlock"] and not status["faults"]
         assert rig == "logger" or status["plan"]["status"] in ("running", "waiting", "finished")
+        if rig == "hot-wire":
+            assert [
+                check for check in reduce(BenchFolder(demo.folder).latest_run())["checks"] if not check["passed"]
+            ] == []

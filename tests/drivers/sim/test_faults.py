@@ -64,7 +64,7 @@ class Bench:
                 assert values == pytest.approx(int(channel.terminal) * 1e-5 + rows * 1e-9, abs=1e-12), name
             else:
                 allowed = {"reference": {108.5}, "supplied": {0, 2}, "bath_temperature": {22}, "room": set()}[name]
-                assert set(values) <= allowed, name
+                assert set(np.round(values, 1)) <= allowed, name  # the bath swings by 0.02 K
 
 
 @pytest.fixture

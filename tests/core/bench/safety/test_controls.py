@@ -566,3 +566,25 @@ def test_without_plausibility_no_heater_is_cut(bench):
     for _ in range(6):
         bench.scan()
     assert bench.on == {"heater": 20}
+
+
+def test_a_loop_that_is_too_warm_with_its_heater_off_blames_the_room(make):
+    bench = make('output.heater.heat_capacity = "100 kJ/K"')
+    bench.set("hot", 15)
+    bench.scan()
+    assert not bench.controls.is_too_warm
+    bench.scan(1800)
+    assert bench.controls.is_too_warm and "The room is too warm" in bench.controls.unreachable["hot"]
+
+
+def test_a_follower_is_not_called_unreachable_while_its_leader_is_on_its_way(make):
+    bench = make('output.heater.heat_capacity = "100 kJ/K"')
+    bench.set("hot", 15)
+    bench.set("balance", -1)
+    bench.scan()
+    bench.scan(1800)
+    assert list(bench.controls.unreachable) == ["hot"]
+    bench.set("hot", "off")
+    bench.scan()
+    bench.scan(1800)
+    assert list(bench.controls.unreachable) == ["balance"]

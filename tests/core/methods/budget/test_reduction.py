@@ -29,13 +29,13 @@ def test_the_published_plate_budget_nests():
     assert conductivity.statement == "(33.04 ± 0.65) mW/(m K), k = 2"
     assert [row.name for row in conductivity.budget.rows[0].budget.rows] == ["heater", "shunt", "resistor"]
     assert sum(row.share for row in conductivity.budget.rows) == approx(1)
-    assert not reduction.checks
+    assert all(check.passed for check in reduction.checks)
 
 
 def test_the_command_gives_tables_and_json(shell):
-    assert "(127.73 ± 0.15) ohm, k = 2" in shell("reduce", EXAMPLES / "budget-impedance/study.toml")
+    assert "(127.73 ± 0.20) ohm, k = 2.78, p = 95 %" in shell("reduce", EXAMPLES / "budget-impedance/study.toml")
     found = shell.json("reduce", EXAMPLES / "budget-mass/study.toml")
-    (result,), (check,) = found["results"], found["checks"]
+    (result,), (check, *_) = found["results"], found["checks"]
     assert (result["name"], result["point"], result["unit"], result["dof"]) == ("deviation", "", "mg", None)
     assert (result["monte_carlo"]["low"], result["monte_carlo"]["high"]) == approx((1.0844, 1.3835), abs=0.003)
     assert {"name", "value", "unit", "u", "distribution", "sensitivity", "contribution", "share"} <= {

@@ -1,5 +1,6 @@
 """The guarded hot plate against N. Stepanić (Belgrade, 2018) and M. Bezjak (Zagreb, 2007), and its closed forms."""
 
+import re
 import shutil
 
 import numpy as np
@@ -43,7 +44,7 @@ def study(tmp_path):
 
 def test_the_published_states_give_the_published_conductivity():
     plane, stepwise = example("plate-irmm440"), example("plate-irmm440-stepwise")
-    assert plane["conductivity", "35"].statement == "(33.03 ± 0.55) mW/(m K), k = 2"
+    assert plane["conductivity", "35"].statement == "(33.03 ± 0.56) mW/(m K), k = 2"
     assert plane["conductivity", "35"].value == pytest.approx(0.033045, abs=2e-5)
     assert plane["imbalance_slope", "35"].value == pytest.approx(17.138, abs=0.001)
     assert plane["reference_material", "35"].passed
@@ -198,3 +199,70 @@ def test_a_run_reduces_as_far_as_its_states_allow_and_says_what_it_lacks(rehears
     assert any(name == "conductivity" for name, _ in results)
     bench.ask(Exclude("state", "early", "still warming"))
     assert ("state_usable", "early") not in found(reduce_run(run))
+
+
+def test_the_thermometers_slope_goes_into_the_result_one_to_one(study):
+    assert not study()["thermometers_calibrated", ""].passed
+    stated = study(apparatus='thermometer_slope = { u = "1 %" }')
+    assert stated["conductivity", "a"].u == pytest.approx(0.04 * np.hypot(0.01, 0.005))
+    assert stated["thermometers_calibrated", ""].passed
+
+
+def test_contact_resistance(study):
+    slab = "a,50,0,20,40\n"  # 0.04 m² K/W
+    assert study()["resistance_range", ""].passed and not study(slab)["resistance_range", ""].passed
+    allowed = study(slab, specimen='contact_resistance = "0.0005 m^2 K/W"')
+    assert allowed["conductivity", "a"].value == pytest.approx(0.04 / 0.039) and allowed["resistance_range", ""].passed
+
+
+def test_the_loss_offset_does_not_take_up_the_leads(study):
+    states = [("low", 2, 0), ("off", 16, -0.1), ("full", 16, 0)]
+    rows = "".join(f"{n},{0.1 * d + 0.002 * (13 + d / 2) - v},{v},{35 - d / 2},{35 + d / 2}\n" for n, d, v in states)
+    plain = study(rows, top="")["conductivity", "35"]
+    assert plain.value == pytest.approx(0.0404)
+    assert "passes through all 3 points" in plain.budget.rows[3].budget.rows[-1].description
+    assert study(rows, "", 'lead_conductance = "2 mW/K"')["conductivity", "35"].value == pytest.approx(0.04)
+
+
+def test_a_change_of_mass_is_checked(study):
+    for after, passed in ((99.8, True), (98.9, False)):
+        assert study(specimen=f'mass_before = "100 g"\nmass_after = "{after} g"')["mass_stable", ""].passed == passed
+
+
+def test_a_curve_is_fitted_to_the_means_over_the_drops(study):
+    truth = np.polynomial.Polynomial([0.01, 5e-5, 0, 4e-10])
+    faces = [(0, 40), (20, 120), (100, 300), (200, 500)]
+    rows = "".join(
+        f"s{c},{2.5 * float(np.diff(truth.integ()(np.add([c, h], 273.15)))[0])!r},0,{c},{h}\n" for c, h in faces
+    )
+    curve = study(rows, 'reduction = "direct"\ncurve = [0, 1, 3]\nreport_at = "200 °C"')
+    assert curve["conductivity", "200 °C"].value == pytest.approx(truth(473.15))
+    assert curve["conductivity", "s100"].value > 1.01 * truth(473.15) and curve["a3", ""].value == pytest.approx(4e-10)
+    assert not study(top='reduction = "direct"\ncurve = [0, 1, 3]')["enough_points", ""].passed
+
+
+def test_repeats_after_remounting(study):
+    result = study(f"{ONE}b,2.02,0,20,40\nc,2.04,0,20,40\n", 'reduction = "direct"\nremounted = ["b", "c"]')[
+        "conductivity", "a"
+    ]
+    (row,) = (row for row in result.budget.rows if row.name == "remounting")
+    assert (result.value, row.u, row.dof) == pytest.approx((0.0404, 1 / 3**0.5, 2))
+
+
+def test_thickness_as_the_scatter_of_one_reading(tmp_path):
+    text = (EXAMPLES / "plate-irmm440/study.toml").read_text(encoding="utf-8")
+    text = re.sub(
+        r"(?s)\[specimen\].*?(?=\n\[|$)",
+        '[specimen]\nthickness = { readings = [33, 34, 35, 34], unit = "mm" }\n#',
+        text,
+    )
+    shutil.copy(EXAMPLES / "plate-irmm440/states.csv", tmp_path)
+    for key, u, stated in (
+        ("", 1 / 6**0.5, "4 readings, s/√n"),
+        ('thickness_scatter = "single"', (2 / 3) ** 0.5, "4 readings, s"),
+    ):
+        (tmp_path / "study.toml").write_text(text.replace("[specimen]", f"[specimen]\n{key}"), encoding="utf-8")
+        (row,) = (
+            row for row in reduce_study(tmp_path / "study.toml").results[0].budget.rows if row.name == "thickness"
+        )
+        assert (1e3 * row.u, row.stated) == (pytest.approx(u), stated)

@@ -46,7 +46,16 @@ def copied(reduction):
 def test_the_example_agrees_with_a_hand_calculation():
     result = one(reduce_study(EXAMPLE / "study.toml").results, "conductivity")
     assert result.value == pytest.approx(0.03194 * 20.01 / (34 * 1893) * 1502.4 * 50 / 19.98)
-    parts = [0.00014 / 0.03194, 0.05 / 34, 1.5 / 1893, 0.02 / 20.01, 1.5 / 1502.4, 0.02 / 19.98, 0.1 / 50]
+    parts = [
+        0.00014 / 0.03194,
+        0.05 / 34,
+        1.5 / 1893,
+        0.02 / 20.01,
+        1.5 / 1502.4,
+        0.02 / 19.98,
+        0.1 / 50,
+        0.001 / 3**0.5,
+    ]
     assert result.u / result.value == pytest.approx(math.hypot(*parts))
 
 

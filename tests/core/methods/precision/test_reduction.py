@@ -58,7 +58,7 @@ def test_sirstv():
     assert found["repeatability_sd"] == pytest.approx(0.104076068334656, rel=1e-12)
     assert found["f_ratio [group]"] == pytest.approx(1.18046237440255, rel=1e-11)
     assert found["u_B"] == pytest.approx(math.sqrt((0.0127865654 - 0.010831828) / 5))
-    assert checks(path) == {"factors_explain_scatter": False}
+    assert [name for name, passed in checks(path).items() if not passed] == ["factors_explain_scatter"]
 
 
 def test_atmwtag(study):
@@ -151,7 +151,7 @@ def test_the_methods_uncertainty_is_given(study, written, size):
 def test_the_methods_uncertainty_comes_from_another_study(study):
     other = f"factors = 'g'\nmethod_uncertainty = {{ study = '{EXAMPLES / 'heat-flow-meter' / 'study.toml'}'"
     readings = GROUPS.replace("mV", "mW/(m K)")
-    assert values(study(other + ", point = 25 }", readings))["u_m"] == pytest.approx(0.201056699)
+    assert values(study(other + ", point = 25 }", readings))["u_m"] == pytest.approx(0.202208858)
     with pytest.raises(InputError, match=r"conductivity \[10\], conductivity \[25\]; name one"):
         values(study(other + " }"))
 
