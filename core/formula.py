@@ -16,7 +16,13 @@ from itertools import repeat
 from typing import Any
 
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.temperature_scales import Kind, Weights, meaning, require_no_hidden_correction
+from thermobench.core.temperature_scales import (
+    Kind,
+    Weights,
+    meaning,
+    require_no_hidden_correction,
+    taken_for_differences,
+)
 from thermobench.core.uncertainty.model import FUNCTIONS, Node, Operation, weighted
 from thermobench.core.units import DIMENSIONLESS, ZERO_CELSIUS, Dimension, Unit, describe, unit
 
@@ -63,7 +69,7 @@ class Formula:
         self.names: list[str] = []
         self.averaged: list[str] = []  # where the whole formula is the mean of these names
         self._spelled = _spellings(units)
-        self._units, self._kinds = units, kinds or {}
+        self._units, self._kinds, self._as_stored = units, kinds or {}, as_stored
         tree = _parse(text)
         match tree:
             case ast.Call(ast.Name("celsius") as function) if result.offset:
@@ -76,6 +82,8 @@ class Formula:
         self.unit = result
         self.kind: Kind | None = None  # where the formula shows whether it gives a temperature or a difference
         self._place_on_scale(part, as_stored)
+        # The names in K that the result's scale would misplace by 273 K, should they be temperatures after all.
+        self.taken_for_differences = taken_for_differences(part.weights) if self.unit.offset else []
         match tree:
             case ast.Call(ast.Name("mean"), arguments) if all(isinstance(a, ast.Name) for a in arguments):
                 self.averaged = self.names
@@ -120,7 +128,14 @@ class Formula:
             case ast.Call(ast.Name(name), [_, *_] as arguments, []):
                 if name not in _CALLS:
                     raise InputError(f"unknown function '{name}'; {suggest(name, _CALLS)}")
-                return _call(name, [(self._part(argument, depth + 1), argument) for argument in arguments], tree)
+                parts = [(self._part(argument, depth + 1), argument) for argument in arguments]
+                kinds = {kind for _, kind in parts[0][0].weights}
+                if name in ("kelvin", "celsius") and kinds == {Kind.DIFFERENCE} and not self._as_stored:
+                    raise InputError(
+                        f"{name}() takes a temperature, and '{_written(arguments[0])}' is a difference; leave "
+                        f"{name}() out, or give the corrections that it is made from in K"
+                    )
+                return _call(name, parts, tree)
         raise InputError(_NOT_ARITHMETIC)
 
     def _name(self, spelled: str) -> _Part:

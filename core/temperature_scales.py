@@ -86,3 +86,11 @@ def require_no_hidden_correction(weights: Weights) -> None:
             "the formula mixes Celsius temperatures and their differences; give corrections in K, "
             "or write kelvin(t) for the one that is a temperature"
         )
+
+
+def taken_for_differences(weights: Weights) -> list[str]:
+    """The names that are known only to be in K, where the others already make up the sum's temperatures."""
+    others = round(sum(w for (_, kind), w in weights.items() if kind not in (Kind.SMALL, Kind.DIFFERENCE)), 9)
+    if meaning(weights).temperatures != others:
+        return []
+    return [name for (name, kind), weight in weights.items() if kind is Kind.SMALL and weight]

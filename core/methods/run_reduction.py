@@ -45,7 +45,7 @@ def reduce_run(
     reduction.source = reduction.source or run.file.path.name
     if states and chosen.steady:
         unsteady = [state.name for state in states if not state.steady]
-        detail = f"not steady when captured: {', '.join(unsteady)}" if unsteady else "every state was steady"
+        detail = f"not steady: {', '.join(unsteady)}" if unsteady else "every state was steady"
         reduction.checks.insert(0, Check("steady_state", "", not unsteady, detail))
     if names := ", ".join(systematic.without_limits):
         mend = "add a rule to the instrument's `accuracy`"

@@ -7,6 +7,7 @@ from typing import Any
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.files.saved import read_saved, saved_path, write_saved
+from thermobench.core.run.conversion import require_suitable
 from thermobench.core.sensors.calibration import Calibration
 
 FOLDER = "calibrations"
@@ -43,5 +44,6 @@ def configured_calibrations(config: BenchConfig, bench: Path) -> dict[str, dict[
                     sets[saved] = load_calibrations(calibration_path(bench, saved))
                 if (sensor := sensor or name) not in sets[saved]:
                     raise InputError(f"'{saved}' has no sensor '{sensor}'; {suggest(sensor, sets[saved])}")
+                require_suitable(config, name, sets[saved][sensor])
                 found[name] = sets[saved][sensor].model_dump()
     return found

@@ -61,7 +61,7 @@ class Stretch:
 
     def is_calibrated(self, channel: str) -> bool:
         if channel in self._converter.calibrations:
-            return True
+            return len(self._converter.calibrations[channel].coefficients) > 1  # an offset says nothing of the slope
         formula = self._converter.formulas.get(channel)
         thermometers = [name for name in formula.names if name in self._config.channel] if formula else []
         return (

@@ -179,4 +179,4 @@ def _renamed(document: Any, old: str, new: str) -> str:
     return "\n".join(lines)
 
 
-_LISTS = ("channels", "sensors", "faces")
+_LISTS = ("channels", "sensors", "faces", "heat_balance")

@@ -60,8 +60,11 @@ class Budget:
     @cached_property
     def missing_u(self) -> float:
         """What the terms of second order would add to u in quadrature, unless a row holds them already."""
-        if any(not source.is_drawn for source in self._propagation.sources(self.quantity)):
-            return 0.0
+        is_held = any(not source.is_drawn for source in self._propagation.sources(self.quantity))
+        return 0.0 if is_held else self.second_order_u
+
+    @cached_property
+    def second_order_u(self) -> float:
         return math.sqrt(max(second_order_variance(self.quantity, self._propagation), 0.0)) / self._unit.factor
 
     def prepare(self) -> None:

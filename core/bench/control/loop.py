@@ -9,6 +9,7 @@ from thermobench.core.numbers import with_unit
 from thermobench.core.store.live import LoopView
 
 _TREND = 1800.0  # seconds over which a loop at its limit is watched for progress
+_COOLING_TREND = 6 * 3600.0  # for a heater that is off: cold takes hours to come through a heavy specimen
 _TOO_LONG = 48 * 3600.0  # it would take longer than this at the present rate
 
 
@@ -33,7 +34,11 @@ class ClosedLoop:
     @property
     def is_too_warm(self) -> bool:
         """It is out of reach with its heater at the least."""
-        return self.unreachable and self.output.settings.is_heater and self.demand == self.output.settings.low
+        return self.unreachable and self._is_unheated
+
+    @property
+    def _is_unheated(self) -> bool:
+        return self.output.settings.is_heater and self.demand == self.output.settings.low
 
     def view(self) -> LoopView:
         return LoopView(self.target, self.law.load, self.note, holding=self.law.arrived and not self.paused)
@@ -46,12 +51,13 @@ class ClosedLoop:
         if not at_limit or now.leader_busy:  # a follower's error says nothing while its leader is moving
             errors.clear()
         errors.append((now.t, error))
-        while len(errors) > 1 and now.t - errors[1][0] >= _TREND:
+        watched = _COOLING_TREND if self._is_unheated else _TREND
+        while len(errors) > 1 and now.t - errors[1][0] >= watched:
             errors.popleft()
         # From the middle of that time on, since an overshoot is still growing when the limit is reached.
         middle, error_then = errors[(len(errors) - 1) // 2]
         is_slow = (error_then - error) * _TOO_LONG < error * (now.t - middle)
-        self.unreachable = now.t - errors[0][0] >= _TREND and is_slow
+        self.unreachable = now.t - errors[0][0] >= watched and is_slow
         self.paused = False
         self.note = "holding" if self.law.arrived else "at its limit" if at_limit else "on its way"
         if self.unreachable:

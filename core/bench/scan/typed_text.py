@@ -8,7 +8,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.numbers import NUMBER, split_amount, with_unit
 from thermobench.core.run.typed import last_digit
 from thermobench.core.store.rows import Entry
-from thermobench.core.units import amount, unit
+from thermobench.core.units import LEAST_TEMPERATURE, amount, unit
 
 UNCHANGED = "same"
 _FAR_KELVIN = 3.0
@@ -25,12 +25,22 @@ def read_typed(config: BenchConfig, channel: str, text: str) -> tuple[float, flo
         else:
             span = f"at least {low:g}" if math.isinf(high) else f"{low:g} to {high:g}"
         raise InputError(f"{value:g} is outside its range, {with_unit(span, shown)}; read it again")
+    _require_a_difference(config, channel, value * unit(shown).factor)
     digits = re.sub("[−–]", "-", re.findall(NUMBER, text)[0]).replace(",", ".")
     written = unit(split_amount(text)[1] or shown)
     resolution = last_digit(digits) * written.factor / unit(shown).factor if len(digits) < 30 else math.inf
     if not 0 < resolution < math.inf:
         raise InputError("no display has such digits; type what it shows")
     return value, float(f"{resolution:.12g}")
+
+
+def _require_a_difference(config: BenchConfig, channel: str, kelvins: float) -> None:
+    users = [name for name, formula in config.formulas.items() if channel in formula.taken_for_differences]
+    if users and kelvins >= LEAST_TEMPERATURE and config.channel[channel].max is None:
+        raise InputError(
+            f"{kelvins:g} K looks like a temperature, but the formula of '{users[0]}' takes it for a difference; "
+            "give the channel difference = true or false"
+        )
 
 
 def doubt_about(config: BenchConfig, entry: Entry, before: Entry) -> bool:

@@ -1,5 +1,6 @@
 """`method = "budget"`: the user's own formulas."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
@@ -11,14 +12,17 @@ from pydantic import BeforeValidator, Field
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.formula import Formula
 from thermobench.core.results.method import Method
-from thermobench.core.results.reduction import Reduction
+from thermobench.core.results.reduction import Reduction, Result
 from thermobench.core.results.study import Study, Worksheet, require_distinct
 from thermobench.core.schema import Label, Real, Section
 from thermobench.core.temperature_scales import Kind
+from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import Input, Step, correlate, correlation_of, inputs_of, walk
 from thermobench.core.uncertainty.monte_carlo import simulate
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import unit
+
+_TRIALS = 2000
 
 
 class Equation(Section):
@@ -60,7 +64,11 @@ def reduce(study: BudgetStudy, folder: Path) -> Reduction:
         inputs[name] = given.input(name, difference=given.is_correction)
     _correlate(study, inputs)
     known: dict[str, Input | Step] = {**inputs}
-    kinds = {name: Kind.of_kelvins(inputs[name].value, given.difference) for name, given in study.input.items()}
+    kinds = {
+        name: Kind.DIFFERENCE if given.is_correction else Kind.of_kelvins(inputs[name].value, given.difference)
+        for name, given in study.input.items()
+    }
+    formulas = {}
     for number, (name, equation) in enumerate(study.model.items(), 1):
         last = number == len(study.model)
         with at(f"model.{name}"):
@@ -72,9 +80,13 @@ def reduce(study: BudgetStudy, folder: Path) -> Reduction:
         if last:
             step = Step(name, sheet.with_terms(step.formula, step.unit), step.unit, step.description)
         known[name], kinds[name] = step, formula.kind or Kind.of_kelvins(step.value)
-        if not sheet.report(step, main=last).u and _varies(step):
+        formulas[name], result = formula, sheet.report(step, main=last)
+        if not result.u and _varies(step):
             detail = "first order gives u = 0 at these values, yet the result varies; quote a Monte Carlo evaluation"
             sheet.check("uncertainty_propagated", name, False, detail)
+        elif result.u and (unseen := _unseen(sheet.propagation, result, formulas, inputs)):
+            detail = f"terms past the second order in {', '.join(unseen)} matter, and are not in u"
+            sheet.check("uncertainty_propagated", name, False, f"{detail}; quote a Monte Carlo evaluation")
     used = set(inputs_of(*(known[name] for name in study.model)))
     if unused := [name for name, source in inputs.items() if source.u and source not in used]:
         sheet.check("inputs_used", "", False, f"no formula uses {', '.join(unused)}, so no budget has a row for it")
@@ -89,6 +101,25 @@ def _varies(step: Step) -> bool:
         return True
     size = max(abs(node.value) + (node.u if isinstance(node, Input) else 0.0) for node in walk([step]))
     return trials.u * unit(step.unit).factor > 1e-14 * size
+
+
+def _unseen(
+    propagation: Propagation, result: Result, formulas: Mapping[str, Formula], inputs: Mapping[str, Input]
+) -> list[str]:
+    """The inputs without a slope, if they matter all the same, as three corrections of zero do in a product."""
+    step = result.budget.quantity
+    beneath = set(inputs_of(step))
+    flat = [name for name, each in inputs.items() if each in beneath and each.u]
+    if not (flat := [name for name in flat if not propagation.component(step, inputs[name])]):
+        return []
+    random, values = np.random.default_rng(1), dict[str, Any]()
+    for name, each in inputs.items():
+        values[name] = each.value + (name in flat) * each.u * random.standard_normal(_TRIALS)
+    with np.errstate(all="ignore"):
+        for name, formula in formulas.items():
+            values[name] = formula.evaluate(values)
+        spread = float(np.std(values[result.name])) / unit(result.unit).factor
+    return flat if spread > math.hypot(0.5 * result.u, 1.3 * result.budget.second_order_u) else []
 
 
 def _correlate(study: BudgetStudy, inputs: Mapping[str, Input]) -> None:
@@ -126,6 +157,8 @@ def _require_inputs(names: list[str], inputs: Mapping[str, Quantity]) -> None:
 
 def _readings(group: list[str], inputs: Mapping[str, Quantity]) -> list[list[float]]:
     _require_inputs(group, inputs)
+    if pooled := [name for name in group if inputs[name].pooled_s]:
+        raise InputError(f"'{pooled[0]}' has a pooled_s, so a few readings cannot give its r; state a [[correlation]]")
     readings = [inputs[name].readings or [] for name in group]
     if not readings[0] or len({len(series) for series in readings}) > 1:
         counts = ", ".join(f"{name} has {len(series)}" for name, series in zip(group, readings, strict=True))

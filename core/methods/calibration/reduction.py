@@ -35,8 +35,13 @@ _Points = Mapping[str, Sequence[ComparisonPoint]]
 
 
 def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
-    points, standards = read_points(study, folder)
-    return _reduce(study, points, folder, in_progress=False, standards=standards)
+    points, standards, has_junction = read_points(study, folder)
+    reduction = _reduce(study, points, folder, in_progress=False, standards=standards)
+    if has_junction:
+        detail = 'the budget lacks the junction; give junction_uncertainty, like { half_width = "0.2 K" }'
+        is_stated = bool(study.junction_uncertainty)
+        reduction.add_check("junction_stated", "", is_stated, "the budget has the junction" if is_stated else detail)
+    return reduction
 
 
 def channels(study: CalibrationStudy) -> dict[str, str]:
@@ -167,8 +172,8 @@ def _report(
     measured = {result.point for result in sheet.reduction.results} if curve.fit == "none" else set()
     for celsius in temperatures:
         point, reading = f"{thermometer.name} at {celsius:g} °C", curve.reading_for(celsius)
-        if point in measured:
-            continue
+        if point in measured:  # that one is named by the reference's temperature
+            point = f"{thermometer.name} reading {celsius:g} °C"
         if math.isnan(reading):
             raise InputError(f"report_at: {celsius:g} °C is outside the range of the curve of '{thermometer.name}'")
         if curve.by_resistance:

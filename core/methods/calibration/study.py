@@ -11,6 +11,7 @@ from thermobench.core.results.study import Study, require_distinct
 from thermobench.core.schema import Celsius, Count, Flag, Kelvins, Label, Metres, OneOrMore, Section
 from thermobench.core.sensors.calibration import BY_RESISTANCE, THROUGH_NODES, FitKind
 from thermobench.core.sensors.its90 import SUB_RANGES, joined
+from thermobench.core.uncertainty.quantity import TemperatureDifference
 
 
 def _sub_range(written: object) -> str:
@@ -39,6 +40,7 @@ class CalibrationStudy(Study):
     weights: Flag = False  # whether each point counts by its own uncertainty
     sensor_type: str | dict[Label, str] | None = None  # by which a table's volts or ohms become temperatures
     junction: Celsius | None = None  # of thermocouples in a table
+    junction_uncertainty: TemperatureDifference | None = None
     exclude: list[Excluded] = Field(default=[], max_length=500)
     report_at: Annotated[OneOrMore[Celsius], Field(max_length=100)] | None = None
     certificate: OneOrByTemperature | None = None  # of the reference
@@ -64,8 +66,10 @@ class CalibrationStudy(Study):
             raise InputError(f'sub_range goes with fit = "its-90", and is one of {", ".join(SUB_RANGES)}')
         if self.sensor_type and self.fit in BY_RESISTANCE:
             raise InputError(f'sensor_type: fit = "{self.fit}" takes the resistances as they are; remove it')
-        if self.junction is not None and not self.sensor_type:
+        if (self.junction is not None or self.junction_uncertainty) and not self.sensor_type:
             raise InputError('junction: this key goes with a thermocouple, like sensor_type = "K"')
+        if self.junction_uncertainty and self.junction_uncertainty.estimate:
+            raise InputError('junction_uncertainty: give it without a value, like { half_width = "0.2 K" }')
         if self.sensor_type and not self.points:
             raise InputError("sensor_type: this key is only for a table; on a bench each channel names its sensor")
         if self.weights and self.fit in THROUGH_NODES:

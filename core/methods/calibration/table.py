@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,19 @@ from thermobench.core.sensors.calibration import BY_RESISTANCE
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.sensor import Floats, Sensor
 from thermobench.core.tables.table import BLANK_CELL, Column, read_table
-from thermobench.core.uncertainty.model import Input
+from thermobench.core.uncertainty.model import Input, Step
 from thermobench.core.units import ZERO_CELSIUS, unit
 
 _MOST_POINTS = 500
 
 
-def read_points(study: CalibrationStudy, folder: Path) -> tuple[dict[str, list[ComparisonPoint]], dict[str, Sensor]]:
-    """With the standard curve of each sensor that was read in volts or ohms, and turned into °C by it."""
+class TablePoints(NamedTuple):
+    points: dict[str, list[ComparisonPoint]]
+    standards: dict[str, Sensor]  # of the sensors that were read in volts or ohms, and turned into °C by them
+    has_junction: bool  # other than one at the ice point
+
+
+def read_points(study: CalibrationStudy, folder: Path) -> TablePoints:
     if study.points is None:
         raise InputError('points: this key is missing; name the table of comparisons, like points = "points.csv"')
     table = read_table(folder / study.points)
@@ -38,6 +44,9 @@ def read_points(study: CalibrationStudy, folder: Path) -> tuple[dict[str, list[C
     spreads = scatter.si("K", difference=True).tolist() if scatter else [0.0] * len(kelvin)
     junctions = junction.si("°C") - ZERO_CELSIUS if junction else np.full(len(kelvin), study.junction or 0.0)
     standards = _standard_curves(study, {name: table[name] for name in names})
+    couples = {name: standard for name, standard in standards.items() if standard.unit == "V"}
+    given = study.junction_uncertainty
+    junction_error = given.input("junction", "of the thermocouples", difference=True) if given else None
     points: dict[str, list[ComparisonPoint]] = {}
     for name in names:
         points[name] = []
@@ -55,8 +64,18 @@ def read_points(study: CalibrationStudy, folder: Path) -> tuple[dict[str, list[C
             own = (
                 Input("scatter", 0.0, spreads[row], "K", description="of each point, as tabulated") if scatter else None
             )
-            points[name].append(ComparisonPoint(label, references[row], Input(label, value, 0.0, like), own))
-    return points, standards
+            reading: Input | Step = Input(label, value, 0.0, like)
+            if junction_error and name in couples:
+                share = _seebeck(couples[name], junctions[row]) / _seebeck(couples[name], value - ZERO_CELSIUS)
+                reading = Step(label, value + share * junction_error, like)
+            points[name].append(ComparisonPoint(label, references[row], reading, own))
+    return TablePoints(points, standards, bool(couples and junctions.any()))
+
+
+def _seebeck(couple: Sensor, celsius: float) -> float:
+    low, high = couple.span
+    centre = min(max(celsius, min(low, 0.0) + 0.5), high - 0.5)
+    return float(np.diff(couple.signal([centre - 0.5, centre + 0.5]))[0])
 
 
 def _standard_curves(study: CalibrationStudy, columns: dict[str, Column]) -> dict[str, Sensor]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.calibration.curves import fit_curve, interpolation_errors, unit_of
+from thermobench.core.methods.calibration.curves import fit_curve, interpolation_errors, repeats, unit_of
 from thermobench.core.methods.calibration.residuals import Findings, Residuals, last_digit
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
@@ -127,6 +127,16 @@ class ThermometerFit:
         negligible = max(Propagation().u(self._common), *(min(each.u) for each in self._shared.allowances), least)
         return Residuals(design, self.celsius, values, spreads, least, negligible).examine()
 
+    def unchecked(self) -> list[float]:
+        """The temperatures through which the curve passes whatever was read there."""
+        groups = repeats(self.celsius)
+        design = np.array([self._design[group].mean(axis=0) for group in groups])
+        design /= np.linalg.norm(design, axis=0).clip(1e-300)
+        leverages = np.einsum("ij,ji->i", design, np.linalg.pinv(design))
+        return [
+            float(self.celsius[group].mean()) for group, each in zip(groups, leverages, strict=True) if each > 1 - 1e-6
+        ]
+
     def _own_allowances(self) -> list[Allowance]:
         shape: Distribution
         if self.curve.fit in THROUGH_NODES:
@@ -134,7 +144,7 @@ class ThermometerFit:
                 return []
             name, described, shape = "interpolation", "between the points", "normal"
             places, sizes = interpolation_errors(self.curve)
-        elif self.findings.terms or self.findings.outlier is not None:
+        elif self.findings.has_shape or self.findings.outliers:
             name, described, shape = "misfit", "the largest residual, which more points do not lessen", "rectangular"
             places, sizes = np.zeros(1), np.abs(self.residuals).max(keepdims=True) / DIVISORS["rectangular"]
         else:

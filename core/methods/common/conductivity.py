@@ -8,10 +8,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity_curve import LINE, ConductivityCurve
+from thermobench.core.methods.common.contact import check_resistance, without_contact
 from thermobench.core.methods.common.materials import Material
-from thermobench.core.methods.common.remounting import mounting_factor
+from thermobench.core.methods.common.remounting import Repeat, mounting_factor
 from thermobench.core.methods.common.specimen import Slab, Specimen
 from thermobench.core.results.reduction import Figure, Result, Series
 from thermobench.core.results.study import Study, Worksheet, require_distinct
@@ -24,7 +24,7 @@ STATED_IN = "mW/(m K)"
 _LEAST_SPAN = 2.0  # K; points closer than this say nothing about a slope
 _FURTHEST = 10.0  # K beyond the measured points
 _USUAL_SLOPE = 0.0035  # of λ for each kelvin, as in most insulation
-_LEAST_RESISTANCE = 0.1  # m² K/W, of which 0.0005 at each face is 1 %
+_FURTHEST_BETWEEN = 15.0  # K from the nearest point, where no point is to spare
 
 
 class ConductivityStudy(Study):
@@ -65,13 +65,13 @@ def report_points(
     study: ConductivityStudy,
     slab: Slab,
     measured: Sequence[ConductivityPoint],
-    remounted: Mapping[str, float],
+    remounted: Mapping[str, Repeat],
     has_sheet: bool = False,
 ) -> None:
-    """`remounted` has each repeat's conductivity against the first mounting's."""
-    factor, given = mounting_factor(sheet, remounted), study.specimen.contact_resistance
+    factor = mounting_factor(sheet, remounted, _rise_per_kelvin(study, measured))
+    given = study.specimen.contact_resistance
     contact = given.input("contact_resistance", "at each face") if given else None
-    points = [replace(p, conductivity=_without_contact(p.conductivity * factor, slab, contact)) for p in measured]
+    points = [replace(p, conductivity=without_contact(p.conductivity * factor, slab, contact)) for p in measured]
     curve, given_slope = _curve(sheet, study, points), study.specimen.conductivity_slope
     density = slab.describe(sheet)
     results = []
@@ -84,7 +84,7 @@ def report_points(
         sheet.report(Step("thermal_resistance", slab.thickness / result.budget.quantity.formula, "m^2 K/W"), point.name)
         if study.reference_material:
             sheet.reduction.checks.append(study.reference_material.check(result, point.celsius, density))
-    _check_resistance(sheet, min(slab.thickness.value / result.value for result in results), bool(contact or has_sheet))
+    check_resistance(sheet, slab, results, has_sheet or bool(contact and (contact.value or contact.u)))
     if curve:
         middle = float(np.mean([point.temperature.value for point in points]))
         described = f"at {middle - ZERO_CELSIUS:.1f} °C" if study.curve else ""
@@ -92,37 +92,46 @@ def report_points(
         sheet.report(slope_step, stated_in="mW/(m K^2)")
         for step in curve.coefficients() if study.curve else ():
             sheet.report(step)
+        _check_curve(sheet, study, points, results, curve)
         _draw(sheet, [point.celsius for point in points], results, curve)
     for celsius in dict.fromkeys(study.report_at or ()):
         _report_at(sheet, study, points, curve, celsius)
 
 
-def _without_contact(conductivity: Node, slab: Slab, contact: Input | None) -> Node:
-    if contact is None:
-        return conductivity
-    share = 2 * contact * conductivity / slab.thickness
-    if not 0 <= share.value < 0.5:
-        raise InputError(
-            "specimen.contact_resistance: it is negative, or half of all that was measured; check its unit"
-        )
-    return conductivity / (1 - share)
+def _rise_per_kelvin(study: ConductivityStudy, points: Sequence[ConductivityPoint]) -> float:
+    """As a fraction of λ, and roughly."""
+    celsius, values = [point.celsius for point in points], [point.conductivity.value for point in points]
+    if np.ptp(celsius) >= _LEAST_SPAN:
+        return float(np.polyfit(celsius, values, 1)[0] / np.mean(values))
+    given = study.specimen.conductivity_slope
+    return given.si / values[0] if given else _USUAL_SLOPE
 
 
-def _check_resistance(sheet: Worksheet, resistance: float, is_allowed_for: bool) -> None:
-    detail = (
-        f"the specimen's is {resistance:.2g} m^2 K/W; under {_LEAST_RESISTANCE:g} the contact with the plates matters"
-    )
-    if resistance < _LEAST_RESISTANCE:
-        detail += (
-            ", and is allowed for" if is_allowed_for else ", and makes λ too low; give specimen.contact_resistance"
-        )
-    sheet.check("resistance_range", "", resistance >= _LEAST_RESISTANCE or is_allowed_for, detail)
+def _count_temperatures(points: Sequence[ConductivityPoint]) -> int:
+    return 1 + int((np.diff(sorted(point.celsius for point in points)) >= _LEAST_SPAN).sum())
+
+
+def _check_curve(
+    sheet: Worksheet,
+    study: ConductivityStudy,
+    points: Sequence[ConductivityPoint],
+    results: Sequence[Result],
+    curve: ConductivityCurve,
+) -> None:
+    """Only where a value is stated from it."""
+    if not (study.report_at or study.curve) or _count_temperatures(points) <= curve.terms:
+        return
+    excess = np.abs(curve.fit.residuals) / [result.expanded or np.inf for result in results]
+    worst = int(excess.argmax())
+    detail = f"point {points[worst].name} lies {excess[worst]:.2g} times its U from λ(T)"
+    fits = excess[worst] <= 1
+    sheet.check("curve_fits", "", fits, detail if fits else f"{detail}; try more powers, like curve = [0, 1, 3]")
 
 
 def _curve(sheet: Worksheet, study: ConductivityStudy, points: Sequence[ConductivityPoint]) -> ConductivityCurve | None:
     """A straight line stands in for a curve that the points are too few for."""
     kelvins, drops = np.array([[point.temperature.value, point.drop] for point in points]).T
-    distinct, powers = 1 + int((np.diff(np.sort(kelvins)) >= _LEAST_SPAN).sum()), study.curve or LINE
+    distinct, powers = _count_temperatures(points), study.curve or LINE
     if study.curve and distinct < len(powers):
         detail = f"the curve takes points at {len(powers)} temperatures, and there are {distinct}"
         sheet.check("enough_points", "", False, detail + ("; a straight line is used" if distinct > 1 else ""))
@@ -172,7 +181,10 @@ def _report_at(
         need = f"no value is given: it needs points {_LEAST_SPAN:g} K or more apart, or specimen.conductivity_slope"
         sheet.check("temperature_range", name, False, need)
         return
-    beyond = max(min(positions) - celsius, celsius - max(positions))
+    beyond, nearest = max(min(positions) - celsius, celsius - max(positions)), min(abs(t - celsius) for t in positions)
+    if curve and beyond <= 0 and nearest > _FURTHEST_BETWEEN and _count_temperatures(points) <= curve.terms:
+        detail = f"{nearest:.0f} K from the nearest point, and none is to spare to show the shape of λ(T); add one"
+        sheet.check("temperature_range", name, False, detail)
     if beyond > 0:
         sheet.check("temperature_range", name, beyond <= _FURTHEST, f"extrapolated {beyond:.1f} K past the points")
 

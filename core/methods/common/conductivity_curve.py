@@ -23,6 +23,10 @@ class ConductivityCurve:
             np.einsum("pqn,q->pn", across[..., None] ** self._powers, weights / 2), [v.value for v in values]
         )
 
+    @property
+    def terms(self) -> int:
+        return len(self._powers)
+
     def slope(self, kelvin: float) -> float:
         return float(self._derivatives(kelvin) @ self.fit.coefficients)
 

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from thermobench.core.errors import InputError
+from thermobench.core.results.reduction import Result
 from thermobench.core.results.study import Worksheet
 from thermobench.core.schema import OneOrMore, Section
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
@@ -77,11 +78,18 @@ class Slab:
         mass: Node = specimen.mass_before.input("mass_before", "mass before the test")
         if specimen.mass_after:
             after = specimen.mass_after.input("mass_after", "mass after the test")
-            change = sheet.report(Step("mass_change", after / mass - 1, "%", "moisture taken up during the test")).value
-            detail = f"the mass changed by {change:+.2f} %; the limit is {_MASS_CHANGE:g} %"
-            advice = "; moisture that moves carries heat and can look steady, so condition the specimen first"
-            sheet.check("mass_stable", "", abs(change) <= _MASS_CHANGE, detail + advice * (abs(change) > _MASS_CHANGE))
+            change = Step("mass_change", after / mass - 1, "%", "moisture taken up during the test")
+            _check_mass(sheet, sheet.report(change))
         if not (specimen.length and specimen.width):
             return None
         volume = specimen.length.input("length") * specimen.width.input("width") * self.thickness
         return sheet.report(Step("density", mass / volume, "kg/m^3", "density before the test")).value
+
+
+def _check_mass(sheet: Worksheet, change: Result) -> None:
+    detail, fault = f"the mass changed by {change.value:+.2f} %; the limit is {_MASS_CHANGE:g} %", ""
+    if abs(change.value) > _MASS_CHANGE:
+        fault = "; moisture that moves carries heat and can look steady, so condition the specimen first"
+    elif change.u > _MASS_CHANGE:
+        fault = f", which weighings with u = {change.u:.2g} % cannot show; use a finer balance"
+    sheet.check("mass_stable", "", not fault, detail + fault)

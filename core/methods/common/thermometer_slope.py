@@ -14,8 +14,9 @@ _MOST = 0.1
 
 
 def _relative(quantity: Quantity) -> Quantity:
-    if unit(quantity.unit).dimension != DIMENSIONLESS or max(abs(quantity.si), quantity.input("").u) > _MOST:
-        raise InputError('give it as a part of the drop, like { half_width = "0.75 %" }')
+    u = quantity.input("").u
+    if unit(quantity.unit).dimension != DIMENSIONLESS or max(abs(quantity.si), u) > _MOST or (quantity.si and not u):
+        raise InputError('give its uncertainty as a part of the drop, like { half_width = "0.75 %" }')
     return quantity
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.common.specimen import Slab
 from thermobench.core.methods.guarded_hot_plate.characterisation import SavedPlane
@@ -13,6 +14,7 @@ from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import ZERO_CELSIUS
 
 _MEASURED_AT = ZERO_CELSIUS + 20  # the temperature at which the area is stated
+_MOST_IN_SHEET = 0.8
 
 
 def _optional(given: Quantity | None, name: str, description: str) -> Input | None:
@@ -99,7 +101,10 @@ class Plate:
             formula = -0.5 * self._gap_area * self._air / self._area.value
             rows.append(Step("gap_area_correction", formula, UNIT, "half the gap conducts for the metering area"))
         if self._sheet:
-            formula = self._sheet * (nominal**2 / self.slab.thickness.value)
+            share = self._sheet.value * nominal / self.slab.thickness.value
+            if share >= _MOST_IN_SHEET:
+                raise InputError(f"apparatus.sheet: it would take {share:.0%} of the drop; check its values and units")
+            formula = nominal / (1 - self._sheet * (nominal / self.slab.thickness.value)) - nominal
             rows.append(Step("sheet_correction", formula, UNIT, "the inserted sheet takes part of the drop"))
         return rows
 

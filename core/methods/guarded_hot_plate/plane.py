@@ -10,7 +10,7 @@ from thermobench.core.methods.guarded_hot_plate.solution import Solution, no_off
 from thermobench.core.methods.guarded_hot_plate.states import PlateState, by_power
 from thermobench.core.results.reduction import Check
 from thermobench.core.uncertainty.fit import Fit, Floats, UndeterminedError, least_squares
-from thermobench.core.uncertainty.model import Constant, Node, Step, correlation_of, weighted
+from thermobench.core.uncertainty.model import Constant, Node, Step, correlation_of, inputs_of, weighted
 
 _INFLUENTIAL = 0.01
 
@@ -38,6 +38,9 @@ def solve(plate: Plate, point: str, states: Sequence[PlateState], slope: Node | 
             f"the states cannot determine the plane ({error}); add a state at another imbalance, "
             "or give imbalance_slope"
         ) from None
+    if np.isinf(fit.dof) and not plate.drop_uncertainty and not any(s.u for s in inputs_of(*(s.drop for s in states))):
+        detail = "no state is to spare, so the drops count as exact; add one, or give apparatus.drop_uncertainty"
+        checks.append(Check("spare_states", point, False, detail))
     fitted = dict(zip(columns, fit.coefficients.tolist(), strict=True))
     s_p = fitted["power_slope"]
     s_v = slope.value if slope else fitted["imbalance_slope"]

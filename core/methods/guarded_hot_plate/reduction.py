@@ -9,7 +9,7 @@ import numpy as np
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.common.conductivity import STATED_IN, UNIT, ConductivityPoint, report_points
-from thermobench.core.methods.common.remounting import is_remounted
+from thermobench.core.methods.common.remounting import Repeat, is_remounted
 from thermobench.core.methods.common.thermometer_slope import drop_factor
 from thermobench.core.methods.guarded_hot_plate import characterisation, diagnostics, direct, plane, stepwise
 from thermobench.core.methods.guarded_hot_plate.apparatus import Plate, corrected
@@ -128,10 +128,10 @@ class _Reducer:
         if conductance:
             conductivity = corrected(conductivity, [lead_correction(conductance, conductivity.value, power_slope)])
         return ConductivityPoint(
-            name, conductivity / factor, [state.temperature for state in states], strongest.drop.value
+            name, conductivity / factor, [state.temperature for state in states], _effective_drop(states, solution)
         )
 
-    def _repeated(self, states: Sequence[PlateState]) -> dict[str, float]:
+    def _repeated(self, states: Sequence[PlateState]) -> dict[str, Repeat]:
         """Each one's conductivity against that of the point at its temperature, whose corrections it borrows."""
         ratios = {}
         for state in states:
@@ -147,7 +147,7 @@ class _Reducer:
                     each.power.value / (each.drop.value - offset - slope * each.imbalance.value)
                     for each in (base, state)
                 )
-                ratios[state.name] = after / before
+                ratios[state.name] = Repeat(after / before, state.temperature.value - base.temperature.value)
         return ratios
 
     def _known(self, point: PlatePoint, states: Sequence[PlateState]) -> tuple[Node | None, Node | None]:
@@ -217,6 +217,16 @@ class _Reducer:
                 {"celsius": _temperature(states) - ZERO_CELSIUS, **solution.characterisation}
             )
         diagnostics.describe(sheet.reduction, point, states, solution)
+
+
+def _effective_drop(states: Sequence[PlateState], solution: Solution) -> float:
+    """That of a single test which would give the same mean of a curved λ(T).
+
+    With a fitted loss offset, λ is the slope between two drops, and belongs to the outer parts of the larger one.
+    """
+    drops = [state.drop.value for state in states]
+    low, high = min(drops) if solution.fitted_offset else 0.0, max(drops)
+    return float(np.sqrt(high**2 + high * low + low**2))
 
 
 def _temperature(states: Sequence[PlateState]) -> float:

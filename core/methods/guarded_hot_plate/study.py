@@ -98,7 +98,13 @@ class PlateStudy(ConductivityStudy):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require_distinct("point", [point.name for point in self.point])
-        gap = self.apparatus.gap
+        gap, given = self.apparatus.gap, self.apparatus
+        has_offset = given.loss_offset or given.characterisation or any(point.loss_offset for point in self.point)
+        if self.reduction == "direct" and given.lead_conductance and not has_offset:
+            raise InputError(
+                "apparatus.lead_conductance: it corrects only what the loss offset leaves, and one state gives no "
+                "loss offset; give apparatus.loss_offset too"
+            )
         if self.reduction == "direct" and gap and not (gap.side and gap.width):
             raise InputError("apparatus.gap: the calculated losses need the gap's side and width; add both")
         return self

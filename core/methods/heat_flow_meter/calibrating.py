@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thermobench.core.methods.common.conductivity import UNIT
+from thermobench.core.methods.common.contact import resistance_check
 from thermobench.core.methods.common.specimen import Slab
 from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, numbered
 from thermobench.core.methods.heat_flow_meter.study import (
@@ -32,15 +33,20 @@ def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequen
         detail = f"no N is given: the states span {span:.1f} K, and calibrate_with holds at one temperature; "
         sheet.check("board_conductivity", "", False, f"{detail}give the board's certificate, or exclude states")
         return
-    density, found = slab.describe(sheet), []
+    density, found, resistances = slab.describe(sheet), [], []
+    given = study.specimen.contact_resistance
+    contact = given.input("contact_resistance", "at each face") if given else None
     for state in states:
         conductivity = sheet.with_terms(boards.conductivity("", known, state.celsius, density), UNIT)
-        flux = conductivity * state.drop / slab.thickness
+        flux = conductivity * state.drop / (slab.thickness + 2 * contact * conductivity if contact else slab.thickness)
+        resistances.append(slab.thickness.value / conductivity.value)
         names = numbered("calibration_factor", len(state.signals), "_")
         steps = [Step(name, flux / signal, FACTOR_UNIT, "N") for name, signal in zip(names, state.signals, strict=True)]
         found.append([sheet.report(step, state.name, stated_in=FACTOR_STATED_IN, main=True) for step in steps])
         sheet.report(Step("mean_temperature", state.temperature, "°C"), state.name)
+    is_allowed_for, first = bool(contact and (contact.value or contact.u)), found[0][0]
     sheet.reduction.checks += boards.checks
+    sheet.reduction.checks.append(resistance_check(min(resistances), first.expanded / first.value, is_allowed_for))
     points = [
         CalibrationPoint(state.celsius, state.drop.value, [result.budget.quantity for result in results])
         for state, results in zip(states, found, strict=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from thermobench.core.errors import InputError, require
 from thermobench.core.methods.common.conductivity import ConductivityPoint, report_points
-from thermobench.core.methods.common.remounting import is_remounted
+from thermobench.core.methods.common.remounting import Repeat, is_remounted
 from thermobench.core.methods.common.specimen import Slab
 from thermobench.core.methods.common.thermometer_slope import drop_factor
 from thermobench.core.methods.heat_flow_meter.calibrating import calibrate
@@ -105,14 +105,16 @@ def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequenc
 
 def _apart_from_repeats(
     study: HeatFlowStudy, measured: Sequence[ConductivityPoint]
-) -> tuple[list[ConductivityPoint], dict[str, float]]:
+) -> tuple[list[ConductivityPoint], dict[str, Repeat]]:
     """A repeat after remounting is held against the point at its temperature. Without one it is a point itself."""
     points = [point for point in measured if not is_remounted(point.name, study.remounted)]
     firsts, ratios = list(points), {}
     for repeat in (point for point in measured if point not in firsts):
         first = min(firsts, key=lambda point: abs(point.celsius - repeat.celsius), default=None)
         if first and abs(first.celsius - repeat.celsius) <= SAME_TEMPERATURE:
-            ratios[repeat.name] = repeat.conductivity.value / first.conductivity.value
+            ratios[repeat.name] = Repeat(
+                repeat.conductivity.value / first.conductivity.value, repeat.celsius - first.celsius
+            )
         else:
             points.append(repeat)
     return points, ratios

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermobench.core.methods.common.conductivity import UNIT
+from thermobench.core.methods.common.contact import board_check
 from thermobench.core.methods.common.materials import Material
 from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, numbered
 from thermobench.core.methods.heat_flow_meter.study import (
@@ -72,6 +73,7 @@ class Boards:
             known = self.conductivity(entry.board, entry.conductivity, entry.mean_temperature or 0.0, entry.density)
             material = entry.conductivity.name if isinstance(entry.conductivity, Material) else ""
             thickness = self.shared(entry.board, entry.thickness.input("board_thickness"), material)
+            self.checks += [c for c in board_check(entry.board, thickness.value / known.value) if c not in self.checks]
             factors = [known * drop / (thickness * signal.input("board_signal")) for signal in entry.signal]
         return CalibrationPoint(entry.mean_temperature, drop.value if drop else 0.0, factors)
 

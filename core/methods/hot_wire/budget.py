@@ -16,6 +16,8 @@ _LIMITS = {
     "V": ((0.1, 50e-6, 35e-6), (1.0, 30e-6, 7e-6), (10.0, 30e-6, 5e-6), (100.0, 45e-6, 6e-6)),
     "A": ((0.01, 500e-6, 80e-6), (0.1, 500e-6, 800e-6), (1.0, 800e-6, 80e-6), (3.0, 1200e-6, 40e-6)),
 }
+_PLATINUM_C = -4.183e-12
+_MOST_ALPHA, _MOST_A = 0.00394, 0.00400  # of the purest platinum, 1/K
 
 
 def _part(given: Quantity, name: str, description: str) -> Input:
@@ -89,18 +91,35 @@ class WireModel:
     def _shared(self, name: str) -> Input:
         return self._errors.setdefault(name, limits(name, 1.0, "", "as a part of its limits", "±1"))
 
-    def _linear_formula(self, celsius: float) -> Step:
-        """Platinum's slope is α only at 50 °C. The error is not taken off, since the wire need not be platinum."""
-        error = 2 * PLATINUM_B * (50 - celsius) / self._alpha.value
-        described = f"a linear α at {celsius:.0f} °C; give the wire's b to be rid of it"
+    def _left_out(self, celsius: float) -> tuple[float, float]:
+        """What platinum's curve has beyond the wire's formula: in its slope as a fraction, and in kelvin."""
+        assert self._study.wire is not None
+        wire, alpha, cold = self._study.wire, self._alpha.value, min(celsius, 0.0)
+        if not wire.is_linearised and not wire.b:
+            return 0.0, 0.0
+        slope, level = -_PLATINUM_C * (4 * cold**3 - 300 * cold**2), _PLATINUM_C * (cold - 100) * cold**3
+        if wire.is_linearised:
+            # α is the slope at 50 °C. No platinum has one so large as its A, which is the slope at 0 °C.
+            exact_at = 0.0 if _MOST_ALPHA < alpha < _MOST_A else 50.0
+            slope += 2 * PLATINUM_B * (exact_at - celsius)
+            level += PLATINUM_B * celsius * (celsius - 2 * exact_at)
+        return slope / alpha, level / alpha
+
+    def _curvature(self, celsius: float) -> Node | float:
+        """The error is not taken off, since the wire need not be platinum."""
+        if not (wire := self._study.wire) or not (error := self._left_out(celsius)[0]):
+            return 0.0
+        described = "platinum's further term below 0 °C"
+        if wire.is_linearised:
+            described = f"a linear α at {celsius:.0f} °C; give the wire's b to be rid of it"
         return Step("curvature", error * self._shared("curvature"), "%", described, f"±{100 * abs(error):.2g} %")
 
     def conductivities(self, analysis: ShotAnalysis) -> dict[str, Node]:
         """By the study's `use`."""
         per_length, scale = self._electrical(analysis)
         common = self._factor * per_length / (4 * math.pi * scale)
-        if (wire := self._study.wire) and wire.is_linearised:
-            common *= 1 + self._linear_formula(analysis.heating.line.level)
+        if curvature := self._curvature(analysis.heating.line.level):
+            common *= 1 + curvature
         if analysis.shot.watts is not None:
             stated = f"{100 * analysis.power_drift[0]:.2g} % of the power"
             common *= 1 + limits("power_drift", analysis.power_effect, "%", "what remains of it in the window", stated)
@@ -123,7 +142,8 @@ class WireModel:
             current = self._meter(analysis, "current", float(shot.amps[line.rows].mean()))
             linear = (voltage / current / self._cold - 1) / self._alpha
             read = linear + (read.value - linear.value)
-            if wire.is_linearised:
-                error = PLATINUM_B * celsius * (celsius - 100) / self._alpha.value
-                read += Step("curvature", error * self._shared("curvature"), "K", "of platinum, which α leaves out")
+            if error := self._left_out(celsius)[1]:
+                read += Step(
+                    "curvature", error * self._shared("curvature"), "K", "of platinum, which the formula leaves out"
+                )
         return read - self._contact.of(analysis)

@@ -15,7 +15,7 @@ from thermobench.core.uncertainty.model import Input, Step
 _DIFFUSIVITIES = (0.08e-6, 1e-6, 3e-6)  # m²/s, of solids and insulation: the least, the usual, the most
 _ROUGHLY = 0.2  # relative u of a diffusivity that is stated without one
 _RADIUS = 0.05  # relative u of the wire's radius
-_UNSEEN = 3.0  # the largest drop, in slopes, where the trace's level is unknown
+_UNSEEN = 6.0  # the largest drop, in slopes, where the trace's level is unknown
 
 
 class ContactDrop:

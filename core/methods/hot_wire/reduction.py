@@ -10,7 +10,7 @@ from thermobench.core.errors import InputError, suggest
 from thermobench.core.methods.hot_wire.budget import WireModel
 from thermobench.core.methods.hot_wire.curve import Span
 from thermobench.core.methods.hot_wire.figures import curve_figures, power_figure
-from thermobench.core.methods.hot_wire.referring import ShotPoint, report_referred
+from thermobench.core.methods.hot_wire.referring import ShotPoint, at_one_temperature, report_referred
 from thermobench.core.methods.hot_wire.shot_analysis import ShotAnalysis
 from thermobench.core.methods.hot_wire.shots import Shot, captured_shots
 from thermobench.core.methods.hot_wire.study import STATED_IN, UNIT, WireStudy
@@ -129,11 +129,11 @@ def _report(sheet: Worksheet, study: WireStudy, analyses: Sequence[ShotAnalysis]
 
 
 def _report_mean(sheet: Worksheet, shots: Sequence[ShotPoint], formula: Node) -> Result:
-    values = [shot.conductivity.value for shot in shots]
+    values, dof = at_one_temperature(shots)
     result = _conductivity(sheet, formula, MEAN, main=True)
-    if len(values) > 1:
+    if dof:
         spread = (max(values) - min(values)) / statistics.fmean(values)
-        u = spread / math.sqrt(2 * (len(values) - 1))  # a few shots tell their scatter only roughly
+        u = spread / math.sqrt(2 * dof)  # a few shots tell their scatter only roughly
         sampled = Input("range", spread, u, "%", stated=f"{len(values)} shots")
         sheet.report(Step("repeatability", sampled, "%", "b = (max − min)/mean"), MEAN)
         numbers = range(1, len(values) + 1)
@@ -146,11 +146,13 @@ def _report_mean(sheet: Worksheet, shots: Sequence[ShotPoint], formula: Node) ->
 
 
 def _mean_with_scatter(shots: Sequence[ShotPoint]) -> Node:
-    values = [shot.conductivity.value for shot in shots]
+    values, dof = at_one_temperature(shots)
     rows = [Step(f"shot {shot.name}", shot.conductivity, UNIT) for shot in shots]
-    u = statistics.stdev(values) / math.sqrt(len(values))
-    scatter = Input("repeats", 0.0, u, UNIT, "normal", len(values) - 1, f"scatter of {len(values)} shots", "type A")
-    return Step("shots", mean(rows), UNIT, "their mean; the wire and the meters are common to all") + scatter
+    together = Step("shots", mean(rows), UNIT, "their mean; the wire and the meters are common to all")
+    if not dof:
+        return together
+    u = statistics.pstdev(values) / math.sqrt(dof)
+    return together + Input("repeats", 0.0, u, UNIT, "normal", dof, f"scatter of {len(values)} shots", "type A")
 
 
 def _report_beside(sheet: Worksheet, model: WireModel, analysis: ShotAnalysis, point: str) -> None:

@@ -31,8 +31,11 @@ def report_referred(sheet: Worksheet, study: WireStudy, shots: Sequence[ShotPoin
     compared_at = study.compare_with.at if study.compare_with else None
     if study.compare_with and compared_at is None and study.report_at:
         compared_at = study.report_at[0]
-    wanted = dict.fromkeys([*(study.report_at or ()), *([] if compared_at is None else [compared_at])])
+    compared_at = None if compared_at is None else round(compared_at, 9)  # so that 68 °F is 20 °C
+    wanted = dict.fromkeys(round(t, 9) for t in [*(study.report_at or ()), compared_at] if t is not None)
     line, referred = _line(sheet, shots), {}
+    if line and wanted:
+        _check_given_slope(sheet, study, line, own.value)
     for celsius in wanted:
         point = f"{celsius:g} °C"
         if formula := _given_slope(study, shots, own, celsius) or (line and line.at(celsius, UNIT)):
@@ -82,6 +85,27 @@ def _line(sheet: Worksheet, shots: Sequence[ShotPoint]) -> Line | None:
     ]
     sheet.reduction.figures.append(Figure("λ(T)", "temperature (°C)", f"λ ({STATED_IN})", series))
     return line
+
+
+def _check_given_slope(sheet: Worksheet, study: WireStudy, line: Line, conductivity: float) -> None:
+    if (given := study.specimen.conductivity_slope) is None:
+        return
+    stated = given.input("") * (conductivity if study.specimen.slope_is_relative else 1.0)
+    apart = line.gradient(_SLOPE_UNIT) - stated
+    # A part of λ is often quoted for the room's temperature, so a tenth is always allowed.
+    allowed = max(3 * sheet.propagation.u(apart), 0.1 * abs(line.slope))
+    detail = f"the shots give {1e3 * line.slope:.3g} mW/(m K^2), and the specimen's is {1e3 * stated.value:.3g}"
+    agrees = abs(apart.value) <= allowed
+    sheet.check("slope_agrees", "", agrees, detail if agrees else f"{detail}; mend it, or remove it to use the shots'")
+
+
+def at_one_temperature(shots: Sequence[ShotPoint]) -> tuple[list[float], int]:
+    """Each shot's conductivity at the mean of their temperatures, and the degrees of freedom of their scatter."""
+    celsius, values = _celsius(shots), [shot.conductivity.value for shot in shots]
+    if np.ptp(celsius) < _LEAST_SPAN:
+        return values, len(shots) - 1
+    slope = Line(celsius.tolist(), [shot.conductivity for shot in shots]).slope
+    return (values - slope * (celsius - celsius.mean())).tolist(), len(shots) - 2
 
 
 def _check_range(sheet: Worksheet, shots: Sequence[ShotPoint], celsius: float) -> None:

@@ -190,7 +190,7 @@ class ShotAnalysis:
         rise = min(half.line.rise for half in self.used)
         detail = f"{rise:.2f} K across the window; it takes {_LEAST_RISE:g} K"
         if rise < _LEAST_RISE:
-            detail += f", or {_LEAST_RISE / rise:.1f} times the power"
+            detail += f", or {math.ceil(10 * _LEAST_RISE / rise) / 10:g} times the power"
         yield Check("temperature_rise", point, rise >= _LEAST_RISE, detail)
         if self._stated_edge or self.heating.plateau.model_fits:
             yield self._edge(point)

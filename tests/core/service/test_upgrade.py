@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 import released
+from benches import amend
 
 from thermobench.core.store.run_file import RunFile
 
@@ -14,12 +15,15 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def old_recorder(shell, supply, tmp_path_factory):
+def old_recorder(shell, own_supply, supply, tmp_path_factory):
     """With its heater on. Its program is gone from the disk, as after an upgrade in place."""
     program = tmp_path_factory.mktemp("released")
     if (found := released.unpack(program)) is None:
         pytest.skip("the repository's history is not here")
     command, variables = found
+    shell.folder.config.unlink()
+    subprocess.run([*command, "init"], cwd=shell.path, env=variables, check=True, capture_output=True)
+    amend(shell, ('"hmp2020"\naddress = "sim"', f'"hmp2020"\naddress = "{own_supply.address}"'), ('"10 s"', '"1 s"'))
     for words in (["start"], ["set", "heater", "5"]):
         subprocess.run([*command, *words], cwd=shell.path, env=variables, check=True, capture_output=True)
     shutil.rmtree(program)

@@ -58,8 +58,7 @@ async def test_an_output_that_is_not_confirmed_off_is_never_shown_as_off(live, s
 
 @pytest.mark.slow
 async def test_a_stretch_becomes_steady_and_one_key_captures_it(shell, screen):
-    shell.configure(('preset = "default" ', 'set_length = "10 min" '), ('"3 mK"', '"50 mK"'), ('"0.5 µV"', '"5 µV"'),
-                    ('"0.04 %"', '"2 %"'))  # fmt: skip
+    shell.configure(('preset = "default" ', 'set_length = "10 min" '), ('"0.05 %"', '"2 %"'))
     start_stop.start(shell.folder, speed=600)
     for name, value in (("bath", "20"), ("hot", "26"), ("balance", "0")):
         client.ask(shell.folder, SetOutput(name, value))

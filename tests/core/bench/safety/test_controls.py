@@ -572,8 +572,9 @@ def test_a_loop_that_is_too_warm_with_its_heater_off_blames_the_room(make):
     bench = make('output.heater.heat_capacity = "100 kJ/K"')
     bench.set("hot", 15)
     bench.scan()
-    assert not bench.controls.is_too_warm
-    bench.scan(1800)
+    bench.scan(6 * 3600 - 10)  # the cold may still be on its way through the specimen
+    assert not bench.controls.unreachable and not bench.controls.is_too_warm
+    bench.scan(10)
     assert bench.controls.is_too_warm and "The room is too warm" in bench.controls.unreachable["hot"]
 
 
@@ -582,9 +583,9 @@ def test_a_follower_is_not_called_unreachable_while_its_leader_is_on_its_way(mak
     bench.set("hot", 15)
     bench.set("balance", -1)
     bench.scan()
-    bench.scan(1800)
+    bench.scan(6 * 3600)
     assert list(bench.controls.unreachable) == ["hot"]
     bench.set("hot", "off")
     bench.scan()
-    bench.scan(1800)
+    bench.scan(6 * 3600)
     assert list(bench.controls.unreachable) == ["balance"]

@@ -123,3 +123,37 @@ def test_a_bad_edit_leaves_the_file_alone(study, top, body):
     with pytest.raises(InputError):
         save_term(path, "drift", body)
     assert path.read_bytes() == before
+
+
+@pytest.fixture
+def model(tmp_path):
+    def reduce(equations, inputs, top=""):
+        text = f'method = "budget"\n{top}\n[model]\n{equations}\n[input]\n{inputs}'
+        (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+        return reduce_study(tmp_path / "study.toml")
+
+    return reduce
+
+
+@pytest.mark.parametrize(("formula", "is_seen"), [("w + a*b*c", False), ("w + a^3", False), ("w + 0.001*a*b*c", True)])
+def test_terms_past_the_second_order(model, formula, is_seen):
+    inputs = "w = { value = 1, u = 0.1 }\n" + "".join(f"{name} = {{ u = 1 }}\n" for name in "abc")
+    names = [check.name for check in model(f'y = "{formula}"', inputs).checks if not check.passed]
+    assert ("uncertainty_propagated" not in names) == is_seen
+
+
+def test_a_difference_from_an_earlier_formula_is_no_temperature(model):
+    equations = 'y0 = { formula = "a - d", unit = "°C" }\ny = { formula = "kelvin(y0)^4", unit = "K^4" }'
+    with pytest.raises(InputError, match="'y0' is a difference"):
+        model(equations, 'a = "200 °C"\nd = "0.5 °C"')
+
+
+def test_an_ice_point_without_a_value_in_a_mean(model):
+    reduction = model('y = { formula = "mean(a, ice)", unit = "°C" }', 'a = "26 °C"\nice = { u = 0.01, unit = "°C" }')
+    assert reduction.results[0].value == approx(13)
+
+
+def test_pooled_readings_give_no_correlation(model):
+    inputs = "".join(f"{name} = {{ readings = [1.0, 1.1], pooled_s = 0.1, dof = 50 }}\n" for name in "ab")
+    with pytest.raises(InputError, match="'a' has a pooled_s"):
+        model('y = "a - b"', inputs, 'simultaneous = ["a", "b"]')

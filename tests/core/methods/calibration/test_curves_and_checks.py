@@ -162,3 +162,54 @@ def test_a_reference_whose_uncertainty_varies(calibrate, tmp_path):
 
 def test_a_reference_without_an_uncertainty(calibrate):
     assert "reference_stated" in failed(calibrate(CELSIUS, rows(np.linspace(0, 200, 9), 0.1)))
+
+
+@pytest.mark.parametrize("places", [(0, 1), (3, 7), (4, 5)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_two_slips_do_not_hide_each_other(calibrate, places, sign):
+    t, errors = np.linspace(0, 100, 11), np.random.default_rng(2).normal(0, 0.003, 11)
+    errors[list(places)] += 0.9, 0.9 * sign
+    (check,) = (each for each in calibrate(CELSIUS, rows(t, errors), CERTIFICATE).checks if not each.passed)
+    assert (check.name, re.findall(r"line (\d+)", check.detail)) == ("no_outlier", [str(i + 2) for i in places])
+
+
+@pytest.mark.parametrize(
+    ("t", "errors", "word"),
+    [
+        (np.r_[0:101:10, 90:-1:-10], np.r_[[-0.1] * 11, [0.1] * 10], "up and down"),
+        (np.r_[0:101:4], np.resize([0.1, -0.1], 26), "ripple"),
+    ],
+)
+def test_hysteresis_and_ripple_are_not_averaged_away(calibrate, t, errors, word):
+    reduction = calibrate(CELSIUS, rows(t, errors), CERTIFICATE, 'report_at = "40 °C"')
+    assert any(word in check.detail for check in reduction.checks if not check.passed)
+    assert results(reduction)["probe at 40 °C"].expanded > 0.1
+
+
+def test_a_point_that_alone_fixes_a_coefficient_is_named(calibrate):
+    sensor, t = make_sensor("platinum", BOTH_SIDES), [-189, -39, 0.01, 50, 100, 157, 232, 300, 419]
+    keys = 'fit = "its-90"', 'sub_range = ["Ar-TPW", "TPW-Zn"]', CERTIFICATE
+    checks = calibrate(OHMS, zip(t, sensor.signal(t), strict=True), *keys).checks
+    assert ["-189 and -39 °C" in each.detail for each in checks if each.name == "spare_points"] == [True]
+
+
+@pytest.mark.parametrize("keys", ["", 'fit = "none"'])
+def test_repeats_at_two_temperatures_say_nothing_of_the_curve_between(calibrate, keys):
+    t = np.repeat([0.0, 100.0], 4)
+    points = rows(t, np.random.default_rng(1).normal(0, 0.002, 8))
+    assert "spare_points" in failed(calibrate(CELSIUS, points, CERTIFICATE, keys, 'report_at = "50 °C"'))
+
+
+def test_a_reading_that_is_asked_for_is_not_taken_for_the_point_of_that_name(calibrate):
+    found = results(calibrate(CELSIUS, [(0, 2), (50, 53), (100, 104)], 'fit = "none"', 'report_at = "50 °C"'))
+    assert (found["probe at 50 °C"].value, found["probe reading 50 °C"].value) == approx((-3, -2 - 48 / 51))
+
+
+def test_a_junction_has_an_uncertainty(calibrate):
+    couple, t = Thermocouple("K"), np.arange(100, 700, 100)
+    points = list(zip(t, 1e3 * (couple.signal(t) - couple.signal(23)), strict=True))
+    keys = "reference (°C),probe (mV)", points, 'sensor_type = "K"', 'junction = "23 °C"', CERTIFICATE
+    assert failed(calibrate(*keys)) == {"junction_stated"}
+    reduction = calibrate(*keys, 'junction_uncertainty = { u = "0.5 K" }')
+    assert not failed(reduction)
+    assert results(reduction)["probe at 300 °C"].u == approx(0.5 * 40.4 / 41.45, rel=0.02)

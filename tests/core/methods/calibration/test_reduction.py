@@ -72,7 +72,7 @@ def test_lagrange_propagates_each_point_s_uncertainty(calibrate):
     weights = np.array([0.375, 0.75, -0.125])
     assert (node.value, node.u) == approx((0.3, np.hypot(0.02, 0.01)))
     assert between.value == approx(weights @ [0.1, 0.3, 0.2])
-    interpolation = abs(weights @ [0.1, 0.3, 0.2] - 0.2) / 3**0.5  # what the third point adds to a straight line
+    interpolation = abs(weights @ [0.1, 0.3, 0.2] - 0.2)  # what the third point adds to a straight line
     assert between.u == approx(np.linalg.norm([*(weights * [0.01, 0.02, 0.03]), 0.01, interpolation]))
 
 

@@ -105,3 +105,10 @@ def test_scatter_is_told_from_a_trend(rehearsal):
         finding = examine(t, 16 + y, t[-1] - 7200, config.steady, config.tolerances["drop"], "K")
         told.append((finding.excess > 1, "scatter holds it up" in finding.detail))
     assert told == [(True, True), (True, False)]
+
+
+@pytest.mark.slow
+def test_the_room_is_not_blamed_while_the_cold_crosses_a_heavy_specimen(rehearsal):
+    bench = rehearsal(QUICK, 'plan.mean_temperatures=["13 °C"]', "simulation.heat_capacity=1e6")
+    bench.run_plan()
+    assert abs(error_of(bench)[0]) < 0.005

@@ -97,7 +97,7 @@ def test_monte_carlo_agrees_with_first_order():
         ('reference_specimen = { thickness = "40 mm", conductivity = "0.03 W/(m K)" }', 0.05),
         ('power_correction = { value = 0.5, u = 0.1, unit = "%" }', 0.0402),
         ('plate_expansion = "25e-6 1/K"', 0.04 * (1 - 2 * 25e-6 * 20)),
-        ('sheet = { thickness = "1 mm", conductivity = "0.2 W/(m K)" }', 0.04 + 0.04**2 / 40 / 0.2),
+        ('sheet = { thickness = "1 mm", conductivity = "0.2 W/(m K)" }', 0.04 / (0.04 / 0.04 - 0.001 / 0.2)),
         ('loss_offset = "-0.2 °C"', 0.04 * 20 / 20.2),
     ],
 )
@@ -266,3 +266,67 @@ def test_thickness_as_the_scatter_of_one_reading(tmp_path):
             row for row in reduce_study(tmp_path / "study.toml").results[0].budget.rows if row.name == "thickness"
         )
         assert (1e3 * row.u, row.stated) == (pytest.approx(u), stated)
+
+
+def plane_rows(conductivity, celsius, drops=(4, 20), name=""):
+    """Exact states of a specimen whose conductivity is this function of kelvin. The last is off balance."""
+    rows = []
+    for number, (drop, imbalance) in enumerate([*((each, 0) for each in drops), (drops[-1], 0.1)]):
+        mean = np.mean(conductivity(celsius + 273.15 + drop * np.linspace(-0.4995, 0.4995, 1000)))
+        rows.append(
+            f"{name}{celsius}-{number},{2.5 * mean * drop},{imbalance},{celsius - drop / 2},{celsius + drop / 2}\n"
+        )
+    return "".join(rows)
+
+
+def radiating(kelvin):
+    return 0.01 + 5e-5 * kelvin + 4e-10 * kelvin**3
+
+
+def test_a_curve_through_planes_of_large_drops(study):
+    rows = "".join(plane_rows(radiating, celsius, (25, 200)) for celsius in (110, 200, 300, 400))
+    results = study(rows, top='curve = [0, 1, 3]\nreport_at = "150 °C"')
+    assert results["conductivity", "150 °C"].value == pytest.approx(radiating(423.15), rel=1e-5)
+    assert results["curve_fits", ""].passed and not results["spare_states", "110"].passed
+    assert not study(rows, top='report_at = "150 °C"')["curve_fits", ""].passed
+
+
+def test_a_line_between_two_distant_points_is_flagged(study):
+    rows = plane_rows(radiating, 10) + plane_rows(radiating, 70)
+    results = study(rows, top='report_at = ["20 °C", "40 °C"]')
+    assert not results["temperature_range", "40 °C"].passed and ("temperature_range", "20 °C") not in results
+
+
+def test_a_repeat_is_referred_to_its_point_s_temperature(study):
+    def rising(kelvin):
+        return 0.04 + 2e-4 * (kelvin - 293.15)
+
+    repeat = f"again,{50 * rising(294.95)},0,11.8,31.8\n"
+    results = study(
+        plane_rows(rising, 20) + repeat, 'remounted = ["again"]', specimen='conductivity_slope = "0.2 mW/(m K^2)"'
+    )
+    assert results["conductivity", "20"].value == pytest.approx(0.04, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("top", "apparatus", "message"),
+    [
+        ("", 'lead_conductance = "2 W/K"', "takes much of the power"),
+        ("", 'lead_conductance = "-2 mW/K"', "negative"),
+        ('reduction = "direct"', 'lead_conductance = "2 mW/K"', "give apparatus.loss_offset too"),
+        ("", 'thermometer_slope = "0.75 %"', "give its uncertainty"),
+        ("", 'sheet = { thickness = "1 m", conductivity = "0.2 W/(m K)" }', "check its values and units"),
+    ],
+)
+def test_a_correction_that_cannot_be_meant_is_refused(study, top, apparatus, message):
+    with pytest.raises(InputError, match=message):
+        study(plane_rows(radiating, 20), top, apparatus)
+
+
+def test_a_contact_of_exactly_zero_allows_for_nothing(study):
+    assert not study("a,50,0,20,40\n", specimen='contact_resistance = "0 m^2 K/W"')["resistance_range", ""].passed
+
+
+def test_weighings_too_coarse_to_show_a_change_of_mass(study):
+    masses = "\n".join(f'{key} = {{ value = 40, u = 0.5, unit = "g" }}' for key in ("mass_before", "mass_after"))
+    assert "cannot show" in study(specimen=masses)["mass_stable", ""].detail

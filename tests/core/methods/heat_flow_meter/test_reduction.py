@@ -162,3 +162,14 @@ def test_a_live_calibration_finds_the_hidden_sensitivity(rehearsal):
 def test_a_mean_that_the_bath_cannot_reach_is_refused_at_once(rehearsal):
     with pytest.raises(InputError, match=r"a mean of 70 °C with a drop of 20 K cannot be reached: bath"):
         rehearsal("plan.mean_temperatures=70 °C", **RIG)
+
+
+def test_a_board_s_contact_counts_in_a_calibration(reduce):
+    text = 'calibrate_with = "1 W/(m K)"\n' + SPECIMEN
+    states = f"state,signal (µV),cold (°C),hot (°C)\n25,{100 * 20 / 0.052},15,35\n"
+    assert not one(reduce(text, states).checks, "resistance_range", "").passed
+    allowed_for = reduce(text + 'contact_resistance = "0.001 m^2 K/W"', states)
+    assert one(allowed_for.results, "calibration_factor").statement.startswith("10")
+    assert one(allowed_for.results, "calibration_factor").value == pytest.approx(1e4)
+    later = reduce(SPECIMEN + board(25, 60000, '"1 W/(m K)"'))
+    assert not one(later.checks, "resistance_range", "board").passed

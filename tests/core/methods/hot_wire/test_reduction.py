@@ -288,3 +288,21 @@ def test_the_window_keeps_clear_of_an_uncertain_start(reduce):
     t = np.arange(-30, 600) + 0.02  # the start is then taken for half a second too early
     result = reduce(readings(t, 22 + rise(t), np.where(t > 0, WATTS, 2e-5)), tables=LINEAR).results[0]
     assert result.value == pytest.approx(TRUTH, rel=0.004)
+
+
+@pytest.mark.parametrize(("start", "keys"), [(-150, "b = -5.87e-7"), (-150, ""), (22, "")])
+def test_what_the_formula_leaves_out_of_platinum_s_curve_is_inside_u(reduce, start, keys):
+    celsius = start + rise(T) + np.random.default_rng(1).normal(0, 1e-3, len(T))
+    below = -4.183e-12 * (celsius - 100) * celsius**3 * (celsius < 0)
+    ohms = COLD * (1 + 0.0039847 * celsius - 5.87e-7 * celsius**2 + below)
+    rows = np.column_stack([T, np.sqrt(WATTS * ohms), np.sqrt(WATTS / ohms)])
+    result = reduce(rows, tables=WIRE.replace("0.003926", "0.0039847") + keys).results[0]
+    assert 0.005 * TRUTH < abs(result.value - TRUTH) < result.expanded
+
+
+@pytest.mark.parametrize(("slope", "faults"), [("0.34 %/K", set()), ("0.034 %/K", {"slope_agrees"})])
+def test_a_given_slope_is_held_against_the_shots(reduce, slope, faults):
+    shots = [shot(watts) + np.array([1e5 * number, 0, 0]) for number, watts in enumerate((0.15, 0.25, 0.3, 0.4, 0.5))]
+    reduction = reduce(np.vstack(shots), "report_at = '22 °C'", f"{LINEAR}[specimen]\nconductivity_slope = '{slope}'")
+    assert failed(reduction) == faults
+    assert value(reduction, "repeatability") < 0.3  # and not the 9 % of λ(T)
