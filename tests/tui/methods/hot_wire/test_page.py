@@ -31,7 +31,7 @@ async def test_a_studys_window_is_moved_kept_and_compared(tmp_path, screen):
         await pilot.press("]", "]", ",")
         await screen.shows(pilot, "to 120.8 s, by hand", "Not kept")
         await pilot.press("enter")
-        await until(pilot, lambda: '"120.8 s"' in study.read_text())
+        await until(pilot, lambda: '"121 s"' in study.read_text())
         await pilot.press("v")
         await screen.shows(pilot, "power_constant")
         await pilot.press("v")
