@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import ErrorDetails
 
 from thermobench.core.errors import InputError, suggest
+from thermobench.core.one_line import one_line
 from thermobench.core.units import amount
 
 Item = TypeVar("Item")
@@ -57,6 +58,17 @@ def _explain(fault: ErrorDetails) -> str:
             return str(context["error"])
         case "missing":
             return "this key is missing; add it"
+        case "literal_error" if isinstance(written, str) and written.strip() in re.findall(
+            r"\b\d+", context["expected"]
+        ):
+            return f"this is a number; write {written.strip()} without quotes"
+        case "int_type" | "float_type" | "bool_type" if isinstance(written, str):
+            wanted = {"int_type": "a whole number", "float_type": "a number", "bool_type": "true or false"}
+            return f"this must be {wanted[fault['type']]} without quotes, not the text {written[:40]!r}"
+        case "int_type" | "int_from_float" if isinstance(written, float):
+            return f"this must be a whole number without a decimal point, not {written}"
+        case "string_type" if isinstance(written, int | float) and not isinstance(written, bool):
+            return f'this must be text; write it in quotes, like "{written}"'
         case "literal_error" if isinstance(written, str):
             choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
             return f"{written[:40]!r} is not a choice here; {suggest(written, choices)}"
@@ -70,7 +82,10 @@ def _explain(fault: ErrorDetails) -> str:
             return f"this needs at least {context['min_length']} entries"
         case "too_long":
             return f"this takes at most {context['max_length']} entries"
-    return f"{fault['msg'].replace('Input should', 'this must')}, not {str(written)[:40]}"
+    shown = (
+        str(written).lower() if isinstance(written, bool) else repr(written) if isinstance(written, str) else written
+    )
+    return f"{fault['msg'].replace('Input should', 'this must')}, not {str(shown)[:40]}"
 
 
 def exact(into: str, *, difference: bool = False) -> BeforeValidator:
@@ -106,6 +121,7 @@ Real = Annotated[float, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 Flag = Annotated[bool, Field(strict=True)]
 Label = Annotated[str, BeforeValidator(_label), AfterValidator(_printable)]  # 35 and "35" name the same point
+OneLine = Annotated[str, AfterValidator(one_line)]
 OneOrMore = Annotated[list[Item], BeforeValidator(_listed), Field(min_length=1)]
 Seconds = Annotated[float, Field(gt=0), exact("s")]
 Celsius = Annotated[float, Field(ge=-273.15), exact("°C")]

@@ -3,12 +3,14 @@
 import re
 import threading
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import split_amount
+from thermobench.core.unit_spellings import bench_compound, bench_unit
 
 ZERO_CELSIUS = 273.15
 LEAST_TEMPERATURE = 100.0  # K; where nothing else tells, a smaller amount in kelvin is taken for a difference
@@ -133,8 +135,37 @@ def _registry() -> Any:
 
 @lru_cache(maxsize=1024)
 def unit(text: str) -> Unit:
+    """As it is written or, where that is no unit, as a bench would mean it."""
     text = text.strip()
-    return COMMON_UNITS.get(text) or read_with_pint(text)
+    if known := COMMON_UNITS.get(text):
+        return known
+    _require_legible_prefix(text)
+    try:
+        return read_with_pint(text)
+    except InputError:
+        with suppress(InputError):
+            meant = bench_compound(text)
+            return COMMON_UNITS.get(meant) or read_with_pint(meant)
+        raise
+
+
+@lru_cache(maxsize=1024)
+def unit_for(text: str, like: str) -> Unit:
+    """Where a unit of the kind of `like` is expected. So F is °F for a temperature, and a farad for a capacitance."""
+    text, wanted = text.strip(), unit(like)
+    _require_legible_prefix(text)
+    spellings = [bench_unit(text), text] if wanted.factor < 1e6 else [text]
+    spellings += [bench_compound(text), bench_compound(text.lower()), "min" if text in ("m", "M") else text]
+    for spelled in dict.fromkeys(spellings):
+        with suppress(InputError):
+            if (found := unit(spelled)).dimension == wanted.dimension:
+                return found
+    return unit(text).require(like)
+
+
+def _require_legible_prefix(text: str) -> None:
+    if "MOHM" in text:
+        raise InputError("MOHM may be milliohm or megohm; write mohm or Mohm")
 
 
 def read_with_pint(text: str) -> Unit:
@@ -189,5 +220,5 @@ def amount(text: str, into: str, *, difference: bool = False, bare: bool = False
     value, written = split_amount(text)
     if bare and not written:
         return value
-    source, target = unit(written).require(into), unit(into)
+    source, target = unit_for(written, into), unit(into)
     return convert(value, source.difference, target.difference) if difference else convert(value, source, target)

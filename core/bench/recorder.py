@@ -22,6 +22,7 @@ from thermobench.core.bench.plan.progress import Observation
 from thermobench.core.bench.plan.runner import PlanRunner
 from thermobench.core.bench.scan.manual_entries import ManualEntries
 from thermobench.core.bench.scan.scan_loop import ScanLoop
+from thermobench.core.bench.scan.typed_text import require_clear_setting
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.numbers import duration
 from thermobench.core.quality import Quality
@@ -263,6 +264,7 @@ class Recorder:
         stamp = self._writer.stamp(operator)
         match request:
             case requests.SetOutput(output, value):
+                require_clear_setting(self.run.config, output, value)
                 return then(self._controls.set(output, value, operator, asked), Answer)
             case requests.AllOff():
                 return then(self._gate.close("All off", operator), Answer)

@@ -1,6 +1,7 @@
 """The whole configuration, and the references between its tables."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -17,7 +18,7 @@ from thermobench.core.config.outputs import Interlock, Output, Safety
 from thermobench.core.config.steady import HeatBalance, Steady, Tolerance
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.formula import Formula, names_in
-from thermobench.core.schema import Seconds, Section
+from thermobench.core.schema import OneLine, Seconds, Section
 from thermobench.core.temperature_scales import Kind
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import unit
@@ -26,10 +27,10 @@ MOST_CHANNELS = 500
 
 
 class BenchSettings(Section):
-    name: str = "Bench"
-    laboratory: str = ""
-    item: str = ""  # what is tested or calibrated in this run
-    customer: str = ""
+    name: OneLine = "Bench"
+    laboratory: OneLine = ""
+    item: OneLine = ""  # what is tested or calibrated in this run
+    customer: OneLine = ""
     changes: list[str] = Field(default=[])  # what `start` laid over the file for this run, as KEY=VALUE
     procedure: str = ""  # the [procedure.NAME] in force
     group: str | None = None  # whose members may look at and operate the bench
@@ -333,3 +334,16 @@ class StoredConfig(BenchConfig):
     """As a run holds it. It opens even where a formula is now refused as ambiguous."""
 
     as_stored = True
+
+    @classmethod
+    def expand(cls, written: Any) -> Any:
+        return _with_megohms(written)
+
+
+def _with_megohms(written: Any) -> Any:
+    """MOHM is refused now, and meant megohms when it was stored."""
+    if isinstance(written, dict):
+        return {key: each if key in ("name", "formula") else _with_megohms(each) for key, each in written.items()}
+    if isinstance(written, list):
+        return [_with_megohms(each) for each in written]
+    return re.sub(r"(?<![^\W\d])MOHM(S?)\b", "Mohm", written) if isinstance(written, str) else written

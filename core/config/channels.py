@@ -177,7 +177,8 @@ class Channel(Section):
             return MeterChannel(terminal, "thermocouple", None, self.nplc, self.thermometer.letter, self.fixed_junction)
         function: Any = _THERMOMETERS.get(self.function or "", self.function)
         with at("range"):
-            fixed = None if self.range in (None, "auto") else amount(self.range or "", SIGNAL_UNITS[function])
+            written = (self.range or "auto").replace("MOHM", "Mohm")  # as the meters' panels have it
+            fixed = None if written == "auto" else amount(written, SIGNAL_UNITS[function])
         return MeterChannel(terminal, function, fixed, self.nplc)
 
     @property

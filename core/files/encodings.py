@@ -22,6 +22,17 @@ _MISREAD = {
     "cp1250": r"[˛ˇ˘˝]|\b[cdm]?mł\b|ăo|ń[aeiouáéíóú]|ič(re|ce|me)|č(tre|me|s)\b|[aeiou]č[gvr]e\b|\b[čć]\b|őes",
     "cp1251": r"[a-z][а-яёђ-џґ]|[а-яёђ-џґ][a-z]{2}",
 }
+# Pages of two bytes a character, each with the bytes of its signs and its common characters.
+_EASTERN = {
+    "gbk": rb"[\xa1-\xa3\xa6\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"(?s)[\x81-\x83\x87-\x98].",
+    "cp949": rb"[\xa1-\xa3\xa5\xa7\xb0-\xc8][\xa1-\xfe]",
+    "cp950": rb"(?s)[\xa1-\xa3][\x40-\x7e\xa1-\xfe]|[\xa4-\xc6].",
+}
+_SIGNS = r"[℃℉](?![A-Za-z])|°[CF]\b|μ[VAW]\b|[(\[k]Ω"  # each page has them at bytes of its own
+_EASTERN_WORD = r"(?<![A-Za-z])[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7a3]{2}"
+_CYRILLIC_WORDS = r"(?:(?:°?[А-ЯЁ][а-яё]*+|[а-яё]++|[А-ЯЁ]{2,}+|°[CF]?|№)(?: |$))++"
+_ENOUGH = 100_000  # bytes
 
 
 def encodings_of(head: bytes) -> list[str]:
@@ -40,11 +51,30 @@ def encodings_of(head: bytes) -> list[str]:
     )
     readings = {page: words.decode(page, "replace") for page in CODE_PAGES}
     faults = {page: _faults(page, text.lower()) for page, text in readings.items()}
+    eastern = [page for page in _EASTERN if _fits(page, head)]
+    if marked := [page for page in eastern if re.search(_SIGNS, _decoded(page, head))]:
+        return marked
+    if re.fullmatch(_CYRILLIC_WORDS, readings["cp1251"]):  # a word of an even length may be a pair of anything
+        eastern = []
+    eastern = [page for page in eastern if re.search(_EASTERN_WORD, _decoded(page, head))]
+    if eastern and all(faults.values()):
+        return eastern
     best: dict[str, str] = {}
     for page, text in readings.items():
         if faults[page] == min(faults.values()):
             best.setdefault(text, page)
-    return list(best.values())
+    return [*best.values(), *eastern]
+
+
+def _decoded(page: str, head: bytes) -> str:
+    return codecs.getincrementaldecoder(page)("replace").decode(head[:_ENOUGH])
+
+
+def _fits(page: str, head: bytes) -> bool:
+    """Nearly all of its characters are those of everyday use there."""
+    characters = re.findall(r"[^\0-\x7f]", _decoded(page, head))
+    common = sum(bool(re.fullmatch(_EASTERN[page], each.encode(page, "replace"))) for each in characters)
+    return "\ufffd" not in characters and common >= 0.9 * len(characters)
 
 
 def _faults(page: str, text: str) -> int:

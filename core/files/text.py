@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import tomli
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.files.decimal_commas import require_no_decimal_commas
 from thermobench.core.files.encodings import encodings_of, spellings
 
 LARGEST_TOML = 1_000_000
@@ -72,13 +73,15 @@ def _require_legible(line: str, encodings: list[str]) -> None:
 
 def parse_toml(text: str) -> dict[str, Any]:
     try:
-        return tomli.loads(text)
+        document = tomli.loads(text)
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
     except ValueError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         raise InputError(f"this is not valid TOML: {error}; {_toml_mend(line)}") from None
+    require_no_decimal_commas(text)
+    return document
 
 
 def _toml_mend(line: str) -> str:

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.catalogue import method, read_study
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
+from thermobench.core.results.reading_checks import check_reading
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.results.statement_checks import check_statements
 from thermobench.core.results.study import Trials
@@ -17,8 +19,10 @@ def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | 
     """`trials` asks for a Monte Carlo evaluation in place of the one that the study may ask for."""
     text = read_text(path, LARGEST_TOML)
     with at(path):
-        study = read_study(parse_toml(text), folder=path.parent)
-        reduction = method(study.method).from_files(study, path.parent)
+        study = read_study(written := parse_toml(text), folder=path.parent)
+        with reading_notes.collecting() as notes:
+            reduction = method(study.method).from_files(study, path.parent)
+        check_reading(reduction, notes, study, written)
         check_statements(with_monte_carlo(reduction, trials or study.monte_carlo, progress))
         return reduction
 

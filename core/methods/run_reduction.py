@@ -1,12 +1,17 @@
 """From a run's captured states to their reduction, by whichever method its study names."""
 
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import at
 from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method
+from thermobench.core.numbers import same_label
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
+from thermobench.core.results.reading_checks import check_reading
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.statement_checks import check_statements
 from thermobench.core.results.study import Trials
@@ -26,7 +31,8 @@ def reduce_run(
     run: Run, trials: Trials | None = None, progress: Progress | None = None, bench: Path | None = None
 ) -> Reduction:
     """`bench` is where saved calibrations are looked for: by default the folder above the run's."""
-    study = checked_study(run.config, study_table(run))
+    table = _with_own_state_names(study_table(run), [state.name for state in run.file.states()])
+    study = checked_study(run.config, table)
     excluded = run.file.amendments(AmendmentKind.EXCLUDE_STATE)
     states = [state for state in states_as_they_stand(run) if state.name not in excluded]
     chosen, converter = method(study.method), run.converter
@@ -36,8 +42,10 @@ def reduce_run(
         kept = {name: each for name, each in converter.calibrations.items() if name not in under_test}
         converter = Converter(run.config, kept, run.excluded_channels, converter.corrections)
     systematic = SystematicErrors(converter, under_test)
-    stretches = [Stretch(run, state, systematic) for state in states]
-    reduction = chosen.from_states(study, stretches, bench or run.file.path.resolve().parent.parent)
+    with reading_notes.collecting() as notes:
+        stretches = [Stretch(run, state, systematic, is_level=chosen.steady) for state in states]
+        reduction = chosen.from_states(study, stretches, bench or run.file.path.resolve().parent.parent)
+    check_reading(reduction, notes, study, {"study": table, "constant": run.setup.document.get("constant", {})})
     reduction.simulated = run.simulated
     if states and (run.log is None or run.log["dated"]):
         reduction.date = time.strftime("%Y-%m-%d", time.localtime(run.file.utc_at(states[-1].stop)))
@@ -71,3 +79,16 @@ def reduce_run_file(path: Path, trials: Trials | None = None, progress: Progress
         run = Run(file)
         with at(path):
             return reduce_run(run, trials or checked_study(run.config, study_table(run)).monte_carlo, progress)
+
+
+def _with_own_state_names(study: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """A study's 301.0 is the run's state 301."""
+    table = dict(study)
+    for key, written in study.items():
+        if key in ("states", "remounted") and isinstance(written, list):
+            table[key] = [same_label(str(name), names) for name in written]
+        elif key == "exclude" and isinstance(written, dict):
+            table[key] = {same_label(name, names): reason for name, reason in written.items()}
+        elif key == "point" and isinstance(written, list):
+            table[key] = [_with_own_state_names(each, names) if isinstance(each, dict) else each for each in written]
+    return table

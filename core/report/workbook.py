@@ -93,6 +93,8 @@ def _record(report: ReportData) -> Sheet:
         Listing("Program and data", (), [*data, ["Command for the digest", digest.command]]),
         Listing(f"Checks: {report.verdict}", (), [check_cells(check) for check in reduction.checks]),
     ]
+    if reduction.notes:
+        listings.append(Listing("Notes on reading", (), [[note] for note in reduction.notes]))
     for title, section in report.circumstances.items():
         listings += [Listing(each.title or title, each.headings, each.rows) for each in section]
     for listing in (*listings, *reduction.listings, *report.appendices):

@@ -114,6 +114,7 @@ class Reduction:
     broken_seal: str = ""  # what differs in the run that it rests on
     results: list[Result] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was left out or guessed in reading
     listings: list[Listing] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     date: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))  # of the measurement
@@ -142,6 +143,7 @@ class Reduction:
             "simulated": self.simulated,
             "results": [_result_json(result, depth) for result in self.results],
             "checks": [vars(check) for check in self.checks],
+            "notes": self.notes,
         }
 
 

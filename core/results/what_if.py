@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.numbers import require_one_meaning
 from thermobench.core.results.reduction import Result
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.first_order import Propagation
@@ -17,6 +18,8 @@ def what_if(result: Result, row: Input | Step, value: str, u: str) -> Result:
     value, u = value.strip(), u.strip()
     if not value and not u:
         raise InputError("type a value, an uncertainty or both")
+    require_one_meaning(value)
+    require_one_meaning(u)
     own = unit(row.unit)
     with at("value"):
         difference = not own.offset and row.value < LEAST_TEMPERATURE

@@ -6,7 +6,8 @@ from typing import Any
 
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError, require
-from thermobench.core.numbers import duration, with_unit
+from thermobench.core.numbers import duration, same_label, with_unit
+from thermobench.core.one_line import one_line
 from thermobench.core.run import summaries
 from thermobench.core.run.conversion import require_suitable
 from thermobench.core.run.corrections import Correction, require_thermometer
@@ -38,7 +39,7 @@ StudyCheck = Callable[[BenchConfig, Mapping[str, Any]], object]  # raises if the
 
 def _text(kind: str, text: str, longest: int = LONGEST_TEXT) -> str:
     """One line, without the control characters that would act on a terminal."""
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    text = one_line(text)
     if not text:
         raise InputError(f"the {kind} is empty; write one")
     if len(text) > longest:
@@ -159,7 +160,8 @@ class RunEditor:
     def _exclude(self, stamp: Stamp, what: str, name: str, reason: str, undo: bool) -> Answer:
         reason = _text("reason", reason)
         if what == "state":
-            require("exclude", "state", name, [state.name for state in self._file.states()])
+            names = [state.name for state in self._file.states()]
+            require("exclude", "state", name := same_label(name, names), names)
         else:
             means = [formula.averaged for formula in self._run.config.formulas.values()]
             require("exclude", "averaged channel", name, dict.fromkeys(each for names in means for each in names))

@@ -1,14 +1,16 @@
-"""A part of a run, as people name it: by dates and times, or by the time since the run began."""
+"""A part of a run, as people name it: by dates and times, or by the time from its start or to its end."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Self
 
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import duration
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import count_scans
+from thermobench.core.tables.date_order import typed_dates
 from thermobench.core.units import amount
 
 Bound = str | datetime | timedelta | None
@@ -41,9 +43,10 @@ class Period:
 
 
 def _run_time(file: RunFile, bound: str | datetime | timedelta, is_stop: bool) -> float:
-    moment = _read(bound.strip(), is_stop) if isinstance(bound, str) else bound
+    moment = _meant(file, bound.strip(), is_stop) if isinstance(bound, str) else bound
     if isinstance(moment, timedelta):
-        return file.first_t() + moment.total_seconds()
+        seconds = moment.total_seconds()
+        return seconds + (file.extent()[1] if seconds < 0 else file.first_t())
     try:
         utc = datetime.timestamp(moment)  # pandas' own would take a time without a zone for UTC
     except (OverflowError, ValueError):
@@ -53,13 +56,46 @@ def _run_time(file: RunFile, bound: str | datetime | timedelta, is_stop: bool) -
     return float(found / 1e6 if found is not None else "-inf" if is_stop else "inf")
 
 
-def _read(text: str, is_stop: bool) -> datetime | timedelta:
+def _meant(file: RunFile, text: str, is_stop: bool) -> datetime | timedelta:
+    """Where a text has several meanings, it is the one that lies in the run."""
+    _, last, last_utc = file.extent()
+    first = file.first_t()
+    began, ended = datetime.fromtimestamp(file.utc_at(first)), datetime.fromtimestamp(last_utc)
+
+    def is_in_run(moment: datetime | timedelta) -> bool:
+        if isinstance(moment, timedelta):
+            return moment.total_seconds() <= last - first
+        if ":" not in text:
+            return began.date() <= moment.date() <= ended.date()
+        return began.replace(second=0, microsecond=0).timestamp() <= moment.timestamp() <= last_utc
+
     try:
-        if not re.match(r"\d{4}-", text):
-            return timedelta(seconds=amount(text, "s"))
-        whole_day = is_stop and len(text) == len("2026-01-05")
-        return datetime.fromisoformat(f"{text} 23:59:59.999999" if whole_day else text)
+        meanings = _meanings(text, is_stop, began.date(), ended.date())
     except (ValueError, OverflowError):
         raise InputError(
-            f'{text[:40]!r} is not a time; write it like "2026-01-05 14:30", or like "2 h" from the start of the run'
+            f'{text[:40]!r} is not a time; write it like "2026-01-05 14:30", "2 h" from the start of the run, '
+            'or "-1 h" before its end'
         ) from None
+    if len(meanings) > 1:
+        meanings = list(filter(is_in_run, meanings)) or meanings
+    if len(meanings) > 1:
+        raise InputError(f'{text!r} may be "{_written(meanings[0])}" or "{_written(meanings[1])}"; write it so')
+    return meanings[0]
+
+
+def _meanings(text: str, is_stop: bool, first_day: date, last_day: date) -> list[datetime | timedelta]:
+    if re.match(r"\d{4}-\d\d-\d\d.", text):
+        with suppress(ValueError):
+            return [datetime.fromisoformat(text)]
+    if dates := typed_dates(text):
+        whole_day = timedelta(days=1, microseconds=-1) if is_stop and ":" not in text else timedelta()
+        return [each + whole_day for each in dates]
+    meanings: list[datetime | timedelta] = [elapsed := timedelta(seconds=amount(text, "s"))]
+    if re.fullmatch(r"[\d:.]+", text) and elapsed < timedelta(days=1):  # or a time of day
+        days = range(min((last_day - first_day).days, 3) + 1)
+        meanings += [datetime.combine(first_day, time()) + timedelta(days=day) + elapsed for day in days]
+    return meanings
+
+
+def _written(moment: datetime | timedelta) -> str:
+    return f"{moment:%Y-%m-%d %H:%M:%S}" if isinstance(moment, datetime) else f"{moment.total_seconds() / 60:g} min"

@@ -14,6 +14,7 @@ from thermobench.core.results.captured import StoredHeat
 from thermobench.core.run.run import Run
 from thermobench.core.run.stored_heat import stored_heat
 from thermobench.core.run.systematic_errors import SystematicErrors
+from thermobench.core.run.wild_readings import WildReadings
 from thermobench.core.store.rows import State
 from thermobench.core.store.scans import Floats
 from thermobench.core.uncertainty.model import Input, Node, Step, correlate, correlation_of, mean, total
@@ -33,15 +34,15 @@ def _mean(values: Floats) -> float:
 
 
 class Stretch:
-    """Only fresh readings count."""
+    """Only fresh readings count, and of those no wild one."""
 
-    def __init__(self, run: Run, state: State, systematic: SystematicErrors) -> None:
+    def __init__(self, run: Run, state: State, systematic: SystematicErrors, is_level: bool = False) -> None:
         self.name = state.name
         self._config, self._converter, self._systematic = run.config, systematic.converter, systematic
         self._resolution = partial(run.typed.resolution, start=state.start, stop=state.stop)
         self._run, self._state, self._with_scatter = run, state, True
-        raw = run.raw(state.start, state.stop)
-        self._scans, self._raw = self._converter.convert(raw), self._converter.as_corrected(raw)
+        self._wild = WildReadings(self._converter, run.raw(state.start, state.stop), is_level)
+        self._scans, self._raw = self._wild.scans, self._converter.as_corrected(self._wild.raw)
         self._fresh = self._scans.quality == FRESH
         self._quantities: dict[str, Step] = {}
         self._readings: dict[str, Input] = {}
@@ -109,6 +110,7 @@ class Stretch:
 
     def _values(self, name: str, rows: NDArray[np.bool_] | None = None) -> Floats:
         """In SI units."""
+        self._wild.report(name)
         values = self._scans.values[:, self._converter.column[name]][self._is_fresh(name) if rows is None else rows]
         if not len(values):
             raise InputError(f"state '{self.name}' has no fresh reading of '{name}'; exclude the state or the channel")

@@ -8,6 +8,7 @@ from thermobench.core.numbers import split_amount
 from thermobench.core.sensors.definition import make_sensor
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.sensor import Sensor
+from thermobench.core.unit_spellings import bench_unit
 from thermobench.core.units import amount, unit
 
 
@@ -37,7 +38,7 @@ def look_up(name: str, text: str, junction: str | None = None) -> tuple[float, s
     if not written:
         raise InputError(f'the unit is missing; write "{text} °C" or "{text} {shown}"')
     factor, (low, high) = unit(shown).factor, sensor.span
-    if unit(written).dimension == unit("°C").dimension:
+    if unit(bench_unit(written)).dimension == unit("°C").dimension:
         result, into = (float(sensor.signal(amount(text, "°C"))) - offset) / factor, shown
     else:
         result, into = float(sensor.temperature(amount(text, shown) * factor + offset)), "°C"

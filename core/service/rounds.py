@@ -10,6 +10,7 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.core.store.live import read_live
 from thermobench.core.store.requests import Round
 from thermobench.core.store.run_file import RunFile
+from thermobench.core.tables.date_order import typed_dates
 from thermobench.core.units import amount
 
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
@@ -31,6 +32,9 @@ def read_time(text: str, now: float) -> float | None:
     text = text.strip()
     if text.casefold() in ("", "now"):
         return None
+    if ":" in text and len(dates := typed_dates(text)) > 1:
+        one, other = (f"{each:%Y-%m-%d %H:%M}" for each in dates[:2])
+        raise InputError(f'time: {text!r} may be "{one}" or "{other}"; write it so')
     with suppress(ValueError, OverflowError):
         if (moment := _moment(text, now)).timestamp() > _EARLIEST.timestamp():
             return moment.timestamp()
@@ -40,6 +44,8 @@ def read_time(text: str, now: float) -> float | None:
 def _moment(text: str, now: float) -> datetime:
     if text[0] in "-−":
         return datetime.fromtimestamp(now + amount(text, "s"))
+    if ":" in text and (dates := typed_dates(text)):
+        return dates[0]
     day, _, of_day = re.sub(r"(?<=\d)T", " ", text).rpartition(" ")
     if not (found := _TIME_OF_DAY.fullmatch(of_day)):
         if ":" not in of_day:
@@ -47,7 +53,7 @@ def _moment(text: str, now: float) -> datetime:
         return datetime.fromisoformat(text)  # with a zone
     clock = time(int(found[1]), int(found[2]), int(found[3] or 0))
     if day:
-        return datetime.combine(datetime.strptime(day.strip(), "%Y-%m-%d"), clock)
+        raise ValueError(text)
     present = datetime.fromtimestamp(now)
     today = datetime.combine(present, clock)
     # Just after midnight, 23:50 is yesterday's. A time that is only some hours ahead may be a slip, and is refused.

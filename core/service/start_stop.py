@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from thermobench.core.errors import BenchError, InputError
+from thermobench.core.one_line import one_line
 from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder, BenchHeldError
 from thermobench.core.service.launch import launch, launch_keeper
@@ -61,7 +62,7 @@ def start(
 
 
 def _label(key: str, text: str) -> str:
-    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    text = one_line(text)
     if len(text) > _LONGEST_LABEL:
         raise InputError(f"{key}: it has at most {_LONGEST_LABEL} characters; shorten it")
     return text

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Self, TypedDict
 
+from thermobench.core.one_line import one_line
+
 _FAST_SCANNING = "shots"  # its key in format 1
 _SINCE_FORMAT_2 = ("by_hand", "item", "customer", "drift_window", "steady_window")
 
@@ -75,7 +77,7 @@ class BenchLayout:
     @classmethod
     def from_json(cls, table: dict[str, Any]) -> Self:
         return cls(
-            name=table["name"],
+            name=one_line(table["name"]),
             simulated=table["simulated"],
             fast_scanning=table.get(_FAST_SCANNING, False),
             scan_period=table["scan_period"],

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from thermobench.core.errors import InputError
 from thermobench.core.tables.dates import is_moment
-from thermobench.core.tables.headings import is_unit
+from thermobench.core.unit_spellings import is_unit
 
 OVERLOAD = 9e37  # and beyond, as SCPI meters write it
 _LONGEST = 80

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 from thermobench.core.quality import QUALITIES
 from thermobench.core.tables.cells import kind_of, split_number
-from thermobench.core.tables.headings import Heading, is_unit, name_key, standard_unit
+from thermobench.core.tables.headings import Heading, name_key
 from thermobench.core.tables.labview import is_labview
 from thermobench.core.tables.layout import Layout
-from thermobench.core.tables.numeric_columns import logged_unit
+from thermobench.core.unit_spellings import bench_unit, is_unit, standard_unit
 
 SIMULATED_COLUMN = "SIMULATED DATA"  # the last of an export, where its run is simulated
 _BOOKKEEPING = re.compile(
-    r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|alarm( ?\d+| output| status)?|signature|"
+    r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|number|alarm( ?\d+| output| status)?|signature|"
     r"comments?|x value|(range|disp) digits|ch label|limit\d (high|low)"
 )
 _WHICH = ("channel", "ch", "sensor")
@@ -47,7 +47,7 @@ def headings_of(layout: Layout) -> list[Heading]:
     for index, (heading, label) in enumerate(zip(headings, labels, strict=False)):
         if label and not is_unit(heading.unit):
             headings[index] = Heading(heading.text, standard_unit(label))
-    return [Heading(name or f"column {i}", logged_unit(unit)) for i, (name, unit) in enumerate(headings, 1)]
+    return [Heading(name or f"column {i}", bench_unit(unit)) for i, (name, unit) in enumerate(headings, 1)]
 
 
 def find_roles(
@@ -81,7 +81,7 @@ def _holds_readings(heading: Heading, cells: Sequence[str], index: int) -> bool:
 def _unit_beside(cells: Sequence[str]) -> str:
     units = Counter(parts[3] for parts in map(split_number, cells[:40]) if parts)
     commonest = units.most_common(1)[0][0] if units else ""
-    return logged_unit(standard_unit(commonest)) if is_unit(commonest) else ""
+    return bench_unit(standard_unit(commonest)) if is_unit(commonest) else ""
 
 
 def find_stacked(headings: Sequence[Heading], roles: Sequence[ColumnRole]) -> StackedColumns | None:

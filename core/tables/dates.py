@@ -1,14 +1,10 @@
 """Dates and times of day as loggers spell them."""
 
 import re
-from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
-
-from thermobench.core.errors import InputError
 
 DAY = 86_400_000_000  # all times here are in microseconds
 # For Python and for Arrow alike. BenchLink parts the milliseconds with a colon.
@@ -16,6 +12,8 @@ CLOCK = (
     r"^(?P<before>|.*?[^0-9])(?P<hour>[0-9]{1,5}):(?P<minute>[0-5]?[0-9])"
     r"(?::(?P<second>[0-6]?[0-9])(?:[.,:](?P<fraction>[0-9]+))?)?(?P<after>(?:[^0-9.,:].*|, .*)?)$"
 )
+STOPWATCH = r"^(?P<sign>-?)(?P<minute>[0-9]{1,5}):(?P<second>[0-5]?[0-9])(?:[.,](?P<fraction>[0-9]+))?$"
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LONGEST = 80
 _EPOCH = date(1970, 1, 1).toordinal()
 _MONTHS = "jan|feb|mar mär mrz|apr|may mai maj|jun|jul|aug|sep|oct okt|nov|dec dez"
@@ -23,7 +21,9 @@ _MONTH = {name: number for number, names in enumerate(_MONTHS.split("|"), 1) for
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{1,2})")
 _ZONE = re.compile(r"(?:z|utc|gmt)?(?:([-+])([01]?[0-9]):?([0-5][0-9])?)?")
-_FLAGS = {"dmy": "--day-first", "mdy": "--month-first", "ymd": "--year-first"}
+_ZONE_HOURS = {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "jst": 9, "kst": 9}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}  # CST is also China's
+_USUAL = {".": ("dmy",), "/": ("dmy", "mdy"), "-": tuple(ORDERS)}  # by the mark between a date's numbers
 
 
 class DateContext(NamedTuple):
@@ -33,6 +33,7 @@ class DateContext(NamedTuple):
     elapsed_days: int = 0
     half: str = ""  # "a" or "p"
     zone: int | None = None  # ahead of UTC
+    usual: tuple[str, ...] = ()  # the orders in which such a date is mostly meant; none where it spells its order out
 
 
 class Moment(NamedTuple):
@@ -53,50 +54,54 @@ def _days(year: str, month: int | str, day: str) -> int | None:
     return None
 
 
-def _dates(text: str) -> dict[str, int]:
+def dates_of(text: str) -> tuple[dict[str, int], tuple[str, ...]]:
+    """The day in each order in which it is a date, and the usual orders."""
     found: dict[str, int | None] = {}
-    if match := _NUMERIC.fullmatch(text):
+    usual: tuple[str, ...] = ()
+    if match := _NUMERIC.fullmatch(text.removeprefix("'")):
         a, mark, b, c = match.groups()
         if len(a) == 4:
-            found = dict.fromkeys(_FLAGS, _days(a, b, c))
-        elif mark == "." and _days(c, b, a) is not None:  # no country puts the month first with dots
-            found = dict.fromkeys(_FLAGS, _days(c, b, a))
+            found = dict.fromkeys(ORDERS, _days(a, b, c))
         else:
-            found = {"dmy": _days(c, b, a), "mdy": _days(c, a, b), "ymd": _days(a, b, c) if mark == "-" else None}
+            found = {"dmy": _days(c, b, a), "mdy": _days(c, a, b), "ymd": _days(a, b, c)}
+            usual = ("ymd",) if text[0] == "'" and found["ymd"] else _USUAL[mark]  # as in '24
     elif re.fullmatch("[0-9]{8}", text):
-        found = dict.fromkeys(_FLAGS, _days(text[:4], text[4:6], text[6:]))
+        found = dict.fromkeys(ORDERS, _days(text[:4], text[4:6], text[6:]))
+    elif match := re.fullmatch(r"([0-9]{4}) ?[年년] ?([0-9]{1,2}) ?[月월] ?([0-9]{1,2}) ?[日일]", text):
+        found = dict.fromkeys(ORDERS, _days(*match.groups()))
     else:
         words, numbers = re.findall(r"[^\W0-9]+", text), re.findall("[0-9]+", text)
         if len(words) == 1 and words[0][:3] in _MONTH and len(numbers) == 2:
             day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            found = dict.fromkeys(_FLAGS, _days(year, _MONTH[words[0][:3]], day))
-    return {order: days for order, days in found.items() if days is not None}
+            found = dict.fromkeys(ORDERS, _days(year, _MONTH[words[0][:3]], day))
+            if len(year) == 2 and text[0].isdigit():
+                found["ymd"], usual = _days(day, _MONTH[words[0][:3]], year), ("dmy", "mdy")
+    return {order: days for order, days in found.items() if days is not None}, usual
 
 
 @lru_cache(maxsize=4096)
 def read_date_context(before: str, after: str) -> DateContext | None:
     """From the text on either side of a time of day."""
-    before, after = before.lower(), after.lower().strip()
-    half, zone = "", None
+    before, after, half = before.lower().removeprefix("["), after.lower().strip().removesuffix("]"), ""
     if len(before) + len(after) > _LONGEST:
         return None
     if match := re.match(r"([ap])\.? ?m\b\.? ?", after):
         half, after = match[1], after[match.end() :]
-    if after and (match := _ZONE.fullmatch(after.replace(" ", ""))):
-        minutes = int(match[2] or 0) * 60 + int(match[3] or 0)
-        zone = 60_000_000 * (-minutes if match[1] == "-" else minutes)
+    if (zone := read_zone(after)) is not None:
         after = ""
     if not after and (match := re.fullmatch(r"([0-9]{1,4})(?:[.:]| ?d(?:ays?)?,? ?)", before)):
         return DateContext({}, int(match[1]))
     text = _WEEKDAY.sub("", re.sub(r"(?<=[0-9])(t$|st\b|nd\b|rd\b|th\b)", "", before) + " " + after).strip(" ,._-")
-    days = _dates(text) if text else {}
-    return DateContext(days, 0, half, zone) if days or not (before + after).strip() else None
+    days, usual = dates_of(text) if text else ({}, ())
+    return DateContext(days, 0, half, zone, usual) if days or not (before + after).strip() else None
 
 
 def read_moment(cell: str) -> Moment | None:
     if len(cell) > _LONGEST:
         return None
     if not (match := re.match(CLOCK, cell)):
+        if ":" in cell and (elapsed := read_stopwatch(cell)) is not None:  # with a fraction, which only seconds have
+            return Moment(elapsed, DateContext({}))
         context = read_date_context(cell, "")
         return Moment(0, context) if context and context.days else None
     if (context := read_date_context(match["before"], match["after"])) is None:
@@ -109,64 +114,23 @@ def read_moment(cell: str) -> Moment | None:
 
 
 def is_moment(cell: str) -> bool:
-    return read_moment(cell) is not None
+    return read_moment(cell) is not None or read_stopwatch(cell) is not None
 
 
-class DateOrder:
-    """Whether 3/6/2023 is in March or in June, from the dates of a file as they come."""
+def read_stopwatch(cell: str) -> int | None:
+    """Minutes and seconds."""
+    if not (match := re.match(STOPWATCH, cell)):
+        return None
+    seconds = int(match["minute"]) * 60 + int(match["second"])
+    return (-1 if match["sign"] else 1) * (seconds * 10**6 + int((match["fraction"] or "").ljust(6, "0")[:6]))
 
-    def __init__(self, stated: str | None) -> None:
-        self._stated, self._example = stated, ""
-        self._possible = list(_FLAGS)
-        self._dates: list[dict[str, int]] = []  # in the order of the rows, without repeats
-        self._within_days = self._spelled_out = False
 
-    def add(self, cells: Iterable[str]) -> None:
-        for cell in cells:
-            if (moment := read_moment(cell)) and (days := moment.context.days):
-                if self._dates and days == self._dates[-1]:
-                    self._within_days = True
-                    continue
-                self._dates.append(days)
-                self._spelled_out = len(days) == len(_FLAGS) and not re.search(r"(?<![0-9])([0-9]{1,2}-){2}", cell)
-                if not (left := [order for order in self._possible if order in days]):
-                    raise InputError(f"the date of {cell!r} is in another order than those before it; write all alike")
-                if self._stated and self._stated not in days:
-                    raise InputError(f"{cell!r} is no date with {_FLAGS[self._stated]}; leave that option out")
-                self._possible = left
-                if not self._example and len({days[order] for order in left}) > 1:
-                    self._example = cell
-
-    @property
-    def certain(self) -> bool:
-        """No later row can change it."""
-        return bool(self._stated) or len(self._possible) == 1 or self._spelled_out
-
-    def settle(self, preamble: Sequence[str]) -> str:
-        orders = [self._stated] if self._stated else self._possible
-        if len({tuple(days[order] for days in self._dates) for order in orders}) == 1:
-            return orders[0]
-        for left in (self._by_preamble(preamble), self._by_midnights()):
-            if len(left) == 1:
-                return left[0]
-        flags = " or ".join(_FLAGS[order] for order in orders)
-        raise InputError(f"nothing tells the day from the month in {self._example!r}; add {flags}")
-
-    def _by_preamble(self, cells: Sequence[str]) -> list[str]:
-        """By a date above the table that can be read in one order only, or that is the first row's beyond doubt."""
-        orders, first = self._possible, self._dates[0]
-        for cell in cells:
-            known = {int(cell) // 86400} if re.fullmatch("1[0-9]{9}", cell) else set()
-            for written in re.finditer(r"(?<![0-9])[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?![0-9])", cell):
-                days = _dates(written[0])
-                if len(days) == 1:
-                    orders = [order for order in orders if order in days]
-                elif len(set(days.values())) == 1:
-                    known |= set(days.values())
-            orders = [order for order in orders if any(abs(first[order] - day) <= 1 for day in known)] or orders
-        return orders
-
-    def _by_midnights(self) -> list[str]:
-        """A log of several rows a day goes on to the next day, not to the same day of the next month."""
-        steps = list(pairwise(self._dates)) if self._within_days else []
-        return [order for order in self._possible if all(abs(b[order] - a[order]) == 1 for a, b in steps)]
+def read_zone(text: str) -> int | None:
+    """Ahead of UTC, from the likes of Z, GMT-05:00 and CEST."""
+    text = text.lower().replace(" ", "").replace("−", "-").strip("()")
+    if text in _ZONE_HOURS:
+        return _ZONE_HOURS[text] * 3_600_000_000
+    if not text or not (match := _ZONE.fullmatch(text)):
+        return None
+    minutes = int(match[2] or 0) * 60 + int(match[3] or 0)
+    return 60_000_000 * (-minutes if match[1] == "-" else minutes)

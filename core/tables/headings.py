@@ -1,37 +1,17 @@
 """A column's name and unit from its heading, with units as loggers and people spell them."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from thermobench.core.unit_spellings import is_unit, standard_unit
+
 _LONGEST = 200
-# By their spelling in lower case. None of these means anything else on a thermal bench.
-_SPELLINGS = {
-    spelling: unit
-    for unit, spellings in {
-        "°C": "°c,degc,deg c,deg. c,deg_c,degrees c,celsius,centigrade,grad c,oc,℃,° c,°с,?c,\ufffdc,'c",
-        "°F": "°f,degf,deg f,deg. f,deg_f,degrees f,fahrenheit,℉,° f,?f,\ufffdf",
-        "K": "k,kelvin,deg k,°k",
-        "V": "v,vdc,v dc,dcv,vac,v ac,acv,volt,volts,volt dc,volt ac,в",
-        "mV": "mv,mvdc,mv dc,mvolts,millivolts,мв",
-        "µV": "μv,uv,мкв",
-        "A": "adc,a dc,aac,amp,amps,amp dc,amp ac",
-        "ohm": "ohm,ohms,ω,ом,ohm 2w,ohm 4w",
-        "W": "w,watt,watts,watt dc,вт",
-        "N": "newtons",
-        "s": "sec,secs,second,seconds,сек",
-        "min": "min,mins,minute,minutes,мин",
-        "h": "hr,hrs,hour,hours,ч",
-        "d": "day,days",
-        "%": "%rh,% rh,percent",
-        "W/(m K)": "w/mk,w/m k,w/m.k,w/m·k,w/m*k,w/m-k,w/m/k,w/(mk)",
-        "mW/(m K)": "mw/mk,mw/m k,mw/m.k,mw/m·k,mw/m*k,mw/m-k,mw/(mk)",
-        **{unit: unit.lower() for unit in ("mW", "mA", "mK", "mm", "cm", "kg", "Pa", "kPa", "Hz", "kohm")},
-    }.items()
-    for spelling in spellings.split(",")
-}
-_CAPITALS = {"S": "s", "H": "h", "M": "m", "G": "g", "MS": "ms"}  # siemens and the like, in any other heading
-_SYMBOL = re.compile(
-    r"[pnuµμmcdhkMG]?(?:[VAWKJNFSLlmsg]|Pa|Hz|[Oo]hms?|[ΩΩ]|bar|mol|Wh)|[CHhda%°‰]|in|inch|ft|psi|ppm|rpm|mph|Btu|BTU"
+TIME_NAME = re.compile(
+    r"(?<![^\W\d_])(time|time ?stamp|date ?time|date|datum|elapsed|zeit|uhrzeit|temps|heure|tiempo|tempo|hora|fecha|"
+    r"czas|čas|vreme|vrijeme|tid|tijd|время|дата|x value|epoch|unix)(?![^\W\d_])|^t$|"
+    r"时间|時間|時刻|时刻|日時|日期|日付|시간|날짜",
+    re.IGNORECASE,
 )
 _TIME_FORMAT = re.compile(r"[ymdhs]{1,4}([-/.: ][ymdhs]{1,4})+|TS|RN", re.IGNORECASE)
 
@@ -53,26 +33,6 @@ def name_key(name: str) -> str:
 def clean_text(cell: str) -> str:
     text = "".join(c if c.isprintable() else " " for c in cell[:_LONGEST])
     return " ".join(re.sub("Â(?=[°µ²³])", "", text).translate(str.maketrans("（）［］／º˚", "()[]/°°")).split())
-
-
-def standard_unit(unit: str, capitals: bool = False) -> str:
-    """The usual spelling of a unit. With `capitals`, its letter case says nothing."""
-    if known := _SPELLINGS.get(unit.casefold()):
-        return known
-
-    def mend(match: re.Match[str]) -> str:
-        return _SPELLINGS.get(match[0].casefold()) or (_CAPITALS.get(match[0], match[0]) if capitals else match[0])
-
-    return re.sub(r"°?[^\W\d_²³]+", mend, unit)
-
-
-def is_unit(text: str) -> bool:
-    """Whether it is one of the common units. Pint would take nearly any short word for one."""
-    if text.casefold() in _SPELLINGS:
-        return True
-    bare = re.sub(r"(?:\^|(?<=m)|(?<=[Ks])(?=-))-?[1-4]|[⁻¹²³]|^1(?=/)", "", text[:_LONGEST])
-    words = [word for word in re.split(r"[ /*·⋅.()]", bare) if word]
-    return bool(words) and all(word.casefold() in _SPELLINGS or _SYMBOL.fullmatch(word) for word in words)
 
 
 def _unbracketed(text: str) -> str:
@@ -105,9 +65,23 @@ def read_heading(cell: str, unit_cell: str = "") -> Heading:
     """From `name (unit)`, `name [unit]`, `name/unit` or `name, unit`; or from a name above a cell with its unit."""
     text, below = clean_text(cell), _unbracketed(clean_text(unit_cell))
     name, unit = _split(text)
+    if unit and not is_unit(unit):
+        name, unit = _with_remark(text, name, unit)
     if below and (not unit or not is_unit(unit)):
         name, unit = text, below
     return Heading(name, standard_unit(unit, text.isupper() and len(name) > 2))
+
+
+def _with_remark(text: str, name: str, bracketed: str) -> tuple[str, str]:
+    """In `Temp, °F (serial 5550123)` the brackets belong to the name."""
+    before, unit = _split(name)
+    if is_unit(unit):
+        return f"{before} ({bracketed})", unit
+    return (text, "") if re.search(r"\d{3}|[:#]|^\d+$", bracketed) else (name, bracketed)
+
+
+def without_remark(name: str) -> str:
+    return re.sub(r"(?<=\S) ?[(\[][^()\[\]]*[)\]]$", "", name)
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -125,3 +99,11 @@ def _split(text: str) -> tuple[str, str]:
             return " ".join(f"{text[: match.start()]} {text[match.end() :]}".split()), match[1]
     name, _, last = text.rpartition(" ")
     return (name, last) if name and last.startswith("°") else (text, "")
+
+
+def columns_named(text: str, names: Sequence[str]) -> list[int]:
+    """By the whole name, the name without its remark, or the number or the label of BenchLink's `101 <label>`."""
+    if text in names:
+        return [names.index(text)]
+    spellings = [{name, without_remark(name), *re.split("[<>]", name)} for name in names]
+    return [index for index, each in enumerate(spellings) if name_key(text) in set(map(name_key, each)) - {""}]

@@ -2,22 +2,26 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import kind_of
-from thermobench.core.tables.headings import Heading, is_unit_row, read_heading
+from thermobench.core.tables.heading_rows import (
+    HeadingRows,
+    choose_heading_rows,
+    holds_units,
+    is_row_label,
+    read_headings,
+    told_apart,
+)
+from thermobench.core.tables.headings import TIME_NAME, Heading, is_unit_row
 from thermobench.core.tables.limits import MOST_COLUMNS
 from thermobench.core.tables.source import Piece, TextRow, split_rows
 
 MOST_PREAMBLE = 1000  # lines
-TIME_NAME = re.compile(
-    r"(?<![^\W\d_])(time|time ?stamp|date ?time|date|datum|elapsed|zeit|uhrzeit|temps|heure|tiempo|tempo|hora|fecha|"
-    r"czas|čas|vreme|vrijeme|tid|tijd|время|дата|x value|epoch|unix)(?![^\W\d_])|^t$",
-    re.IGNORECASE,
-)
 SUMMARY = re.compile(
     r"[#\s]*((grand )?totals?|sum(me|mary)?|means?|averages?|avg|mittel(wert)?|median|st(an)?d(ard)?[ ._]*(dev\w*)?|"
     r"(?P<extreme>(min|max)(imum)?|count))[.:]?",
@@ -25,7 +29,6 @@ SUMMARY = re.compile(
 )
 _DELIMITERS = "\t;,| "
 _ENOUGH = 40  # rows of a block that are looked at
-_PROCESSING = {"", "avg", "smp", "min", "max", "tot", "std", "wvc", "tmx", "tmn", "smm", "med"}  # TOA5's fourth line
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 
@@ -37,6 +40,13 @@ class Layout:
     preamble: list[TextRow]
     first_line: int  # of the data
     width: int
+    names_line: int = 0
+
+    def written(self, column: int) -> str:
+        """All that stands above a column, which may tell more than its name and unit."""
+        headed = max(map(len, self.heading_rows), default=0)
+        column -= len(self.headings) > headed  # only the channels are headed
+        return " ".join(cells[column] for cells in self.heading_rows if 0 <= column < len(cells))
 
     def stated(self, key: str) -> list[str]:
         """What follows the last `key<tab>value` or `#KEY: value` of the preamble. The key is a pattern."""
@@ -52,7 +62,16 @@ class Layout:
 
     def is_aside(self, cells: list[str]) -> bool:
         """A comment, or the headings once more."""
-        return cells[0] == "#" or cells[0].startswith(("# ", "```")) or cells in self.heading_rows
+        return is_comment(cells) or cells in self.heading_rows
+
+
+def is_comment(cells: list[str]) -> bool:
+    return cells[0] == "#" or cells[0].startswith(("# ", "#\t", "```"))
+
+
+def is_numbered(cells: list[str]) -> bool:
+    """Whether what looks like a comment may be a row with a label like `# 2`."""
+    return bool(re.fullmatch(r"# \d+[a-z]?", cells[0])) and any(kind_of(cell) in "vt" for cell in cells[1:])
 
 
 @dataclass
@@ -73,19 +92,19 @@ class _RowBlock:
         return Counter(map(len, self.shapes.elements())).most_common(1)[0][0]
 
 
-def find_layout(piece: Piece, delimited_by_tabs: bool = False) -> Layout:
-    """In the first piece of a file."""
+def find_layout(piece: Piece, delimiter: str | None = None, names_line: int | None = None) -> Layout:
+    """In the first piece of a file. What is not given is guessed."""
     declared = re.match(rb'(?:\xef\xbb\xbf)?"?sep=([\t;,|])', piece.text)
-    delimiters = declared[1].decode() if declared else _DELIMITERS
-    if delimited_by_tabs:
-        delimiters = "\t"
+    delimiters = delimiter or (declared[1].decode() if declared else _DELIMITERS)
     found: list[tuple[float, Layout | None]] = []
     lines = MOST_PREAMBLE + _ENOUGH
-    for delimiter in delimiters:
-        if delimiter.encode() in piece.text or not found:
-            rows, shapes, lines = _first_rows(piece, delimiter, lines)
-            found.append(_likeliest(rows, shapes, delimiter))
+    for each in delimiters:
+        if each.encode() in piece.text or not found:
+            rows, shapes, lines = _first_rows(piece, each, lines)
+            found.append(_named_in(names_line, rows, shapes, each) if names_line else _likeliest(rows, shapes, each))
     layout = max(found, key=lambda pair: pair[0])[1]
+    if layout is None and names_line:
+        raise InputError(f"--names-line {names_line}: that line has no table of numbers below it")
     if layout is None:
         raise InputError(
             "no table was found; it needs a row of headings like 'power (W)' and numbers below, "
@@ -127,6 +146,19 @@ def _likeliest(rows: list[TextRow], shapes: list[str], delimiter: str) -> tuple[
     return weight(best) * {" ": 0.05, ",": 0.99}.get(delimiter, 1), layouts[first.start]
 
 
+def _named_in(line: int, rows: list[TextRow], shapes: list[str], delimiter: str) -> tuple[float, Layout | None]:
+    names = next((index for index, row in enumerate(rows) if row.line == line), None)
+    if names is None:
+        return 0.0, None
+    shapes[: names + 1] = [re.sub("[vtn]", "w", shape) for shape in shapes[: names + 1]]
+    if not (blocks := _blocks(rows, shapes)):
+        return 0.0, None
+    block = blocks[0]
+    units = next((i for i in range(names + 1, block.start) if holds_units(rows[i].cells, block.shape)), None)
+    layout = _headed(rows, block, delimiter, HeadingRows(names, units, block.start - 1), range(names, block.start))
+    return (block.shape.count("v") + block.shape.count("t")) * (0.05 if delimiter == " " else 1), layout
+
+
 def _continues(block: _RowBlock, later: _RowBlock) -> bool:
     pairs = [pair for pair in zip(block.shape, later.shape, strict=False) if " " not in pair]
     pairs.append((block.shape[0], later.shape[0]))
@@ -153,7 +185,7 @@ def _blocks(rows: list[TextRow], shapes: list[str]) -> list[_RowBlock]:
     blocks: list[_RowBlock] = []
     within = False
     for index, row in enumerate(rows):
-        remark = row.cells[0].startswith(("# ", "#\t")) or row.cells[0] == "#" or re.match(r"#\D.*:", row.cells[0])
+        remark = (is_comment(row.cells) and not is_numbered(row.cells)) or re.match(r"#\D.*:", row.cells[0])
         if remark or _names_by_number(rows, shapes, index):
             shapes[index] = re.sub("[vtn]", "w", shapes[index])
         if has_values(shapes[index]):
@@ -175,6 +207,10 @@ def has_values(shape: str) -> bool:
 def _names_by_number(rows: list[TextRow], shapes: list[str], index: int) -> bool:
     """Whether it is a heading that has channel numbers for names, as `Time,101,102` has."""
     cells, shape = rows[index].cells, shapes[index]
+    if len(cells) > 1 and is_row_label(cells[0]) and "t" not in shape:
+        below = next((each for each in shapes[index + 1 : index + 8] if each[:1] != "w"), "")
+        if below[:1] == "t" and len(below) == len(shape):
+            return True
     numbers = [cell for cell, kind in zip(cells, shape, strict=False) if kind == "v"]
     if not numbers or "t" in shape or index + 1 == len(rows) or len(set(numbers)) < len(numbers):
         return False
@@ -199,44 +235,26 @@ def _layout(rows: list[TextRow], shapes: list[str], block: _RowBlock, delimiter:
             above.append(index)
     if not above:
         return Layout(delimiter, [], [], rows[: block.start], rows[block.start].line, width)
-    names, units, last = _heading_rows(rows, above)
+    return _headed(rows, block, delimiter, choose_heading_rows(rows, above, block.shape), above)
+
+
+def _headed(rows: list[TextRow], block: _RowBlock, delimiter: str, chosen: HeadingRows, above: Iterable[int]) -> Layout:
+    names, units, last = chosen
     cells = rows[names].cells
     cells = cells[1:] if delimiter == " " and cells[0] == "#" and len(cells) > 1 else cells
     first = re.sub(r"^(##|# |#(?=\w+.*[(\[/]))", "", cells[0])
-    below = rows[units].cells if units is not None else []
-    headings = [read_heading(*pair) for pair in zip_longest([first, *cells[1:]], below, fillvalue="")]
-    if width > len(headings) and block.shape[0] == "t" and headings[0].name and not TIME_NAME.search(headings[0].name):
-        headings.insert(0, Heading(""))  # only the channels are headed
+    headings = read_headings([first, *cells[1:]], rows[units].cells if units is not None else [])
+    headings = told_apart(headings, rows, chosen, block.shape)
+    if block.width > len(headings) and block.shape[0] == "t" and headings[0].name:
+        headings[:1] = _with_time_apart(headings[0])
     own = [names, *(index for index in above if index > names or index == units)]
-    preamble = rows[: min(own)]
-    return Layout(delimiter, headings, [rows[index].cells for index in own], preamble, rows[last].line + 1, width)
+    heading_rows, first_line = [rows[index].cells for index in own], rows[last].line + 1
+    return Layout(delimiter, headings, heading_rows, rows[: min(own)], first_line, block.width, rows[names].line)
 
 
-def _heading_rows(rows: list[TextRow], above: list[int]) -> tuple[int, int | None, int]:
-    """The row of names, that of units, and the last of the heading."""
-
-    def count(index: int) -> int:
-        return sum(cell.strip("-") != "" for cell in rows[index].cells)
-
-    last = above[0]
-    if rows[0].cells[0] == "TOA5" and 1 in above and last in (2, 3):
-        return 1, 2, last
-    if len(above) > 1 and {cell.lower() for cell in rows[last].cells} <= _PROCESSING:
-        above = above[1:]
-    for position, index in enumerate(above[:3]):
-        wide = len(rows[index].cells) >= len(rows[above[0]].cells) - 1 and not _has_units(rows[above[0]])
-        if is_unit_row(rows[index].cells) and (wide or not position):
-            upper = above[position + 1 : position + 2]
-            # Of one width, or else a title stands above names like t, V and A.
-            if upper and count(upper[0]) >= count(index) and rows[index].line - rows[upper[0]].line <= 2:
-                return upper[0], index, last
-            if position:
-                return above[0], index, last
-    # A row of words that fills fewer columns than the one above it is a note, or a state with nothing measured.
-    if len(above) > 1 and count(last) < count(above[1]) == len(rows[above[1]].cells) and _has_units(rows[above[1]]):
-        return (above[0], None, last) if _has_units(rows[last]) else (above[1], None, above[1])
-    return above[0], None, last
-
-
-def _has_units(row: TextRow) -> bool:
-    return any(read_heading(cell).unit for cell in row.cells)
+def _with_time_apart(first: Heading) -> list[Heading]:
+    """Where a heading is lacking: only the channels are headed, or the first is joined to the time's."""
+    if not (words := list(TIME_NAME.finditer(first.name))):
+        return [Heading(""), first]
+    time, rest = first.name[: words[-1].end()], first.name[words[-1].end() :]
+    return [Heading(time), Heading(rest.strip(), first.unit)] if re.match(r" \w", rest) else [first]

@@ -1,7 +1,6 @@
 """Another logger's file as channels and scans. It is read piece by piece, so its size costs no memory."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,46 +8,31 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from thermobench.core.errors import InputError, at
+from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.files.text import require_one_spelling
 from thermobench.core.quality import MISSING, OVERLOAD, QUALITIES
 from thermobench.core.tables import numeric_columns
+from thermobench.core.tables.batches import Batch, joined, merged
 from thermobench.core.tables.cells import OVERLOAD as LEAST_OVERLOAD
 from thermobench.core.tables.cells import AmbiguityError
+from thermobench.core.tables.codes import ChannelCodes, declared_codes
 from thermobench.core.tables.column_roles import SIMULATED_COLUMN, ColumnRole, distinct, find_roles, find_stacked
-from thermobench.core.tables.dates import DAY
-from thermobench.core.tables.headings import Heading, clean_text, standard_unit
+from thermobench.core.tables.dates import ORDERS
+from thermobench.core.tables.headings import Heading, clean_text, columns_named
 from thermobench.core.tables.layout import SUMMARY
+from thermobench.core.tables.log_options import DELIMITERS, LogOptions
 from thermobench.core.tables.log_rows import LogRows
-from thermobench.core.tables.row_times import NO_TIME, Times, find_timing, settle_dates, start_of, stated_start
+from thermobench.core.tables.row_clock import RowClock
+from thermobench.core.tables.row_times import NO_TIME
 from thermobench.core.tables.source import TableSource
+from thermobench.core.tables.time_columns import TimeColumns
+from thermobench.core.tables.time_groups import TimeGroup, grouped, largest_lag
+from thermobench.core.unit_spellings import bench_unit, standard_unit
+from thermobench.core.units import unit as read_unit
 
 LARGEST = 4_000_000_000
 MOST_CHANNELS = 500
-_FLUKE_OVERLOADS = (1e9, 9e9)  # off scale, and an open thermocouple
-_NO_READING = (-9999.0, -99999.0)
-_CAMPBELL_OVERLOADS = (6999.0, 7999.0)  # the ends of its two-byte numbers
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    """What settles a file that leaves it open."""
-
-    order: str | None = None  # "dmy", "mdy" or "ymd"
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    period: float | None = None  # seconds, for a log without times
-    start: str | None = None  # for a log without dates
-
-
-@dataclass(frozen=True)
-class Batch:
-    times: Times  # as written: UTC where the log has a zone, and else as its clock showed them
-    values: NDArray[np.float64]  # a row a scan, NaN where there is no reading
-    quality: NDArray[np.uint8]
-    rows: int  # of the file
-    done: float
+_MOST_NAMED = 6
 
 
 class Log:
@@ -57,55 +41,90 @@ class Log:
     def __init__(self, path: Path, options: LogOptions) -> None:
         self.path, self._options = path, options
         self._source = source = TableSource(path, LARGEST, options.encoding, options.sheet)
-        self._body = body = LogRows(source, options.decimal)
+        self._body = body = LogRows(source, options)
         self._layout, self._headings = body.layout, body.headings
-        headings, sample = body.headings, body.sample
-        self._clock = 0  # the last time of day that was read
         try:
-            self.timing = find_timing(headings, sample, body.notations)
+            self._clocks = self._find_clocks()
         except AmbiguityError as error:
             raise InputError(f"{error}; add --decimal-comma or --decimal-point") from None
-        self._settle_time()
-        self._roles = find_roles(headings, sample, self.timing.columns)
-        self._stacked = find_stacked(headings, self._roles)
-        self.simulated = any(heading.name == SIMULATED_COLUMN for heading in headings)
+        self.timing = self._clocks[0].timing
+        self._time_columns = {column for clock in self._clocks for column in clock.timing.columns}
+        self._roles = find_roles(self._headings, body.sample, self._time_columns)
+        self._stacked = find_stacked(self._headings, self._roles)
+        self.simulated = any(heading.name == SIMULATED_COLUMN for heading in self._headings)
         self._keys = self._find_keys()
-        self.channels = distinct(self._channels())
+        self.channels = self._with_given_units(distinct(self._channels()))
         if not 0 < len(self.channels) <= MOST_CHANNELS:
             raise InputError(f"it has {len(self.channels)} columns of readings, and a log has 1 to {MOST_CHANNELS}")
+        self._groups = self._find_groups()
+        declared = declared_codes(self._layout)
+        self._codes = {role.column: ChannelCodes(declared, role.heading.unit) for role in self._roles}
         pages = " or ".join(f"--encoding {page}" for page in source.encodings)
         for channel in self.channels:
             require_one_spelling(channel.text, source.encodings, f"add {pages}")
 
     @property
+    def is_timed(self) -> bool:
+        return bool(self.timing.columns or self._options.period)
+
+    @property
+    def column_names(self) -> list[str]:
+        return [heading.name for heading in distinct(self._headings)]
+
+    @property
+    def read_as(self) -> dict[str, str]:
+        """How the file was taken, in words."""
+        layout, names = self._layout, self.column_names
+        found = {"encoding": self._source.encodings[0]} if self._source.kind == "text" else {}
+        if found:
+            found["delimiter"] = next(name for name, mark in DELIMITERS.items() if mark == layout.delimiter)
+        marks = {self._body.notations[role.column].decimal for role in self._roles}
+        found["decimal"] = " and ".join(sorted("comma" if mark == "," else "point" for mark in marks))
+        found["names"] = f"line {layout.names_line}" if layout.names_line else "none"
+        columns = [column for group in self._groups for column in sorted(group.clock.timing.columns)]
+        found["time"] = ", ".join(names[column] for column in columns) or "none"
+        if self._clocks[0].is_order_used and self.timing.dated:
+            found["dates"] = ORDERS[self.timing.order]
+        return found
+
+    @property
     def notes(self) -> list[str]:
         """What was assumed or left out. They are complete once all batches have been read."""
-        used = {*self.timing.columns, *(column for role in self._roles for column in (role.column, role.quality))}
+        used = {*self._time_columns, *(column for role in self._roles for column in (role.column, role.quality))}
         if self._stacked:
             used |= {self._stacked.channel, self._stacked.unit, self._stacked.label}
-        names = [each.name for index, each in enumerate(self._layout.headings) if index not in used and each.name]
-        more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-        notes = [*self._source.notes, self.timing.note, f"Not channels: {', '.join(names[:6])}{more}." if names else ""]
+        named = {index for index, each in enumerate(self._layout.headings) if each.name}
+        names = [
+            each.name
+            for index, (each, cells) in enumerate(zip(self._headings, self._body.sample, strict=True))
+            if index not in used and (index in named or any(cells))
+        ]
+        notes = [*self._source.notes, *self.timing.notes, f"Not channels: {_listed(names)}." if names else ""]
         return [note for note in [*notes, *self._body.notes] if note]
 
-    def _settle_time(self) -> None:
-        timing, options = self.timing, self._options
-        if options.period and timing.columns:
-            raise InputError("it has times of its own; leave out --period")
-        if options.start and (timing.dated or timing.origin is not None):
-            raise InputError("it has dates of its own; leave out --start")
-        if timing.dated:
-            dates = (columns[timing.moments[0]] for columns, _ in self._body.columns())
-            settle_dates(timing, self._layout, options.order, dates)
-        elif timing.origin is None:
-            if options.start:
-                with at("--start"):
-                    timing.origin, timing.zone = start_of(options.start, options.order)
-            else:
-                with at("its preamble"):
-                    timing.origin, timing.zone = stated_start(self._layout, options.order) or (None, None)
-        if not timing.columns and not options.period:
-            timing.note = "It has no times, so its rows are taken as 1 s apart; --period gives the true interval."
+    def _find_clocks(self) -> list[RowClock]:
+        columns, chosen = TimeColumns(self._body), self._options.time_column
+        first = columns.find(None if chosen is None else _named("--time-column", chosen, self.column_names))
+        others = columns.others_like(first) if chosen is None else []
+        return [RowClock(timing, self._body, self._options) for timing in (first, *others)]
+
+    def _find_groups(self) -> list[TimeGroup]:
+        together = [TimeGroup(self._clocks[0], self._roles)]
+        if len(self._clocks) == 1 or len(self._keys) > 1 or len(groups := grouped(self._clocks, self._roles)) == 1:
+            return together
+        count = f"It has {len(groups)} columns of times"
+        if (lag := largest_lag(groups, self._body)) is not None:
+            self.timing.notes.append(f"{count}, at most {lag:g} s apart; each row is taken at the first's.")
+            return together
+        self.timing.notes.append(f"{count}, and each channel keeps its own; --time-column puts all on one.")
+        return groups
+
+    def _with_given_units(self, channels: list[Heading]) -> list[Heading]:
+        for name, text in self._options.units.items():
+            index = _named("--unit", name, [channel.name for channel in channels])
+            with at(f"--unit {name}"):
+                channels[index] = Heading(channels[index].name, read_unit(bench_unit(text.strip())).text)
+        return channels
 
     def _find_keys(self) -> dict[str, int]:
         """Of a log with a row for each reading: its channels, each as its name, unit and label."""
@@ -137,7 +156,7 @@ class Log:
                 name += f" {channel}"
             if label:
                 name += f" <{label}>"
-            found.append(Heading(name, numeric_columns.logged_unit(standard_unit(unit)) or own.unit))
+            found.append(Heading(name, bench_unit(standard_unit(unit)) or own.unit))
         reading = self._stacked.reading
         if len(found) > 1:
             self._roles = [role for role in self._roles if role.column == reading]
@@ -150,86 +169,51 @@ class Log:
         return [role.heading for role in self._roles]
 
     def batches(self) -> Iterator[Batch]:
-        count, last = 0, None
-        for columns, piece in self._body.columns([role.column for role in self._roles if role.column]):
-            times = self._times(columns, count)
+        if len(self._groups) == 1:
+            yield from self._batches_of(self._groups[0])
+        else:
+            yield merged([joined(list(self._batches_of(group))) for group in self._groups])
+
+    def _batches_of(self, group: TimeGroup) -> Iterator[Batch]:
+        clock, roles, is_empty = group.clock, group.roles, True
+        numeric = [role.column for role in roles if role.column]
+        for columns, piece in self._body.columns(numeric, keep_notes=group is not self._groups[0]):
+            times = clock.read(columns)
             timeless = times == NO_TIME
-            if 0 not in self.timing.columns:
+            if not clock.timing.columns:  # then only its numbers tell a row of readings from a note
+                timeless |= ~self._have_readings(columns, roles)
+            if 0 not in self._time_columns:
                 timeless |= _are_sums(columns[0])
             if timeless.any():
-                self._body.leave_out(columns, timeless, piece)
+                is_alone = len(self._groups) == 1
+                self._body.leave_out(columns, timeless & (is_alone or self._have_readings(columns, roles)), piece)
                 columns, times = [column.filter(~timeless) for column in columns], times[~timeless]
             if len(times):
-                if self.timing.moments and not self.timing.dated:
-                    times = self._past_midnights(times, last)
-                count, last = count + len(times), int(times[-1])
-                values, quality = self._readings(columns)
-                batch = Batch(times, values, quality, len(times), piece.done)
+                is_empty = False
+                batch = Batch(clock.continued(times), *self._readings(columns, roles), len(times), piece.done)
                 yield self._unstacked(batch, columns) if len(self._keys) > 1 else batch
-        if not count:
+        if is_empty:
             raise InputError("it has no rows of readings below its headings")
 
-    def _times(self, columns: list[numeric_columns.Cells], count: int) -> Times:
-        timing = self.timing
-        if not timing.columns:
-            since = np.round((count + np.arange(len(columns[0]))) * (self._options.period or 1.0) * 1e6)
-            return np.where(self._are_readings(columns), since.astype(np.int64) + (timing.origin or 0), NO_TIME)
-        times = np.full(len(columns[0]), timing.origin or 0, np.int64)
-        if timing.moments:
-            cells = [pc.utf8_trim_whitespace(columns[index]) for index in timing.moments]
-            if len(cells) > 1:  # a spreadsheet's date is a midnight
-                cells = [
-                    pc.binary_join_element_wise(pc.replace_substring_regex(cells[0], "[ T]0?0:00.*", ""), cells[1], " ")
-                ]
-            times = timing.read(cells[0])
-        if timing.elapsed is None:
-            return times
-        seconds = self._body.numbers(columns, timing.elapsed, self._headings[timing.elapsed].unit)[0]
-        known = np.abs(seconds) < 6e9 / timing.seconds
-        added = np.round(np.where(known, seconds, 0.0) * timing.seconds * 1e6).astype(np.int64)
-        added = added if timing.seconds < 86400 else (added + 500) // 1000 * 1000
-        return np.where((times != NO_TIME) & (known | bool(timing.moments)), times + added, NO_TIME)
-
-    def _are_readings(self, columns: list[numeric_columns.Cells]) -> NDArray[np.bool_]:
-        """Where no time tells a row of readings from a note, its numbers must."""
-        read = [~np.isnan(self._body.numbers(columns, role.column, role.heading.unit)[0]) for role in self._roles]
+    def _have_readings(self, columns: list[numeric_columns.Cells], roles: Sequence[ColumnRole]) -> NDArray[np.bool_]:
+        read = [~np.isnan(self._body.numbers(columns, role.column, role.heading.unit)[0]) for role in roles]
         return np.asarray(np.any(read, axis=0))
 
-    def _past_midnights(self, clocks: Times, last: int | None) -> Times:
-        """Times without dates. Those that begin at 0:00:00 have elapsed since the start; others are the day's."""
-        if last is None:
-            origin = self.timing.origin or 0
-            last = int(clocks[0]) + (origin if clocks[0] < 60e6 else origin // DAY * DAY)
-            self._clock = int(clocks[0])
-        steps = np.diff(clocks, prepend=self._clock)
-        self._clock = int(clocks[-1])
-        return np.asarray(last + np.cumsum(np.where((steps < -DAY / 2) & (steps > -DAY), steps + DAY, steps)))
-
-    def _readings(self, columns: list[numeric_columns.Cells]) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
-        by_channel = np.empty((len(self._roles), len(columns[0])))
-        for own, role in zip(by_channel, self._roles, strict=True):
+    def _readings(
+        self, columns: list[numeric_columns.Cells], roles: Sequence[ColumnRole]
+    ) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
+        by_channel = np.empty((len(roles), len(columns[0])))
+        for own, role in zip(by_channel, roles, strict=True):
             own[:], unread = self._body.numbers(columns, role.column, role.heading.unit)
             if unread:
-                self._body.fault(
-                    "Cells that are no number, taken as missing",
-                    f"{unread[0][:40]!r} of {role.heading.name}",
-                    len(unread),
-                )
+                example = f"{unread[0][:40]!r} of {role.heading.name}"
+                self._body.fault("Cells that are no number, taken as missing", example, len(unread))
         values = np.ascontiguousarray(by_channel.T)
         quality = np.zeros(values.shape, np.uint8)
-        campbell = bool(self._layout.preamble) and self._layout.preamble[0].cells[0] == "TOA5"
-        ordinary = np.maximum(by_channel.max(axis=1), -by_channel.min(axis=1)) < _CAMPBELL_OVERLOADS[0]
-        for index, role in enumerate(self._roles):
-            if not ordinary[index]:
-                own, size = by_channel[index], np.abs(by_channel[index])
-                codes = [] if "Hz" in role.heading.unit else list(_FLUKE_OVERLOADS)
-                if campbell:
-                    codes += _CAMPBELL_OVERLOADS
-                if role.quality is None:
-                    quality[np.isin(own, _NO_READING), index] = MISSING
-                    quality[np.isin(size, codes), index] = OVERLOAD
-                quality[np.isnan(own), index] = MISSING
-                quality[size >= LEAST_OVERLOAD, index] = OVERLOAD
+        ranges = zip(by_channel.min(axis=1).tolist(), by_channel.max(axis=1).tolist(), strict=True)
+        for index, (role, (low, high)) in enumerate(zip(roles, ranges, strict=True)):
+            if not (max(-low, high) < LEAST_OVERLOAD and self._codes[role.column].cannot_be_among(low, high)):
+                quality[:, index] = self._qualities(role, by_channel[index])
             if role.quality is not None:
                 words = pc.ascii_lower(pc.ascii_trim_whitespace(columns[role.quality]))
                 told = pc.index_in(words, pa.array(QUALITIES)).fill_null(MISSING).to_numpy()
@@ -237,6 +221,17 @@ class Log:
         if quality.any():
             values[quality >= OVERLOAD] = np.nan
         return values, quality
+
+    def _qualities(self, role: ColumnRole, values: NDArray[np.float64]) -> NDArray[np.uint8]:
+        """A column that has its qualities beside it needs no codes."""
+        has_codes = role.quality is None
+        quality = self._codes[role.column].qualities(values) if has_codes else np.zeros(len(values), np.uint8)
+        if count := int(np.count_nonzero(quality)):
+            example = f"{values[quality > 0][0]:.10g} of {role.heading.name}"
+            self._body.fault("Numbers that are a logger's code, taken as no reading", example, count)
+        quality[np.isnan(values)] = MISSING
+        quality[np.abs(values) >= LEAST_OVERLOAD] = OVERLOAD
+        return quality
 
     def _unstacked(self, batch: Batch, columns: list[numeric_columns.Cells]) -> Batch:
         """A scan ends where a channel comes again."""
@@ -262,3 +257,16 @@ def _are_sums(labels: numeric_columns.Cells) -> NDArray[np.bool_]:
     words = labels.filter(pc.match_substring_regex(labels, r"^[# ]*\pL")).unique().to_pylist()
     found = pa.array([word for word in words if SUMMARY.fullmatch(word) or word.endswith(":")], pa.string())
     return np.asarray(pc.is_in(labels, found).to_numpy(zero_copy_only=False))
+
+
+def _named(option: str, name: str, names: Sequence[str]) -> int:
+    if len(found := columns_named(name, names)) != 1:
+        raise InputError(
+            f"{option}: there is no one column '{name}'; {suggest(name, [names[i] for i in found] or names)}"
+        )
+    return found[0]
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

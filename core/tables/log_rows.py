@@ -11,19 +11,32 @@ from thermobench.core.tables import numeric_columns
 from thermobench.core.tables.cells import Notation, NumberMarks, kind_of, notations
 from thermobench.core.tables.column_roles import headings_of
 from thermobench.core.tables.headings import read_heading
+from thermobench.core.tables.joined_stamps import joined_by, parted
 from thermobench.core.tables.labview import Segments, is_labview
-from thermobench.core.tables.layout import find_layout
+from thermobench.core.tables.layout import find_layout, is_comment, is_numbered
+from thermobench.core.tables.log_options import LogOptions
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
 
 _SAMPLE = 200  # rows that show what a column holds
 
 
 class LogRows:
-    def __init__(self, source: TableSource, decimal: str | None) -> None:
-        self._source, self._decimal = source, decimal
+    def __init__(self, source: TableSource, options: LogOptions) -> None:
+        self._source, self._decimal = source, options.decimal
+        if options.delimiter and source.delimiter:
+            raise InputError("this is no text file; leave out --delimiter")
         first = next(source.pieces(), Piece(1, b"", 1.0))
-        self.layout = layout = find_layout(first, source.kind != "text")
+        self._joined_by = joined_by(first.text) if options.delimiter != " " else None
+        first = self._parted(first)
+        delimiter = source.delimiter or options.delimiter or self._joined_by
+        self.layout = layout = find_layout(first, delimiter, options.names_line)
         self.headings = headings_of(layout)
+        below = [
+            row.cells
+            for row in split_rows(first, layout.delimiter, layout.first_line + _SAMPLE)
+            if row.line >= layout.first_line
+        ]
+        self._are_labels = not any(kind_of(cells[0]) in "vt" for cells in below)
         self._faults: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
         rows = self._rows(first, Segments(layout) if is_labview(layout) else None, layout.first_line + _SAMPLE)
@@ -35,6 +48,9 @@ class LogRows:
     def notes(self) -> list[str]:
         """Of the last time that the columns were read."""
         return [f"{what}: {count}, first {self._examples[what]}." for what, count in self._faults.items()]
+
+    def _parted(self, piece: Piece) -> Piece:
+        return piece._replace(text=parted(piece.text, self._joined_by)) if self._joined_by else piece
 
     def fault(self, what: str, example: str, count: int = 1) -> None:
         self._faults[what] += count
@@ -55,6 +71,7 @@ class LogRows:
         for found, cells in zip(marks, sample, strict=True):
             found.add(cells)
         if stated:
+            self._require_mark(stated, marks)
             return notations(marks, self.layout.delimiter, stated, self.layout.decimal)
         for columns, _ in self.columns():
             if not any("," in each.doubtful and not each.decimal for each in marks):
@@ -65,13 +82,26 @@ class LogRows:
                 found.add(column.unique().to_pylist())
         return notations(marks, self.layout.delimiter, stated, self.layout.decimal)
 
+    def _require_mark(self, stated: str, marks: list[NumberMarks]) -> None:
+        option = "--decimal-comma" if stated == "," else "--decimal-point"
+        for heading, cells, found in zip(self.headings, self.sample, marks, strict=True):
+            values = [cell for cell in cells if kind_of(cell) == "v"]
+            if found.decimal - {stated} and 2 * len(values) > sum(map(bool, cells)):
+                raise InputError(f"the numbers of '{heading.name}' have the other decimal mark; leave out {option}")
+
+    def _is_labelled(self, cells: list[str]) -> bool:
+        """A row like `# 2` among others that are so, or among words; among numbers it is commented out."""
+        return is_numbered(cells) and self._are_labels
+
     def _rows(self, piece: Piece, segments: Segments | None, most: int | None = None) -> list[TextRow]:
         layout, width = self.layout, len(self.headings)
         kept: list[TextRow] = []
         rows = (row for row in split_rows(piece, layout.delimiter, most) if row.line >= layout.first_line)
         last = None if piece.text.endswith(b"\n") else piece.line + piece.text.count(b"\n")
         for row in segments.rows(rows) if segments else rows:
-            if layout.is_aside(row.cells):
+            if layout.is_aside(row.cells) and not self._is_labelled(row.cells):
+                if is_comment(row.cells) and sum(kind_of(cell) in "vt" for cell in row.cells) * 2 >= width > 1:
+                    self.fault("Rows that begin with #, left out", f"line {row.line}")
                 continue
             if any(kind_of(cell) == "v" for cell in row.cells[width:]):
                 self.fault("Rows with more cells than headings, left out", f"line {row.line}")
@@ -81,15 +111,18 @@ class LogRows:
                 kept.append(row)
         return kept
 
-    def columns(self, readings: Collection[int] = ()) -> Iterator[tuple[list[numeric_columns.Cells], Piece]]:
+    def columns(
+        self, readings: Collection[int] = (), keep_notes: bool = False
+    ) -> Iterator[tuple[list[numeric_columns.Cells], Piece]]:
         """Those of `readings` come as numbers, which is quicker, until one holds anything else."""
         decimal = "," if any(self.notations[index].decimal == "," for index in readings) else "."
         numeric = {index for index in readings if self.notations[index].decimal == decimal}
         layout, width = self.layout, len(self.headings)
-        self._faults.clear()
-        self._examples.clear()
+        if not keep_notes:
+            self._faults.clear()
+            self._examples.clear()
         segments = Segments(layout) if is_labview(layout) else None
-        for piece in self._source.pieces():
+        for piece in map(self._parted, self._source.pieces()):
             if (above := layout.first_line - piece.line) > 0:
                 piece = Piece(layout.first_line, b"".join(piece.text.split(b"\n", above)[above:]), piece.done)
             columns = (

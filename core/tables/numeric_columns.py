@@ -12,17 +12,12 @@ from pyarrow import csv
 from thermobench.core import units
 from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import AmbiguityError, Notation, is_blank, is_overload, read_number
-from thermobench.core.tables.headings import standard_unit
 from thermobench.core.tables.source import Piece, TextRow
+from thermobench.core.unit_spellings import bench_unit, standard_unit
 
 Cells = Any  # an Arrow array of text, or of numbers where all of its cells are
 _REGULAR = r"^[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?$"
 _SWAP = bytes.maketrans(b",.", b".,")
-_LOGGERS_UNITS = {"C": "°C", "c": "°C", "F": "°F"}  # no temperature logger means coulombs or farads
-
-
-def logged_unit(written: str) -> str:
-    return _LOGGERS_UNITS.get(written, written)
 
 
 def regular_columns(
@@ -102,10 +97,10 @@ def _number(cell: str, notation: Notation, unit: str) -> float | None:
         raise InputError(f"{error}; add --decimal-comma or --decimal-point") from None
     if found is None:
         return None
-    value, beside = found[0], logged_unit(standard_unit(found[1]))
+    value, beside = found[0], bench_unit(standard_unit(found[1]))
     if beside in ("", unit):
         return value
     try:  # a meter that changes its range writes mV here and V there
-        return units.convert(value, units.unit(beside).require(unit), units.unit(unit)) if unit else None
+        return units.convert(value, units.unit_for(beside, unit), units.unit(unit)) if unit else None
     except InputError:
         return None

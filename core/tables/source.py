@@ -43,7 +43,10 @@ class TableSource:
             raise InputError("this is an old or a locked Excel workbook; save it as .xlsx, without a password")
         if sheet and self.kind != "workbook":
             raise InputError("this is no workbook; leave out --sheet")
+        if encoding and self.kind != "text":
+            raise InputError("this is no text file; leave out --encoding")
         self.encodings = ["utf-8"]
+        self.delimiter = None if self.kind == "text" else "\t"
         if self.kind == "text":
             self.encodings = [_known(encoding)] if encoding else encodings_of(head)
             start = head[:4000].decode(self.encodings[0], "replace").rstrip("\0")
@@ -82,7 +85,7 @@ class TableSource:
             decoder = codecs.getincrementaldecoder(encoding)("replace")
             narrow = not encoding.startswith(("utf-16", "utf-32"))
             while block := file.read(min(PIECE, size - file.tell())):  # a logger may still be adding to it
-                if not (narrow and block.isascii()):
+                if not (narrow and block.isascii()) or decoder.getstate()[0]:
                     block = decoder.decode(block).encode(errors="replace")
                 yield block, file.tell() / size
 

@@ -3,6 +3,7 @@
 import math
 import re
 import statistics
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -12,7 +13,8 @@ from thermobench.core.numbers import split_amount, with_unit
 from thermobench.core.schema import Flag, Label, Real, Section
 from thermobench.core.uncertainty.model import Distribution, Input, Node, divisor
 from thermobench.core.uncertainty.sizes import LARGEST, Size, SizePart, SizeParts, is_ratio, read_parts
-from thermobench.core.units import DIMENSIONLESS, Unit, unit
+from thermobench.core.unit_spellings import bench_compound
+from thermobench.core.units import DIMENSIONLESS, Unit, unit, unit_for
 
 _FORMS = ("u", "expanded", "half_width", "limits", "readings")
 _OTHER_NAMES = {"uniform": "rectangular", "arcsine": "u-shaped", "gaussian": "normal", "trapezoid": "trapezoidal"}
@@ -33,6 +35,20 @@ def _with_unit_key(table: dict[str, Any]) -> dict[str, Any]:
             for part in parts:
                 if unit(part.unit).dimension != DIMENSIONLESS:
                     return {**table, "unit": part.unit}
+    return table
+
+
+def _as_its_uncertainty_tells(table: dict[str, Any]) -> dict[str, Any]:
+    """72 F with an uncertainty in K is a temperature."""
+    written = table.get("unit")
+    if not isinstance(written, str) or (meant := bench_compound(written)) == written:
+        return table
+    with suppress(InputError):
+        sizes = [table[key] for key in (*_FORMS[:3], "pooled_s") if isinstance(table.get(key), str)]
+        told = {unit(part.unit).dimension for size in sizes for part in read_parts(size)}
+        told |= {unit("K").dimension} if "difference" in table else set()
+        if unit(meant).dimension in told and unit(written).dimension not in told:
+            return {**table, "unit": meant}
     return table
 
 
@@ -74,7 +90,7 @@ class Quantity(Section):
         if isinstance(shape := written.get("distribution"), str):
             shape = re.sub("[ _]", "-", shape.casefold())
             written = {**written, "distribution": _OTHER_NAMES.get(shape, shape)}
-        return _with_unit_key(written)
+        return _as_its_uncertainty_tells(_with_unit_key(written))
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -116,6 +132,11 @@ class Quantity(Section):
             raise InputError("pooled_s goes with readings, and with the dof of the series that it comes from")
         if self.readings and len(self.readings) < 2 and not self.pooled_s:
             raise InputError("readings: this needs at least 2 entries, or else a pooled_s")
+
+    def spelled_for(self, like: str) -> Self:
+        """With its unit read as one of the kind of `like`."""
+        meant = unit_for(self.unit, like).text
+        return self if meant == self.unit else self.model_copy(update={"unit": meant})
 
     @property
     def own_unit(self) -> Unit:
@@ -183,7 +204,7 @@ class Quantity(Section):
         if not part.unit:
             return part.number
         with at("the uncertainty"):
-            return part.number * (unit(part.unit).require(self.unit).factor / unit(self.unit).factor)
+            return part.number * (unit_for(part.unit, self.unit).factor / unit(self.unit).factor)
 
     @property
     def _shape(self) -> Distribution:
@@ -242,8 +263,8 @@ class Term(Quantity):
         with at(f"term '{self.name}'"):
             if any(map(self._is_of_value, self._parts)) and not self.estimate:
                 raise InputError("a part of the result and a fixed amount are two terms; give each its own")
-            unit(self.unit).require(result_unit)
-        return self.input(self.name, difference=True, shown=unit(result_unit).difference.text)
+            term = self.spelled_for(result_unit)
+        return term.input(self.name, difference=True, shown=unit(result_unit).difference.text)
 
     def correction(self, row: Input, result: float, result_unit: str) -> Node:
         """What the row adds to a result of this SI value."""
@@ -254,7 +275,7 @@ def of(like: str, *, positive: bool = False) -> AfterValidator:
     """Marks a `Quantity` that must have the dimension of the unit `like`."""
 
     def check(quantity: Quantity) -> Quantity:
-        unit(quantity.unit).require(like)
+        quantity = quantity.spelled_for(like)
         quantity.require_absolute()
         if positive and quantity.si <= 0:
             raise InputError("the value must be greater than zero")

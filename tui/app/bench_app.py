@@ -16,6 +16,7 @@ from thermobench.tui.app.base import ALL_OFF, KeyedScreen
 from thermobench.tui.app.browser import Browser
 from thermobench.tui.app.dialogs.write_report import ways_to_write
 from thermobench.tui.app.key_queue import Typed
+from thermobench.tui.app.log_chooser import choose_log
 from thermobench.tui.app.operations import Operation, Operations
 from thermobench.tui.app.pages.overview import Overview
 from thermobench.tui.app.pages.page import Page
@@ -133,11 +134,11 @@ class BenchApp(Viewer):
         run_in_background(self, prepare, lambda make: self.push_screen(make()), self.show_error)
 
     def action_browse(self) -> None:
-        def chosen(path: Path | None) -> None:
-            if path:
-                run_in_background(self, partial(Subject.open, path, self.subject.bench), self.exit, self.show_error)
+        self.push_screen(Browser(self.subject.bench), self._open)
 
-        self.push_screen(Browser(self.subject.bench), chosen)
+    def _open(self, path: Path | None) -> None:
+        if path:
+            run_in_background(self, partial(Subject.open, path, self.subject.bench), self.exit, self.show_error)
 
     def action_palette(self) -> None:
         def label(name: str, what: str, key: str) -> str:
@@ -153,6 +154,8 @@ class BenchApp(Viewer):
         ]
         if self.check_action("operate", (Operation.WRITE,)):
             choices += [(label(name, what, ""), write) for name, what, write in ways_to_write(self)]
+        import_log = partial(choose_log, self, self.subject.bench, self._open)
+        choices.append((label("Import", "Make a run of another logger's file", ""), import_log))
         themes = [(name, partial(setattr, self, "theme", theme)) for name, theme in THEMES.items()]
         choices.append((label("Theme", "Change the colours", ""), partial(self.choose, "Theme", themes)))
         self.push_screen(Chooser("Find an action", choices, searching=True))

@@ -1,12 +1,8 @@
 """A bench's past runs, and the studies in and under its folder."""
 
-import os
-import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import ClassVar
 
@@ -14,12 +10,14 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from thermobench.core.errors import BenchError
+from thermobench.core.files.finding import files_under
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.run_list import RunSummary, main_result, summarise_run
 from thermobench.tui.app.background import keys_of, run_in_background
 from thermobench.tui.app.base import KeyedScreen
+from thermobench.tui.app.log_chooser import choose_log
 from thermobench.tui.app.widgets.grid import Grid
 from thermobench.tui.app.widgets.keys import KeyBar
 from thermobench.tui.app.widgets.plain_text import PlainText
@@ -27,14 +25,6 @@ from thermobench.tui.console.formatting import when
 
 _HEADINGS = ("date", "item", "customer", "result", "method", "file")
 _RESULT = 2  # among the cells of what was found
-_DEEPEST, _MOST_FOLDERS = 3, 2000
-
-
-def _files(top: Path) -> Iterator[Path]:
-    for folder, inner, names in islice(os.walk(top), _MOST_FOLDERS):
-        deep = len(Path(folder).relative_to(top).parts) >= _DEEPEST
-        inner[:] = [] if deep else sorted(name for name in inner if not name.startswith("."))
-        yield from (Path(folder, name) for name in names if re.fullmatch(r"[^.].*\.(bench|toml)", name))
 
 
 @dataclass
@@ -62,7 +52,7 @@ def _describe(bench: BenchFolder, path: Path) -> _Found | None:
 def _list_runs_and_studies(bench: BenchFolder) -> list[_Found]:
     """Newest first."""
     found = []
-    for path in _files(bench.path):
+    for path in files_under(bench.path, "bench|toml"):
         with suppress(OSError):
             found.append(_describe(bench, path))
     return sorted(filter(None, found), key=lambda each: (int(each.began // 60), each.path), reverse=True)
@@ -74,6 +64,7 @@ class Browser(KeyedScreen[Path | None]):
     HELP = "Enter opens a run or a study, and / filters the list. A run that is going goes on meanwhile."
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("slash", "filter", "Filter", key_display="/", tooltip="Only the rows that hold what you type"),
+        Binding("i", "import_log", "Import", tooltip="Make a run of another logger's file"),
         Binding("escape,q", "dismiss", "Close", key_display="Esc", tooltip="Leave the list"),
     ]
 
@@ -91,6 +82,12 @@ class Browser(KeyedScreen[Path | None]):
     def on_mount(self) -> None:
         detail = self.query_one("#detail", PlainText)
         run_in_background(self.app, partial(_list_runs_and_studies, self._bench), self._take, detail.show)
+
+    def action_import_log(self) -> None:
+        choose_log(self.base_app, self._bench, self._open)
+
+    def _open(self, path: Path) -> None:
+        self.dismiss(path)
 
     def _take(self, found: list[_Found]) -> None:
         self._found = found

@@ -3,7 +3,9 @@
 import sys
 from pathlib import Path
 
-from thermobench.core.errors import BenchError
+from thermobench.core.errors import BenchError, InputError
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.store.schema import is_run
 from thermobench.tui.app.subject import FirstScreen, Subject
 from thermobench.tui.console.options import bench, preferences, say
 
@@ -13,7 +15,7 @@ def require_terminal() -> None:
         raise BenchError("the screen needs a terminal (with ssh, add -t); `thermobench status` does not")
 
 
-def open_bench(first: FirstScreen | None = None) -> None:
+def open_bench(first: FirstScreen | Path | None = None) -> None:
     require_terminal()
     from thermobench.tui.app.session import show_bench
 
@@ -22,7 +24,19 @@ def open_bench(first: FirstScreen | None = None) -> None:
         say(farewell)
 
 
+def _is_log(path: Path) -> bool:
+    if not path.is_file() or path.suffix.lower() in (".toml", ".bench") or is_run(path):
+        return False
+    try:
+        return "method" not in parse_toml(read_text(path, LARGEST_TOML))
+    except InputError:
+        return True
+
+
 def open_subject(path: Path) -> None:
+    if _is_log(path):
+        open_bench(path)
+        return
     subject = Subject.open(path)
     require_terminal()
     from thermobench.tui.app.session import show_subject

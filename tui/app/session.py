@@ -1,6 +1,7 @@
 """One sitting at a bench: offering to start a run, the screens, and what is said on leaving."""
 
 from collections import deque
+from pathlib import Path
 
 from thermobench.core.errors import BenchError
 from thermobench.core.service.folder import BenchFolder
@@ -13,7 +14,10 @@ from thermobench.tui.console.preferences import Preferences
 
 
 def show_bench(
-    bench: BenchFolder, preferences: Preferences, first: FirstScreen | None = None, waiting: deque[Typed] | None = None
+    bench: BenchFolder,
+    preferences: Preferences,
+    first: FirstScreen | Path | None = None,
+    waiting: deque[Typed] | None = None,
 ) -> str:
     """The run that is going or, where none is, whatever the operator chooses."""
     info, waiting = bench.recorder(), deque() if waiting is None else waiting

@@ -23,14 +23,16 @@ from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.base import ALL_OFF, BaseApp
 from thermobench.tui.app.browser import Browser
 from thermobench.tui.app.dialogs.job import ask_for_job
+from thermobench.tui.app.import_screen import ImportScreen
 from thermobench.tui.app.key_queue import Typed
+from thermobench.tui.app.log_chooser import choose_log
 from thermobench.tui.app.subject import FirstScreen
 from thermobench.tui.app.widgets.plain_text import BAD, PlainText, plain
 from thermobench.tui.console.preferences import Preferences
 
 
 class StartApp(BaseApp[Path]):
-    """Exits with the run or the study to look at. It may go straight to the set-up or the browser, and end with it."""
+    """Exits with the run or the study to look at. It may go straight to the set-up, the browser or a log."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         *ALL_OFF,
@@ -43,7 +45,7 @@ class StartApp(BaseApp[Path]):
         self,
         bench: BenchFolder,
         preferences: Preferences | None = None,
-        first: FirstScreen | None = None,
+        first: FirstScreen | Path | None = None,
         problem: str = "",
         waiting: deque[Typed] | None = None,
     ) -> None:
@@ -76,6 +78,7 @@ class StartApp(BaseApp[Path]):
             self._choices += [
                 ("Set up instruments, channels, heaters and the plan", self.set_up),
                 ("Open a past run or a study", self.browse),
+                ("Import another logger's file", partial(choose_log, self, bench, self.exit)),
             ]
         self._choices.append(("Quit", self.exit))
 
@@ -113,6 +116,8 @@ class StartApp(BaseApp[Path]):
             self.set_up()
         elif self._first == FirstScreen.BROWSER:
             self.browse()
+        elif isinstance(self._first, Path):
+            self.push_screen(ImportScreen(self._first), self._returned)
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         if not self._busy:

@@ -10,7 +10,7 @@ from thermobench.tui.console.options import PATH, counted, force, on_bench, prog
 @click.command()
 @click.argument("run", type=PATH, required=False)
 @click.option("-o", "--output", type=PATH, required=True, help="The .csv, .xlsx or .parquet file to write.")
-@click.option("--from", "start", metavar="TIME", help='Like "2026-01-05 14:30", or "2 h" from the start of the run.')
+@click.option("--from", "start", metavar="TIME", help='Like "2026-01-05 14:30", "2 h" from the start, or "-1 h".')
 @click.option("--to", "stop", metavar="TIME", help="The same; by default the last scan.")
 @click.option("--decimal-comma", is_flag=True, help="Write 22,4 and put semicolons between the cells.")
 @force

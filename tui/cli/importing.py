@@ -9,8 +9,8 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.service.client import operator
 from thermobench.core.store.integrity import record_warnings
 from thermobench.core.store.run_file import RunFile
-from thermobench.core.units import amount
-from thermobench.tui.console import formatting
+from thermobench.core.tables.log_options import DELIMITERS, LogOptions, read_period
+from thermobench.tui.console import formatting, log_summary
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.options import (
     PATH,
@@ -35,11 +35,11 @@ def _one_of(**flags: tuple[bool, str]) -> str | None:
     return next(iter(given.values()), None)
 
 
-def _period(text: str) -> float:
-    with at("--period"):
-        if not 1e-6 <= (seconds := amount(text, "s", bare=True)) <= 86400:
-            raise InputError('it is from a microsecond to a day, like "10 s"')
-    return seconds
+def _units(pairs: tuple[str, ...]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--unit {pair}: write CHANNEL=UNIT, like CH5=mV")
+    return {name.strip(): unit for name, _, unit in (pair.rpartition("=") for pair in pairs)}
 
 
 @click.command("import")
@@ -51,6 +51,11 @@ def _period(text: str) -> float:
 @click.option("--decimal-comma", is_flag=True, help="1,234 is a little more than 1.")
 @click.option("--decimal-point", is_flag=True, help="1,234 is more than a thousand.")
 @click.option("--encoding", metavar="NAME", help="The file's code page, like cp1250.")
+@click.option("--delimiter", type=click.Choice(list(DELIMITERS)), help="What parts the columns.")
+@click.option("--names-line", type=click.IntRange(1, 1000), metavar="LINE", help="The line that names the channels.")
+@click.option("--time-column", metavar="NAME", help="The column that tells the time of every channel.")
+@click.option("--minutes-seconds", is_flag=True, help="1:30 is a minute and a half.")
+@click.option("--unit", "units", metavar="CHANNEL=UNIT", multiple=True, help="Where the file has none or a wrong one.")
 @click.option("--sheet", metavar="NAME", help="Of a workbook; by default the first that holds numbers.")
 @click.option("--period", metavar="TIME", help='From row to row of a log without times, like "10 s".')
 @click.option("--start", metavar="DATE", help='Of a log without dates, like "2024-01-31 14:30".')
@@ -59,7 +64,6 @@ def _period(text: str) -> float:
 def import_(file: Path, output: Path | None, force: bool, as_json: bool, period: str | None, **given: Any) -> None:
     """Read another logger's file. Without -o, only sum it up."""
     from thermobench.core.run.importing.import_log import import_log
-    from thermobench.core.tables.log import LogOptions
 
     order = _one_of(
         day_first=(given["day_first"], "dmy"),
@@ -67,25 +71,25 @@ def import_(file: Path, output: Path | None, force: bool, as_json: bool, period:
         year_first=(given["year_first"], "ymd"),
     )
     decimal = _one_of(decimal_comma=(given["decimal_comma"], ","), decimal_point=(given["decimal_point"], "."))
-    seconds = None if period is None else _period(period)
-    options = LogOptions(order, decimal, given["encoding"], given["sheet"], seconds, given["start"])
+    with at("--period"):
+        seconds = None if period is None else read_period(period)
+    as_given = {key: given[key] for key in ("encoding", "sheet", "start", "names_line", "time_column")}
+    options = LogOptions(
+        order=order,
+        decimal=decimal,
+        period=seconds,
+        is_stopwatch=given["minutes_seconds"],
+        units=_units(given["units"]),
+        delimiter=DELIMITERS.get(given["delimiter"]),
+        **as_given,
+    )
     with progress_line() as show:
         summary = import_log(file, options, output, operator(), force, counted(show, "Importing"))
     if as_json:
         say_json(summary)
         return
-    rows = [
-        [
-            each["name"],
-            each["unit"],
-            str(each["count"]),
-            formatting.measured(each["mean"], None),
-            str(each["overloads"] or ""),
-        ]
-        for each in summary["channels"]
-    ]
-    say(f"{summary['rows']} rows" + (f" from {summary['start'].replace('T', ' ')}" if summary["start"] else ""))
-    say("\n".join([formatting.table(("channel", "unit", "readings", "mean", "overloads"), rows), *summary["notes"]]))
+    say("\n".join(log_summary.extent_and_reading(summary)))
+    say("\n".join([formatting.table(log_summary.HEADINGS, log_summary.channel_rows(summary)), *summary["notes"]]))
     if output:
         say(f"Wrote {output}. `thermobench open` shows it, and `thermobench map` gives it a bench's channels.")
 

@@ -13,6 +13,7 @@ from thermobench.core.errors import BenchError
 from thermobench.core.store.run_file import explain
 from thermobench.core.version import VERSION
 from thermobench.tui.catalogue import METHODS, module_name
+from thermobench.tui.cli.arguments import with_values_last
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.options import on_bench, on_screen
 
@@ -42,6 +43,12 @@ class _Commands(click.Group):
             for command in import_module(module).COMMANDS:
                 self.add_command(command)
         return self.commands.get(cmd_name)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        return name, command, with_values_last(command, words) if command else words
 
 
 @click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})

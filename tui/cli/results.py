@@ -57,6 +57,8 @@ def describe(reduction: "Reduction", depth: int | None) -> str:
     parts.append("Results\n" + (formatting.table(None, results) or "  None yet."))
     if reduction.checks:
         parts.append("Checks\n" + formatting.table(None, [formatting.check_cells(check) for check in reduction.checks]))
+    if reduction.notes:
+        parts.append("\n  ".join(["Notes on reading", *reduction.notes]))
     main = reduction.budgeted
     for result in main if depth else main[:_MOST_BUDGETS]:
         lines = [f"Budget of {result.label}: {result.statement}", _budget(result.budget, depth or 1)]

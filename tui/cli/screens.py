@@ -20,11 +20,11 @@ def work_bench() -> None:
 
 
 @click.command("open")
-@click.argument("subject", metavar="[RUN|STUDY]", type=PATH, required=False)
+@click.argument("subject", metavar="[RUN|STUDY|LOG]", type=PATH, required=False)
 @on_bench
 @on_screen
 def open_(subject: Path | None) -> None:
-    """Look at a run or a study, or choose one from a list."""
+    """Look at a run, a study or another logger's file."""
     if subject:
         open_subject(subject)
     else:

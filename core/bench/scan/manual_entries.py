@@ -102,7 +102,7 @@ class ManualEntries:
                 if (old := known.get(number)) is None:
                     raise InputError("that entry was struck out or mended meanwhile; look at the round again")
                 with at(old.channel):
-                    value, resolution = read_typed(self._run.config, old.channel, text)
+                    value, resolution = read_typed(self._run.config, old.channel, text, old.value, values.values())
                 read_utc = None if old.scan_t is None else old.utc
                 new = Entry(0, stamp, old.channel, value, False, old.scan_t, read_utc, resolution)
                 file.add_amendment(stamp, AmendmentKind.STRIKE, number, True, _MISTYPED)
@@ -145,7 +145,8 @@ class ManualEntries:
                         raise InputError("it has no value to confirm yet, or none before this time; type one")
                     value, resolution = before[channel].value, before[channel].resolution
                 else:
-                    value, resolution = read_typed(self._run.config, channel, text)
+                    last = before[channel].value if channel in before else None
+                    value, resolution = read_typed(self._run.config, channel, text, last, typed.values.values())
             entries.append(Entry(0, stamp, channel, value, confirmed, None, read_utc, resolution))
         return entries
 

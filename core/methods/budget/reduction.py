@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.formula import Formula
 from thermobench.core.results.method import Method
@@ -20,6 +22,7 @@ from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import Input, Step, correlate, correlation_of, inputs_of, walk
 from thermobench.core.uncertainty.monte_carlo import simulate
 from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.unit_spellings import bench_compound
 from thermobench.core.units import unit
 
 _TRIALS = 2000
@@ -54,6 +57,36 @@ class BudgetStudy(Study):
 
 
 def reduce(study: BudgetStudy, folder: Path) -> Reduction:
+    """Only the model tells whether C is a coulomb. Where it does not work out so, units are read as a bench's."""
+    written = {each.unit for each in study.input.values()} | {each.unit for each in study.model.values()}
+    meant = {text: spelled for text in sorted(written) if (spelled := _on_a_bench(text)) != text}
+    try:
+        reduction = _reduce(study)
+    except InputError:
+        if not meant:
+            raise
+    else:
+        for letter, name in (("C", "coulombs"), ("F", "farads")):
+            if letter in written:
+                reading_notes.note(f"{letter} was taken as {name}; a temperature is written °{letter}.")
+        return reduction
+    reading_notes.note(f"Units were taken so: {', '.join(f'{text} as {spelled}' for text, spelled in meant.items())}.")
+    respelled = {
+        key: {name: each.model_copy(update={"unit": meant.get(each.unit, each.unit)}) for name, each in tables.items()}
+        for key, tables in (("input", study.input), ("model", study.model))
+    }
+    return _reduce(study.model_copy(update=respelled))
+
+
+def _on_a_bench(text: str) -> str:
+    """Only where that makes it another kind of unit, so that a megawatt stays one."""
+    with suppress(InputError):
+        if (meant := bench_compound(text)) != text and unit(meant).dimension != unit(text).dimension:
+            return meant
+    return text
+
+
+def _reduce(study: BudgetStudy) -> Reduction:
     sheet = Worksheet(study)
     sheet.reduction.budget_for_each = True
     inputs = {}

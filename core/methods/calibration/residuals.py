@@ -134,12 +134,3 @@ def _chance(ratio: float, dof: int, dof_scatter: int) -> float:
     from scipy.special import fdtrc
 
     return float(fdtrc(dof, dof_scatter, ratio))
-
-
-def last_digit(values: Floats) -> float:
-    """The step to which all were rounded; 0 where none shows."""
-    for decimals in range(7):
-        scaled = values * 10**decimals
-        if np.abs(scaled - np.round(scaled)).max() < 1e-4:
-            return math.pow(10, -decimals)
-    return 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.calibration.curves import fit_curve, interpolation_errors, repeats, unit_of
-from thermobench.core.methods.calibration.residuals import Findings, Residuals, last_digit
+from thermobench.core.methods.calibration.residuals import Findings, Residuals
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
 from thermobench.core.sensors.calibration import (
@@ -35,6 +35,7 @@ from thermobench.core.uncertainty.model import (
     weighted,
 )
 from thermobench.core.uncertainty.sampling import square_root
+from thermobench.core.uncertainty.wild import last_digit
 from thermobench.core.units import ZERO_CELSIUS
 
 _FINEST = 2e-5  # K; no comparison scatters less

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import PlainValidator
@@ -11,9 +11,10 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.schema import Celsius
 from thermobench.core.sensors.calibration import Allowance
 from thermobench.core.uncertainty.quantity import Quantity
-from thermobench.core.units import unit
 
 _MOST = 100
+
+Given = TypeVar("Given", bound=Quantity)
 
 
 class QuantityAt(Quantity):
@@ -28,15 +29,14 @@ def _read(written: object) -> Quantity | list[QuantityAt]:
     table = []
     for number, entry in enumerate(written, 1):
         with at(f"entry {number}"):
-            table.append(QuantityAt.read(entry))
-            _in_kelvin(table[-1])
+            table.append(_in_kelvin(QuantityAt.read(entry)))
     if len({entry.at for entry in table}) < len(table):
         raise InputError("two entries have one temperature; remove one")
     return sorted(table, key=lambda entry: entry.at)
 
 
-def _in_kelvin(quantity: Quantity) -> Quantity:
-    unit(quantity.unit).require("K")
+def _in_kelvin(quantity: Given) -> Given:
+    quantity = quantity.spelled_for("K")
     quantity.require_absolute()
     return quantity
 

@@ -36,9 +36,9 @@ def temperature_columns(table: Table) -> list[Column]:
 
 
 def table_trace(column: Column) -> Trace:
-    """Blank cells are left out, and so is what an exported run does not mark as fresh."""
-    time = column.table["time"]
-    t, kelvin = time.si("s"), column.si("°C")
+    """Blank cells and wild samples are left out, and so is what an exported run does not mark as fresh."""
+    time = column.table.time_of(column)
+    t, kelvin = time.si("s"), column.samples("°C")
     kept = ~np.isnan(kelvin)
     if quality := column.table.find(f"{column.name} quality"):
         kept &= np.array(quality.cells) == "fresh"

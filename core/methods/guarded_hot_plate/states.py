@@ -53,7 +53,8 @@ def from_table(study: PlateStudy, folder: Path) -> list[PlateState]:
     if study.states is None:
         raise InputError('states: this key is missing; name the table of steady states, like states = "states.csv"')
     table = read_table(folder / study.states)
-    names = list(table["state"].cells)
+    mentioned = [*(name for point in study.point for name in point.states), *study.exclude, *study.remounted]
+    names = table["state"].labels(mentioned)
     with at(table["state"].place()):
         require_distinct("state", [name for name in names if name])
     _require_known(study, names)

@@ -63,7 +63,7 @@ def from_table(study: HeatFlowStudy, folder: Path) -> list[HeatFlowState]:
     if study.states is None:
         raise InputError('states: this key is missing; name the table of steady states, like states = "states.csv"')
     table = read_table(folder / study.states)
-    names = table["state"].cells
+    names = table["state"].labels([*study.exclude, *study.remounted])
     with at(table["state"].place()):
         require_distinct("state", [name for name in names if name])
     for name in study.exclude:

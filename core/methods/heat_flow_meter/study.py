@@ -13,7 +13,6 @@ from thermobench.core.methods.common.thermometer_slope import SlopeError
 from thermobench.core.numbers import NUMBER
 from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section, exact
 from thermobench.core.uncertainty.quantity import Length, Quantity, TemperatureDifference, of
-from thermobench.core.units import unit
 
 FACTOR_UNIT = "W/(m^2 V)"
 FACTOR_STATED_IN = "W/(m^2 mV)"
@@ -25,7 +24,7 @@ def _known_conductivity(written: Any) -> Material | Quantity:
     if named or (isinstance(written, dict) and "coefficients" in written):
         return Material.read(written)
     quantity = Quantity.read(written)
-    unit(quantity.unit).require(UNIT)
+    quantity = quantity.spelled_for(UNIT)
     if quantity.si <= 0:
         raise InputError("the value must be greater than zero")
     return quantity

@@ -1,6 +1,7 @@
 """`method = "hot-wire"`: the keys of its study."""
 
 import math
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -94,8 +95,10 @@ def _is_per_kelvin(quantity: Quantity) -> bool:
 
 def _slope(quantity: Quantity) -> Quantity:
     """dλ/dT, as it is or as a part of λ."""
+    with suppress(InputError):
+        quantity = quantity.spelled_for("1/K")
     if not _is_per_kelvin(quantity):
-        unit(quantity.unit).require("mW/(m K^2)")
+        quantity = quantity.spelled_for("mW/(m K^2)")
     elif abs(quantity.si) > _STEEPEST:
         raise InputError('no conductivity changes so fast; write a part of λ like "0.34 %/K"')
     quantity.require_absolute()

@@ -7,15 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.hot_wire.curve import Floats
 from thermobench.core.methods.hot_wire.shots import Shot, name_shots, needle_shot, wire_shots
 from thermobench.core.methods.hot_wire.study import WireStudy
+from thermobench.core.tables.codes import ChannelCodes, declared_codes
 from thermobench.core.tables.headings import name_key
 from thermobench.core.tables.layout import find_layout
 from thermobench.core.tables.source import TableSource
 from thermobench.core.tables.table import LARGEST, read_table
-from thermobench.core.units import unit
+from thermobench.core.uncertainty.wild import wild_samples
+from thermobench.core.units import unit_for
 
 _WIRE = {"time": "s", "voltage": "V", "current": "A"}
 _NEEDLE = {"time": "s", "temperature": "°C"}
@@ -44,9 +47,14 @@ def file_shots(study: WireStudy, folder: Path) -> list[Shot]:
 
 
 def _any_columns(path: Path, wanted: Mapping[str, str]) -> Floats:
-    """Rows with a blank cell are left out."""
+    """Rows with a blank cell or a wild sample are left out."""
     table = read_table(path)
-    columns = np.array([table[name].si(like) for name, like in wanted.items()])
+    columns = np.array(
+        [
+            table[name].si(like) if name == "time" else table[name].samples(like, ends=False)
+            for name, like in wanted.items()
+        ]
+    )
     rows = np.flatnonzero(~np.isnan(columns).any(axis=0))
     if len(rows) < 2:
         raise InputError(f"{path}: it has no rows in which {', '.join(wanted)} are all filled in")
@@ -83,7 +91,13 @@ def _plain_columns(path: Path, wanted: Mapping[str, str]) -> Floats | None:
         if len(numbers) != len(names) or any(names.count(name) != 1 for name in wanted) or np.abs(numbers).max() > 1e30:
             return None
         places = [(names.index(name), like) for name, like in wanted.items()]
-        columns = np.array([unit(layout.headings[i].unit).require(like).to_si(numbers[i]) for i, like in places])
+        columns = np.array([unit_for(layout.headings[i].unit, like).to_si(numbers[i]) for i, like in places])
     except ValueError:
         return None
-    return columns if (np.diff(columns[0]) >= 0).all() else None
+    has_codes = any(ChannelCodes(declared_codes(layout), "").qualities(numbers[i]).any() for i, _ in places[1:])
+    if has_codes or (np.diff(columns[0]) < 0).any() or any(len(wild_samples(each, False)) for each in columns[1:]):
+        return None
+    reading_notes.examined()
+    if others := [repr(heading.name) for heading in layout.headings if name_key(heading.name) not in wanted]:
+        reading_notes.note(f"{path.name}: columns not used: {', '.join(others)}.")
+    return columns

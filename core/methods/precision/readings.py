@@ -15,7 +15,7 @@ from thermobench.core.methods.precision.study import TRIAL, Factor, PrecisionStu
 from thermobench.core.numbers import NUMBER
 from thermobench.core.tables.table import Column, read_table
 from thermobench.core.uncertainty.fit import Floats
-from thermobench.core.units import unit
+from thermobench.core.units import unit, unit_for
 
 MOST_READINGS = 100_000
 
@@ -100,12 +100,17 @@ def read_stage(study: PrecisionStudy, stage: Stage, folder: Path) -> Readings:
     values, own = column.si(), column.unit_text
     if study.unit and own:
         with at(column.place()):
-            unit(own).require(study.unit)
+            unit_for(own, study.unit)
     elif study.unit:
         values, own = unit(study.unit).to_si(values), study.unit
     levels = {factor.name: _levels(table[factor.name], factor) for factor in stage.factors}
     trials = _levels(table[TRIAL], Factor(name=TRIAL)) if table.find(TRIAL) else None
-    return Readings(stage, True, own, values, column.cells, levels, trials)
+    readings = Readings(stage, True, own, values, column.cells, levels, trials)
+    for trial in readings.trials:
+        column.flag_outlier(trial.rows)
+    if all(len(trial.rows) < 3 for trial in readings.trials):
+        column.flag_outlier(range(len(values)))
+    return readings
 
 
 def _blank(study: PrecisionStudy, stage: Stage) -> Readings:

@@ -4,14 +4,18 @@ import datetime
 
 import numpy as np
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at, suggest
 from thermobench.core.methods.common.trace import Trace
+from thermobench.core.numbers import same_label
 from thermobench.core.quality import FRESH
 from thermobench.core.run.run import Run
 from thermobench.core.run.stretch import Stretch
 from thermobench.core.run.systematic_errors import SystematicErrors
+from thermobench.core.run.wild_readings import described
 from thermobench.core.store.rows import Stamp, State
 from thermobench.core.uncertainty.model import Node
+from thermobench.core.uncertainty.wild import wild_samples
 
 
 def run_time(run: Run, moment: float | datetime.datetime) -> float:
@@ -25,13 +29,13 @@ def run_time(run: Run, moment: float | datetime.datetime) -> float:
 
 def state_span(run: Run, name: str) -> tuple[float, float]:
     spans = {state.name: (state.start, state.stop) for state in run.file.states()}
-    if name not in spans:
+    if (name := same_label(name, spans)) not in spans:
         raise InputError(f"state: the run has no state '{name}'; {suggest(name, spans)}")
     return spans[name]
 
 
 def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
-    """Its fresh readings. The trace serves as long as the run is open."""
+    """Its fresh readings, but for wild ones. The trace serves as long as the run is open."""
     if channel not in run.config.channel:
         raise InputError(f"channel: the run has no channel '{channel}'; {suggest(channel, run.config.channel)}")
     with at(f"channel '{channel}'"):
@@ -45,6 +49,11 @@ def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
 
     def measured(first: float, last: float) -> Node:
         state = State(0, Stamp(last, 0.0, ""), channel, first, last, True, "")
-        return Stretch(run, state, systematic).quantity(channel)
+        return Stretch(run, state, systematic, is_level=True).quantity(channel)
 
-    return Trace(channel, np.concatenate(times), own.to_si(np.concatenate(values)), run.simulated, measured)
+    t, kelvin = np.concatenate(times), own.to_si(np.concatenate(values))
+    wild = wild_samples(kelvin)
+    reading_notes.examined(
+        *(described(channel, own.from_si(kelvin[row]), own.text, run.file.utc_at(t[row])) for row in wild.tolist())
+    )
+    return Trace(channel, np.delete(t, wild), np.delete(kelvin, wild), run.simulated, measured)

@@ -10,7 +10,6 @@ from thermobench.core.numbers import NUMBER, millimetres
 from thermobench.core.results.study import Study, require_distinct
 from thermobench.core.schema import Celsius, Fraction, Kelvins, Label, Metres, OneOrMore, Seconds, Section
 from thermobench.core.uncertainty.quantity import Quantity, Temperature, TemperatureDifference
-from thermobench.core.units import unit
 
 Convention = Literal["largest-deviation", "half-range"]
 Thermometers = Annotated[OneOrMore[Label], Field(max_length=40)]
@@ -22,7 +21,7 @@ def _table_or_limits(written: object) -> str | Quantity:
             return written
         written = {"half_width": written, "unit": "K"}
     given = Quantity.read(written)
-    unit(given.unit).require("K")
+    given = given.spelled_for("K")
     if given.estimate or not (given.half_width or given.u or given.expanded) or given.is_relative:
         raise InputError('name a table, or give limits about zero, like { half_width = 3, unit = "mK" }')
     return given

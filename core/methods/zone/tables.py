@@ -58,6 +58,11 @@ def _temperatures(table: Table, names: Sequence[str]) -> Floats:
     return np.column_stack([_filled(table[name], "°C") for name in names])
 
 
+def _flag_outliers(table: Table, names: Sequence[str], rows: Sequence[int]) -> None:
+    for name in names:
+        table[name].flag_outlier(rows)
+
+
 def _round(places: Sequence[_Place], kelvin: Floats) -> Round:
     means = simultaneous([place[0] for place in places], kelvin)
     return [ZoneReading(*place, mean, own.tolist()) for place, mean, own in zip(places, means, kelvin.T, strict=True)]
@@ -79,6 +84,7 @@ def _axial(study: ZoneStudy, table: Table) -> list[Round]:
     rounds = []
     for rows in _visits(table["height"], heights.tolist(), pooled=study.procedure == "calibrated"):
         height = float(heights[rows[0]])
+        _flag_outliers(table, study.thermometers, rows)
         places = [(name, "", height if name in study.moving else 0.0) for name in study.thermometers]
         rounds.append(_round(places, kelvin[rows]))
     return rounds
@@ -98,8 +104,9 @@ def _swapped(study: ZoneStudy, table: Table) -> list[Round]:
     rounds, holes = [], _holes(study, table)
     names = dict(zip(("first", "second"), study.thermometers, strict=True))
     for inside, outside in (("first", "second"), ("second", "first")):
-        kelvin = _temperatures(table, [f"{inside} in hole", f"{outside} in reference"])
+        kelvin = _temperatures(table, headings := [f"{inside} in hole", f"{outside} in reference"])
         for hole, rows in holes:
+            _flag_outliers(table, headings, rows)
             rounds.append(
                 _round([(names[inside], hole, 0.0), (names[outside], study.reference_hole, 0.0)], kelvin[rows])
             )
@@ -113,7 +120,11 @@ def _moved(study: ZoneStudy, table: Table) -> list[Round]:
         raise InputError(f"{table.path}: one thermometer goes from hole to hole; keep one of {', '.join(moved)}")
     kelvin = _temperatures(table, [*study.fixed, *moved])
     fixed = [(name, "", 0.0) for name in study.fixed]
-    return [_round([*fixed, (moved[0], hole, 0.0)], kelvin[rows]) for hole, rows in _holes(study, table)]
+    rounds = []
+    for hole, rows in _holes(study, table):
+        _flag_outliers(table, [*study.fixed, *moved], rows)
+        rounds.append(_round([*fixed, (moved[0], hole, 0.0)], kelvin[rows]))
+    return rounds
 
 
 def _record(study: ZoneStudy, table: Table) -> list[Trace]:

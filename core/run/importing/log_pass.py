@@ -9,16 +9,21 @@ from typing import Any
 import numpy as np
 
 from thermobench.core.quality import FRESH, OVERLOAD
-from thermobench.core.tables.log import Batch, Log
+from thermobench.core.tables.batches import Batch
+from thermobench.core.tables.log import Log
+from thermobench.core.uncertainty.wild import FEWEST, wild_samples
+from thermobench.core.units import ZERO_CELSIUS
 
 ImportProgress = Callable[[int, int], None]
+_SAMPLE, _QUIET = 400, 6.0
 
 
 class LogPass:
     def __init__(self, log: Log, progress: ImportProgress | None) -> None:
         self.log, self._progress = log, progress
         self.rows = 0
-        self.first = 0  # the time of the first row
+        self.first = self.last = 0  # the times of the first row and the last
+        self._wild: list[str] = []
         self.notes: list[str] = []
         self._counts, self._overloads, self._sums = np.zeros((3, len(log.channels)))
 
@@ -35,7 +40,8 @@ class LogPass:
         for batch in ordered:
             if not self.rows:
                 self.first = int(batch.times[0])
-            self.rows += batch.rows
+            self.rows, self.last = self.rows + batch.rows, int(batch.times[-1])
+            self._find_wild(batch)
             if batch.quality.any():
                 fresh = batch.quality == FRESH
                 self._counts += fresh.sum(axis=0)
@@ -45,6 +51,20 @@ class LogPass:
                 self._counts += len(batch.times)
                 self._sums += batch.values.sum(axis=0)
             yield batch
+
+    def _find_wild(self, batch: Batch) -> None:
+        if len(batch.times) < FEWEST:
+            return
+        steps = np.abs(np.diff(batch.values[:_SAMPLE], axis=0))
+        usual = np.sort(steps, axis=0)[min(3 * len(steps) // 4, len(steps) - 5)]
+        # Most channels stay within a few steps of their level, which is far quicker to see than their steps.
+        is_quiet = batch.values.max(axis=0) - batch.values.min(axis=0) <= _QUIET * usual
+        for index in np.flatnonzero(~is_quiet).tolist():
+            name, shown = self.log.channels[index]
+            values = batch.values[:, index][batch.quality[:, index] == FRESH]
+            offset = ZERO_CELSIUS if shown in ("°C", "°F") else 0.0
+            wild = wild_samples(values + offset, ends=self.rows == batch.rows or batch.done == 1)
+            self._wild += [f"{value:.6g} of {name}" for value in values[wild].tolist()]
 
     def _read_ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         """The next batch is parsed while this one is stored."""
@@ -60,11 +80,18 @@ class LogPass:
     def dated(self) -> bool:
         return self.log.timing.dated or self.log.timing.origin is not None
 
+    @property
+    def _wild_notes(self) -> list[str]:
+        what = "Lone wild samples, which these means hold and a result would leave out"
+        return [f"{what}: {len(self._wild)}, first {self._wild[0]}."] if self._wild else []
+
     def summary(self) -> dict[str, Any]:
         figures = zip(self.log.channels, self._counts.tolist(), self._sums.tolist(), self._overloads, strict=True)
         return {
             "rows": self.rows,
             "start": self.log.timing.text(self.first) if self.dated else None,
+            "duration_s": (self.last - self.first) / 1e6 if self.log.is_timed else None,
+            "read_as": self.log.read_as,
             "channels": [
                 {
                     "name": name,
@@ -75,5 +102,5 @@ class LogPass:
                 }
                 for (name, unit), count, total, over in figures
             ],
-            "notes": [*self.log.notes, *self.notes],
+            "notes": [*self.log.notes, *self.notes, *self._wild_notes],
         }

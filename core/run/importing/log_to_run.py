@@ -25,7 +25,7 @@ from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.scans import Scans
 from thermobench.core.store.schema import SCAN_GUARD
 from thermobench.core.store.seal import ScanDigest
-from thermobench.core.tables.log import Batch
+from thermobench.core.tables.batches import Batch
 from thermobench.core.tables.row_times import Times
 
 _QUARTER = 900_000_000  # of an hour: no zone changes its offset in between
@@ -114,7 +114,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(original, "sha256").hexdigest()
 
 
-def write_run(file: RunFile, log_pass: LogPass, operator: str, timed: bool) -> None:
+def write_run(file: RunFile, log_pass: LogPass, operator: str) -> None:
     log, clock, count = log_pass.log, _RunTime(), 0
     left: list[Scans] = []
     aside = ThreadPoolExecutor(1)
@@ -141,7 +141,7 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str, timed: bool) -> N
         "columns": [list(channel) for channel in log.channels],
         "units": [known_unit(channel.unit) for channel in log.channels],
         "period": min(max(clock.period or 1.0, 0.01), 86400.0),
-        "timed": timed,
+        "timed": log_pass.log.is_timed,
         "dated": log_pass.dated,
         "pairs": {},
         "bench": "",

@@ -14,7 +14,8 @@ from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.steady import HeatBalance
 from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.store.layout import LogOrigin
-from thermobench.core.tables.headings import Heading, name_key, read_heading
+from thermobench.core.tables.headings import Heading, columns_named, read_heading
+from thermobench.core.unit_spellings import bench_unit, standard_unit
 from thermobench.core.units import unit
 
 LOG = "imported_log"  # the instrument that a column comes from, where it is none of the bench's
@@ -100,19 +101,22 @@ class Pairing:
         return f"= {self.calculated[channel]}" if channel in self.calculated else ""
 
     def _columns_named(self, text: str) -> list[int]:
-        """By its whole name, its name in the run, or the number or the label of BenchLink's `101 <label>`."""
-        for names in (self._names, self._identifiers):
-            if text in names:
-                return [names.index(text)]
-        spellings = [{name_key(each) for each in (name, *re.split("[<>]", name))} - {""} for name in self._names]
-        return [index for index, each in enumerate(spellings) if name_key(text) in each]
+        """As the log names it, or by its name in the run."""
+        if text in self._identifiers and text not in self._names:
+            return [self._identifiers.index(text)]
+        return columns_named(text, self._names)
 
     def _column(self, text: str) -> tuple[int, str]:
-        name, given = Heading(text) if self._columns_named(text) else read_heading(text)
+        """A name may hold brackets itself, so each place where a unit could begin is tried, from the last on."""
+        brackets = list(re.finditer(r"[(\[]", text)) if text.endswith((")", "]")) else []
+        splits = [Heading(text[: each.start()].strip(), text[each.end() : -1].strip()) for each in reversed(brackets)]
+        readings = [Heading(text), *splits, read_heading(text)]
+        name, given = next((each for each in readings if self._columns_named(each.name)), readings[-1])
         if len(found := self._columns_named(name)) != 1:
             fault = "several columns go by" if found else "the log has no column"
             raise InputError(f"{fault} '{name}'; {suggest(name, [self._names[i] for i in found] or self._names)}")
-        return found[0], given or known_unit(self._origin["columns"][found[0]][1])
+        logged = self._origin["columns"][found[0]][1]
+        return found[0], known_unit(logged) if given in ("", logged) else unit(bench_unit(standard_unit(given))).text
 
     def _pair_by_name(self, channel: str, used: Collection[int]) -> Pair | None:
         found = [index for index in self._columns_named(channel) if index not in used]
@@ -132,7 +136,8 @@ class Pairing:
         shown = self.config.channel[name].shown_unit
         thermometer = self.config.channel[self._sensor_of(name)].thermometer
         if not given and shown:
-            raise InputError(f"the log gives no unit for it; add one, like '{name}={self._names[column]} ({shown})'")
+            mend = f"add the one that the logger was set to, as '{name}={self._names[column]} (UNIT)'"
+            raise InputError(f"the log gives no unit for it; {mend}")
         if thermometer and unit(given).dimension == unit(thermometer.unit).dimension:
             if self.config.channel[self._sensor_of(name)].junction == "internal":
                 raise InputError("the log lacks the card's junction; name a column or a temperature as `junction`")

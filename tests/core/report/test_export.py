@@ -18,7 +18,7 @@ from thermobench.core.run.importing.import_log import import_log
 from thermobench.core.run.run import Run
 from thermobench.core.store.requests import Enter
 from thermobench.core.store.run_file import RunFile
-from thermobench.core.tables.log import LogOptions
+from thermobench.core.tables.log_options import LogOptions
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ from thermobench.core.service.templates import template
 from thermobench.core.store.requests import CaptureState
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.tables import source
-from thermobench.core.tables.log import LogOptions
+from thermobench.core.tables.log_options import LogOptions
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearse import rehearse_in
 from thermobench.tui.app.bench_app import BenchApp

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from thermobench.core.errors import InputError
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.run.importing.import_log import import_log
-from thermobench.core.tables.log import LogOptions
+from thermobench.core.tables.log_options import LogOptions
 from thermobench.core.tables.table import read_table
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 0))

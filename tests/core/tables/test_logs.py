@@ -9,7 +9,8 @@ import pytest
 from thermobench.core.errors import InputError
 from thermobench.core.run.importing.import_log import import_log
 from thermobench.core.tables import source
-from thermobench.core.tables.log import Log, LogOptions
+from thermobench.core.tables.log import Log
+from thermobench.core.tables.log_options import LogOptions
 
 LABVIEW = (
     "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n"

@@ -6,7 +6,7 @@ from typing import Any
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.catalogue import method
-from thermobench.core.numbers import split_amount, with_unit
+from thermobench.core.numbers import require_one_meaning, split_amount, with_unit, without_doubtful_comma
 from thermobench.tui.app.widgets.dialog import Field
 
 HOW_TO_WRITE = (
@@ -52,6 +52,7 @@ def quantity_table(text: str) -> dict[str, Any]:
     count = next((i for i, word in enumerate(words) if not re.match(r"[-+−]?[.,]?\d", word)), len(words))
     if not count:
         raise InputError(f"{text[:40]!r} does not start with a number")
+    _require_one_reading_of(words[:count], body)
     parsed = [split_amount(word) for word in words[:count]]
     if any(unit for _, unit in parsed[:-1]):
         raise InputError("give the unit once, after the last reading")
@@ -62,6 +63,17 @@ def quantity_table(text: str) -> dict[str, Any]:
         table["u" if spread[0].strip() == "u" else "half_width"] = spread[1]
         unit = unit or split_amount(spread[1])[1]
     return table | {"unit": unit}
+
+
+def _require_one_reading_of(words: Sequence[str], text: str) -> None:
+    """Readings of one thing are alike, which the groups of 1 234 are not."""
+    if not any(re.search(r"\d,\d", word) and not without_doubtful_comma(word) for word in words):
+        for word in words:
+            require_one_meaning(word)
+    for found in re.finditer(r"(?<![\d.,])(\d{1,3})\s(\d{3}(?:[.,]\d+)?)(?!\d)", text):
+        if found[2].startswith("0") or not 2 / 3 < int(found[1]) / split_amount(found[2])[0] < 3 / 2:
+            mend = f"write {found[1]}{found[2]} for one, or {found[1]}; {found[2]} for two"
+            raise InputError(f"{found[0]} may be one number or two readings; {mend}")
 
 
 def _checked(label: str, table: dict[str, Any]) -> dict[str, Any]:

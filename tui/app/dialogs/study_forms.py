@@ -6,7 +6,7 @@ from typing import Any
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
-from thermobench.core.numbers import split_amount
+from thermobench.core.numbers import require_one_meaning, split_amount
 from thermobench.core.store.requests import AmendStudy
 from thermobench.tui.app.dialogs.specimen import HOW_TO_WRITE, SpecimenFields, amount_text
 from thermobench.tui.app.viewer import Viewer
@@ -38,6 +38,9 @@ def term_table(typed: Mapping[str, str]) -> dict[str, Any] | bool:
     sizes = [table[key] for key in _SIZE_KEYS if key in table]
     if not sizes:
         return False
+    for key in table.keys() - {"description"}:
+        with at(key):
+            require_one_meaning(table[key])
     table["unit"] = split_amount(sizes[0])[1]
     for key in ("value", "k", "dof"):
         if key in table:

@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Any
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.numbers import split_amount
+from thermobench.core.numbers import require_one_meaning, split_amount
 from thermobench.tui.app.widgets.dialog import Field
 
 YES_NO = ("no", "yes")
@@ -56,7 +56,11 @@ class Key:
                 return split_list(text)
         if self.kind == Kind.FLAG:
             return _FLAGS.get(text, text)
-        return number_or_text(text) if self.kind == Kind.AMOUNT else text
+        if self.kind != Kind.AMOUNT:
+            return text
+        with at(self.shown_label):
+            require_one_meaning(text)
+        return number_or_text(text)
 
 
 def field_text(value: Any) -> str:

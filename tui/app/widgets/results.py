@@ -18,6 +18,7 @@ def result_rows(reduction: "Reduction") -> list[list[Cell]]:
     for result in reduction.results:
         style = "bold" if result.main else ""
         rows.append([plain(formatting.words(result.label), style), plain(result.statement, style)])
+    rows += [[plain("note on reading"), plain(note)] for note in reduction.notes]
     return [*rows, *(_check_row(check) for check in reduction.checks if check.passed)]
 
 

@@ -1,0 +1,45 @@
+"""What readers left out, guessed or found wild, on its way to the result that rests on it.
+
+Methods read tables and runs in many places. Whoever makes a result collects here, so that none can forget to tell.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+@dataclass
+class ReadingNotes:
+    remarks: list[str | Callable[[], str]] = field(default_factory=list)
+    wild: list[str] = field(default_factory=list)
+    was_examined: bool = False  # some readings were looked through for wild ones
+
+    @property
+    def texts(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, (each if isinstance(each, str) else each() for each in self.remarks))))
+
+
+_collected: ContextVar[ReadingNotes | None] = ContextVar("reading notes", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[ReadingNotes]:
+    token = _collected.set(notes := ReadingNotes())
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+def note(remark: str | Callable[[], str]) -> None:
+    """A function is asked once the result is made, and may then have nothing to say."""
+    if notes := _collected.get():
+        notes.remarks.append(remark)
+
+
+def examined(*wild: str) -> None:
+    """Readings were looked through, and these were found."""
+    if notes := _collected.get():
+        notes.was_examined = True
+        notes.wild += wild
