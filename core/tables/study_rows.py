@@ -42,7 +42,8 @@ class StudyRows:
 
     def _find_remarks(self) -> None:
         numeric = {row.line for row in self._numeric}
-        last, before = max(numeric, default=0), 0
+        plain = (row for row in reversed(self._numeric) if not summary_label(row.cells) and not _is_key_line(row))
+        last, before = next((row.line for row in plain), 0), 0
         for row in self._rows:
             if is_comment(row.cells):
                 if not (is_numbered(row.cells) and self._shape[0] not in "vt"):
@@ -110,9 +111,13 @@ class StudyRows:
             if row.line in self._left_out:
                 continue
             is_short = _numbers_in(row.cells) < self._shape.count("v") or self._shape[0] in "vt"
-            if not (next(filter(None, row.cells)).endswith(":") and is_short):
+            if not (_is_key_line(row) and is_short):
                 return
             self._left_out[row.line] = "a remark below the table"
+
+
+def _is_key_line(row: TextRow) -> bool:
+    return next(filter(None, row.cells)).endswith(":")
 
 
 def _has_number(cells: Sequence[str]) -> bool:

@@ -43,7 +43,7 @@ FORMS = {
     "units in the cells": CLEAN.replace(" (W)", "").replace("2,", "2 W,").replace("8,", "8 W,"),
     "totals": CLEAN + "Total,9.402,0.05,75.5\nMean,3.134,0.02,25.2\nMax,3.262,0.1,35\n",
     "signed": CLEAN + "\nChecked by,JK\nRows:,3\nEnd of file\n",
-    "notes and blanks": CLEAN.replace("b,", "\nheater changed\n# 1,2,3\n" + HEAD + "b,"),
+    "notes and blanks": CLEAN.replace("b,", "\nheater changed\n# was 1,2,3\n" + HEAD + "b,"),
 }
 
 

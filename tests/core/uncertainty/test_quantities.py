@@ -44,8 +44,7 @@ def test_temperatures_and_their_differences_convert_apart():
     assert amount("5 °C", "°F", difference=True) == approx(9)
     assert amount("5 °C", "K", difference=True) == 5
     assert unit(unit("°F").difference.text).to_si(9.0) == approx(5)
-    with pytest.raises(InputError, match="written °C or degC"):
-        amount("5 C", "°C")
+    assert amount("5 C", "K") == approx(278.15)
 
 
 @pytest.mark.parametrize("text", ["−22,4 °C", " -22.4°C ", "-2.24e1 °C", "-22.4\u00a0°C"])
