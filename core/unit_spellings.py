@@ -50,6 +50,8 @@ def is_unit(text: str) -> bool:
     """Whether it is one of the common units. Pint would take nearly any short word for one."""
     if text.casefold() in _SPELLINGS:
         return True
+    if re.fullmatch(r"\w+ ?\([^()]+\)", text):  # a name and its unit, like V (mV)
+        return False
     bare = re.sub(r"(?:\^|(?<=m)|(?<=[Ks])(?=-))-?[1-4]|[⁻¹²³]|^1(?=/)", "", text[:_LONGEST])
     words = [word for word in re.split(r"[ /*·⋅.()]", bare) if word]
     return bool(words) and all(word.casefold() in _SPELLINGS or _SYMBOL.fullmatch(word) for word in words)

@@ -72,16 +72,15 @@ def _require_legible(line: str, encodings: list[str]) -> None:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
+    require_no_decimal_commas(text)
     try:
-        document = tomli.loads(text)
+        return tomli.loads(text)
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
     except ValueError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         raise InputError(f"this is not valid TOML: {error}; {_toml_mend(line)}") from None
-    require_no_decimal_commas(text)
-    return document
 
 
 def _toml_mend(line: str) -> str:

@@ -19,6 +19,8 @@ class StudyRows:
         self._width = len(layout.headings)
         self._rows = [row for row in rows if row.cells not in layout.heading_rows]
         self._numeric = [row for row in self._rows if not is_comment(row.cells) and _has_number(row.cells)]
+        if self._shape[0] not in "vt":  # then `# 2` is a label
+            self._numeric = sorted([*self._numeric, *(row for row in self._rows if is_numbered(row.cells))])
         self._left_out: dict[int, str] = {}  # by line, why
         self.notes: list[str] = []
         self._find_remarks()
@@ -46,7 +48,7 @@ class StudyRows:
         last, before = next((row.line for row in plain), 0), 0
         for row in self._rows:
             if is_comment(row.cells):
-                if not (is_numbered(row.cells) and self._shape[0] not in "vt"):
+                if row.line not in numeric:
                     self._left_out[row.line] = "a comment"
             elif row.line not in numeric and not self._is_blank_reading(row, row.line > last, row.line > before + 1):
                 self._left_out[row.line] = "holding no number"

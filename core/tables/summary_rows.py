@@ -21,7 +21,7 @@ _STATISTICS: dict[str, _Statistic] = {
     r"means?|averages?|avg|mittel(wert)?|moyenne|promedio": lambda values: [statistics.fmean(values)],
     r"summary": lambda values: [statistics.fmean(values), sum(values), len(values)],
     r"median": lambda values: [statistics.median(values)],
-    r"st(an)?d(ard)?[ ._]*(dev\w*|err\w*)?|stdev\w*|s\.?d|σ": _scatters,
+    r"st(an)?d(ard)?[ ._]*(dev\w*|err\w*)?|st[ ._]*dev\w*|s\.?d|σ": _scatters,
     r"min(imum)?": lambda values: [min(values)],
     r"max(imum)?": lambda values: [max(values)],
     r"range": lambda values: [max(values) - min(values)],

@@ -57,7 +57,7 @@ class ImportScreen(KeyedScreen[Path | None]):
     HELP = "Compare the channels with the file's own lines. Nothing is written until you import."
     DEFAULT_CSS = """
     ImportScreen #found { height: auto; max-height: 40%; padding: 0 1; }
-    ImportScreen #channels { height: auto; max-height: 35%; }
+    ImportScreen #channels { height: 1fr; }
     ImportScreen #lines { height: 1fr; }
     """
     AUTO_FOCUS = "#channels"

@@ -25,6 +25,10 @@ def choose_log(app: BaseApp[Any], bench: BenchFolder, imported: Callable[[Path],
             imported(run)
 
     def preview(path: Path) -> None:
+        # The callback goes to whoever pushed the screen, and the dialog that is closing would never hear it.
+        app.call_later(show, path)
+
+    def show(path: Path) -> None:
         app.push_screen(ImportScreen(path), closed)
 
     def submit(typed: list[str], accepted: Accept, refused: Refuse) -> None:

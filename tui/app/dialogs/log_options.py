@@ -37,7 +37,7 @@ def option_fields(options: LogOptions, guessed: Mapping[str, str]) -> list[Field
         chosen("delimiter", options.delimiter, DELIMITERS),
         Field("names line", str(options.names_line or ""), hint=guessed.get("names", "")),
         Field("time column", options.time_column or "", hint=guessed.get("time", "")),
-        Field("1:30", _STOPWATCH * options.is_stopwatch, choices=["", _STOPWATCH]),
+        Field("1:30", _STOPWATCH * options.is_stopwatch, hint="hours and minutes", choices=["", _STOPWATCH]),
         Field("start", options.start or "", hint="of a log without dates, like 2024-01-31 14:30"),
         Field("period", f"{options.period:g} s" if options.period else "", hint="of a log without times, like 10 s"),
         Field("encoding", options.encoding or "", hint=guessed.get("encoding", "")),

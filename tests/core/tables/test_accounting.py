@@ -1,0 +1,211 @@
+"""The reader accounts for every row, column and option, and says what it guessed."""
+
+import numpy as np
+import pytest
+
+from thermobench.core.errors import InputError
+from thermobench.core.files.text import parse_toml
+from thermobench.core.methods.reducing import reduce_file
+from thermobench.core.run.importing.import_log import import_log
+from thermobench.core.run.importing.pairing import Pairing
+from thermobench.core.store.run_file import RunFile
+from thermobench.core.tables.log import Log
+from thermobench.core.tables.log_options import LogOptions
+from thermobench.core.uncertainty.wild import outlier, wild_samples
+
+
+@pytest.fixture
+def summary(tmp_path):
+    def read(text, written="utf-8", **options):
+        (path := tmp_path / "log.csv").write_bytes(text.encode(written))
+        return import_log(path, LogOptions(**options))
+
+    return read
+
+
+@pytest.fixture
+def reduced(tmp_path):
+    def reduce(study, table=""):
+        (tmp_path / "table.csv").write_text(table)
+        (tmp_path / "study.toml").write_text(study)
+        return reduce_file(tmp_path / "study.toml")
+
+    return reduce
+
+
+def channels(found):
+    return [(each["name"], each["unit"], each["mean"]) for each in found["channels"]]
+
+
+def failed(reduction):
+    return [(check.name, check.point) for check in reduction.checks if not check.passed]
+
+
+COMPARISON = 'method = "comparison"\npairs = "table.csv"'
+PAIRS = "item,value,expanded,reference,reference expanded\nA,10.0,0.2,10.1,0.3\nB,20.0,0.4,20.1,0.5\n"
+STEP = 'method = "step-response"\ntrace = "table.csv"'
+
+
+@pytest.mark.parametrize("name", ["Standard", "Std", "Average", "Max", "# 2"])
+def test_a_last_row_that_is_named_like_a_summary_is_data(reduced, name):
+    assert failed(reduced(COMPARISON, f"{PAIRS}{name},35.0,0.1,33.0,0.2\n")) == [("agreement", name)]
+
+
+def test_a_true_summary_is_left_out_and_the_result_says_so(reduced):
+    reduction = reduced(COMPARISON, PAIRS + "Average,15.0,0.3,15.1,0.4\n")
+    assert {result.point for result in reduction.results} == {"A", "B"}
+    assert reduction.as_json(1)["notes"] == ["table.csv: left out as a summary of the rows above: line 4 ('Average')."]
+
+
+def test_a_row_that_is_partly_a_summary_is_refused(reduced):
+    with pytest.raises(InputError, match="line 4: 'Average' sums up the rows above only in part"):
+        reduced(COMPARISON, PAIRS + "Average,15.0,0.3,15.1,0.9\n")
+
+
+def test_a_last_row_without_its_reading_is_missed(reduced):
+    study = 'method = "precision"\nreadings = "table.csv"\nvalue = "y"\nfactors = ["day"]'
+    reduction = reduced(study, "day,y\nMon,1.0\nMon,1.2\nTue,1.1\nTue,1.3\nWed,1.2\nWed,\n")
+    assert "readings_complete" in dict(failed(reduction))
+
+
+def step(times, wild=None):
+    rows = [[times(t), 20 + 30 * (1 - np.exp(-max(t - 60, 0) / 60))] for t in range(0, 900, 5)]
+    rows[100][1] = wild or rows[100][1]
+    return "".join(f"{t},{value:.3f}\n" for t, value in rows)
+
+
+def time_constant(reduction):
+    return next(result.value for result in reduction.results if result.name == "time_constant")
+
+
+def test_a_stopwatch_is_read_by_its_heading_and_refused_without(reduced):
+    rows = step(lambda t: f"{t // 60}:{t % 60:02}")
+    assert time_constant(reduced(STEP, "time (mm:ss),T (°C)\n" + rows)) == pytest.approx(60, abs=1)
+    with pytest.raises(InputError, match="may be hours or minutes"):
+        reduced(STEP, "time,T (°C)\n" + rows)
+
+
+@pytest.mark.parametrize("wild", [85, -127, 999999999])
+def test_a_trace_is_reduced_without_its_wild_sample_and_names_it(reduced, wild):
+    reduction = reduced(STEP, "time (s),T (°C)\n" + step(str, wild))
+    assert time_constant(reduction) == pytest.approx(60, abs=1)
+    (check,) = (each for each in reduction.checks if not each.passed)
+    assert check.name == "no_outlier" and "line 102" in check.detail
+
+
+def test_sound_noise_has_no_wild_sample_and_a_spike_is_found():
+    for seed in range(200):
+        chance = np.random.default_rng(seed)
+        trace = 300 + 5 * (np.arange(500) > 200) + chance.normal(0, 0.01, 500)
+        assert not len(wild_samples(trace)) and outlier(trace[:10]) is None
+        trace[place := chance.integers(210, 490)] += 0.3
+        assert wild_samples(trace).tolist() == [place]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "check"),
+    [
+        ("readings = [33.71, 33.95, 33.62, 33.80, 337.5]", "no_outlier"),
+        ("readings = [1.01, 2.02, 3.04], pooled_s = 0.01, dof = 30", "pooled_s_holds"),
+        (f"readings = {np.sin(np.arange(60) / 10).round(3).tolist()}", "readings_independent"),
+        ('value = "1,234 mm", u = 0.1', "numbers_clear"),
+    ],
+)
+def test_what_a_study_writes_is_checked(reduced, quantity, check):
+    study = f'method = "budget"\nmodel.y = {{formula = "x", unit = "mm"}}\ninput.x = {{{quantity}, unit = "mm"}}'
+    assert check in dict(failed(reduced(study.replace('0.1, unit = "mm"', "0.1"))))
+
+
+@pytest.mark.parametrize("written", ["[33,71, 33,95]", "[33,71,33,95,33,62]", "[ -0,05,\n 0,1 ]"])
+def test_decimal_commas_in_a_list_are_refused(written):
+    with pytest.raises(InputError, match="comma"):
+        parse_toml(f"readings = {written}")
+
+
+@pytest.mark.parametrize("written", [[1, 2, 3, 4], [101, 102], [20, 21, 20, 22]])
+def test_whole_numbers_without_spaces_are_taken(written):
+    assert parse_toml(f"readings = {written}".replace(", ", ","))["readings"] == written
+
+
+def test_c_and_f_are_temperatures_unless_the_model_means_charge(reduced):
+    study = 'method = "budget"\nmodel.y = {{formula = "{}", unit = "{}"}}\ninput.a = "72 F"\ninput.b = "20 C"'
+    assert reduced(study.format("a - b", "K")).results[0].value == pytest.approx(20 / 9)
+    assert reduced(study.format("b / a", "V")).results[0].value == pytest.approx(20 / 72)
+
+
+def test_each_channel_keeps_its_own_column_of_times(summary, tmp_path):
+    found = summary("Time (s),a (V),Time (s),b (V)\n0,1,5,7\n10,2,25,8\n20,3,45,9\n")
+    assert channels(found) == [("a", "V", 2), ("b", "V", 8)] and found["duration_s"] == 45
+    (batch,) = Log(tmp_path / "log.csv", LogOptions()).batches()
+    assert (batch.times[~np.isnan(batch.values[:, 1])] / 1e6).tolist() == [5, 25, 45]
+
+
+@pytest.mark.parametrize(
+    ("headings", "names"),
+    [
+        ("Ch\t07\t07\nUnit\t°C\t°C\nKind\tMin\tMax\n", ["07 Min", "07 Max"]),
+        ("Date&Time\tCH1\tCH2\nTime\tdegC\tdegC\n", ["CH1", "CH2"]),
+        (
+            "Time\tAir, °C (serial 5550123)\tWall, °C (serial 5550124)\n",
+            ["Air (serial 5550123)", "Wall (serial 5550124)"],
+        ),
+    ],
+)
+def test_the_right_row_names_the_channels_and_map_takes_each_name(summary, tmp_path, headings, names):
+    found = summary(headings + "".join(f"2024/06/17 09:0{i}:00\t41.{i}\t18.{i}\n" for i in range(5)))
+    assert [each[:2] for each in channels(found)] == [(name, "°C") for name in names]
+    import_log(tmp_path / "log.csv", LogOptions(), tmp_path / "log.bench")
+    with RunFile(tmp_path / "log.bench") as file:
+        origin = file.setup().layout.log
+    bench = {"channel": {"a": {"source": "manual", "unit": "°C"}}}
+    assert [Pairing(origin, bench, {"a": name}).pairs["a"].column for name in names] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("order", "start"), [(None, "2004-03-05"), ("dmy", "2004-03-05"), ("mdy", "2004-05-03"), ("ymd", "2005-03-04")]
+)
+def test_an_option_holds_for_dotted_dates_and_a_guess_is_told(summary, order, start):
+    found = summary("Time,T\n05.03.04 10:00,1\n05.03.04 11:00,2\n", order=order)
+    assert found["start"].startswith(start) and bool(found["notes"]) == (order is None)
+
+
+def test_the_rows_own_continuity_overrules_custom(summary):
+    found = summary("Time,T\n03.05.2023 23:40,1\n03.05.2023 23:50,1\n03.06.2023 00:00,2\n")
+    assert (found["start"], found["duration_s"]) == ("2023-03-05T23:40:00", 1200)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"decimal": ","}, "other decimal mark"),
+        ({"start": "2024-01-01 10:00"}, "leave out --start"),
+        ({"is_stopwatch": True}, "leave out --minutes-seconds"),
+        ({"time_column": "clock"}, "no one column 'clock'"),
+        ({"units": {"b": "mV"}}, "no one column 'b'"),
+        ({"names_line": 9}, "no table of numbers below it"),
+    ],
+)
+def test_an_option_that_cannot_hold_is_refused(summary, options, message):
+    with pytest.raises(InputError, match=message):
+        summary("Time;a\n2024-01-31 14:30;1.5\n2024-01-31 14:31;2.25\n", **options)
+
+
+def test_a_code_that_the_file_declares_is_no_reading(summary):
+    found = summary("Burnout,4321\nt (s),a (C)\n0,20\n1,4321\n2,22\n")
+    assert (found["channels"][0]["mean"], found["channels"][0]["overloads"]) == (21, 1)
+
+
+def test_a_reading_that_only_looks_like_a_code_is_kept(summary):
+    assert summary("t (s),R (ohm)\n0,9998\n1,9999\n2,10000\n")["channels"][0]["count"] == 3
+
+
+@pytest.mark.parametrize(("name", "page"), [("温度", "gbk"), ("温度", "cp932"), ("온도", "cp949")])
+@pytest.mark.parametrize("unit", ["℃", "°C"])
+def test_east_asian_code_pages_give_degrees_or_ask(summary, name, page, unit):
+    text = f"Time (s),{name} ({unit})\n0,20\n1,22\n"
+    try:
+        found = summary(text, page)
+    except InputError as error:
+        assert f"--encoding {page}" in str(error)
+        found = summary(text, page, encoding=page)
+    assert channels(found) == [(name, "°C", 21)]
