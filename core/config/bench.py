@@ -337,7 +337,7 @@ class StoredConfig(BenchConfig):
 
     @classmethod
     def expand(cls, written: Any) -> Any:
-        return _with_megohms(written)
+        return super().expand(_with_megohms(written))
 
 
 def _with_megohms(written: Any) -> Any:

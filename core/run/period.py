@@ -87,7 +87,7 @@ def _meanings(text: str, is_stop: bool, first_day: date, last_day: date) -> list
     if re.match(r"\d{4}-\d\d-\d\d.", text):
         with suppress(ValueError):
             return [datetime.fromisoformat(text)]
-    if dates := typed_dates(text):
+    if dates := typed_dates(text) or _iso_day(text):
         whole_day = timedelta(days=1, microseconds=-1) if is_stop and ":" not in text else timedelta()
         return [each + whole_day for each in dates]
     meanings: list[datetime | timedelta] = [elapsed := timedelta(seconds=amount(text, "s"))]
@@ -95,6 +95,11 @@ def _meanings(text: str, is_stop: bool, first_day: date, last_day: date) -> list
         days = range(min((last_day - first_day).days, 3) + 1)
         meanings += [datetime.combine(first_day, time()) + timedelta(days=day) + elapsed for day in days]
     return meanings
+
+
+def _iso_day(text: str) -> list[datetime]:
+    """Also of a year that no log has, like 2999 for no end."""
+    return [datetime.fromisoformat(text)] if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else []
 
 
 def _written(moment: datetime | timedelta) -> str:

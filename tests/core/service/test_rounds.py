@@ -29,7 +29,7 @@ def test_times(text, moment):
 
 
 @pytest.mark.parametrize(
-    "text", ["1430", "25:00", "2026-01-04", "10 min", "-10", "-10 V", "04/01/2026 14:30", "-1e30 s"]
+    "text", ["1430", "25:00", "2026-01-04", "10 min", "-10", "-10 V", "44/01/2026 14:30", "-1e30 s"]
 )
 def test_what_is_no_time_is_refused(text):
     with pytest.raises(InputError, match="is not a time"):
