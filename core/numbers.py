@@ -66,6 +66,12 @@ def require_one_meaning(text: str) -> None:
         raise InputError(doubtful_comma(text))
 
 
+def require_clear_duration(text: str) -> None:
+    """Of a reading, which a stopwatch may have shown. In a setting, 1:30 is hours and minutes."""
+    if re.fullmatch(r"[-−]?\d+:\d+", text.strip()):
+        raise InputError(f"{text.strip()} may be hours or minutes; add h or min")
+
+
 def same_label(label: str, known: Collection[str]) -> str:
     """The known spelling of a name that is a number: a spreadsheet makes 301 of 301.0, and pandas the reverse."""
     if label in known or not re.fullmatch(NUMBER, label):

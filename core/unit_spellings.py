@@ -7,8 +7,9 @@ _LONGEST = 200
 _SPELLINGS = {
     spelling: unit
     for unit, spellings in {
-        "°C": "°c,degc,deg c,deg. c,deg_c,degrees c,celsius,centigrade,grad c,oc,℃,° c,°с,?c,\ufffdc,'c,øc,¡c",
-        "°F": "°f,øf,¡f,degf,deg f,deg. f,deg_f,degrees f,fahrenheit,℉,° f,?f,\ufffdf",
+        "°C": "°c,degc,deg c,deg. c,deg_c,degrees c,celsius,centigrade,grad c,oc,℃,° c,°с,?c,\ufffdc,'c,øc,¡c,*c,"
+        "^c,degree_c,degree c",
+        "°F": "°f,*f,^f,degree_f,degree f,øf,¡f,degf,deg f,deg. f,deg_f,degrees f,fahrenheit,℉,° f,?f,\ufffdf",
         "K": "k,kelvin,deg k,°k",
         "V": "v,vdc,v dc,dcv,vac,v ac,acv,volt,volts,volt dc,volt ac,в",
         "mV": "mv,mvdc,mv dc,mvolts,millivolts,мв",
@@ -17,8 +18,8 @@ _SPELLINGS = {
         "ohm": "ohm,ohms,ω,ом,ohm 2w,ohm 4w",
         "W": "w,watt,watts,watt dc,вт",
         "N": "newtons",
-        "s": "sec,secs,second,seconds,сек",
-        "min": "min,mins,minute,minutes,мин",
+        "s": "sec,secs,second,seconds,сек,秒",
+        "min": "min,mins,minute,minutes,мин,分",
         "h": "hr,hrs,hour,hours,ч",
         "d": "day,days",
         "%": "%rh,% rh,percent",

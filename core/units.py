@@ -80,7 +80,8 @@ class Unit:
             return self
         if not self.text:
             raise InputError(f"the unit is missing; give one like {like}")
-        hint = "; degrees Celsius are written °C or degC" if self.text == "C" else ""
+        letter = next((each for each in (self.text, like) if each in ("C", "F")), "")
+        hint = f"; {letter} alone is no temperature here, so write °{letter} or deg{letter} for one" if letter else ""
         wanted = f"a unit like {like}" if like else "a plain number"
         raise InputError(f"'{self.text}' is the wrong kind of unit; this needs {wanted}{hint}")
 

@@ -1,21 +1,17 @@
 """The checks that every method's results get for what was written and read."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 
 import numpy as np
 from pydantic import BaseModel
 
-from thermobench.core.errors import InputError
-from thermobench.core.numbers import doubtful_comma, split_amount, without_doubtful_comma
+from thermobench.core.files.decimal_commas import first_doubtful_comma
 from thermobench.core.reading_notes import ReadingNotes
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.schema import key_path
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.uncertainty.wild import last_digit, outlier
-from thermobench.core.units import unit
 
 _MOST_NAMED = 3
 _FEWEST_IN_SERIES = 30
@@ -35,12 +31,13 @@ def check_reading(reduction: Reduction, notes: ReadingNotes, study: BaseModel, w
         reduction.add_check("no_outlier", "", False, "; ".join(wild[:_MOST_NAMED]) + more)
     elif was_examined and all(each.name != "no_outlier" for each in reduction.checks):
         reduction.add_check("no_outlier", "", True, "no reading disagrees with all those about it")
-    _check_commas(reduction, written)
+    if doubt := first_doubtful_comma(written):
+        reduction.add_check("numbers_clear", doubt[0], False, doubt[1])
     reduction.notes += notes.texts
 
 
 def _leaves(table: object, path: _Path = ()) -> Iterator[tuple[_Path, object]]:
-    if isinstance(table, Quantity | str):
+    if isinstance(table, Quantity):
         yield path, table
     elif isinstance(table, Mapping | BaseModel):
         for key, each in dict(table).items():
@@ -68,19 +65,3 @@ def _check_readings(reduction: Reduction, key: str, quantity: Quantity) -> list[
         detail = f"each reading is like the one before (r = {r:.2f}), so s/√n is too small; give means of blocks"
         reduction.add_check("readings_independent", key, False, detail)
     return []
-
-
-def _check_commas(reduction: Reduction, written: Mapping[str, object]) -> None:
-    """In a file, a comma in quotes is a decimal one. It is doubted only where no other number bears that out."""
-    amounts = [(path, text) for path, text in _leaves(written) if isinstance(text, str) and _has_comma(text)]
-    if amounts and all(without_doubtful_comma(text) for _, text in amounts):
-        path, text = amounts[0]
-        reduction.add_check(
-            "numbers_clear", key_path(path), False, f"{doubtful_comma(text)}. It was taken as the first"
-        )
-
-
-def _has_comma(text: str) -> bool:
-    with suppress(InputError):
-        return bool(re.match(r"\s*[-+−–]?\d*,\d", text) and unit(split_amount(text)[1]))
-    return False

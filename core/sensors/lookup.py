@@ -4,7 +4,7 @@ import math
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.files.text import parse_toml
-from thermobench.core.numbers import split_amount
+from thermobench.core.numbers import doubtful_comma, split_amount, without_doubtful_comma
 from thermobench.core.sensors.definition import make_sensor
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.sensor import Sensor
@@ -26,6 +26,17 @@ def _sensor(text: str) -> Sensor:
 
 def look_up(name: str, text: str, junction: str | None = None) -> tuple[float, str]:
     """The temperature in °C for a signal, or the signal in mV or ohm for a temperature."""
+    if whole := without_doubtful_comma(text):
+        try:
+            _look_up(name, whole, junction)
+        except InputError:
+            pass  # so its comma is a decimal one
+        else:
+            raise InputError(doubtful_comma(text))
+    return _look_up(name, text, junction)
+
+
+def _look_up(name: str, text: str, junction: str | None) -> tuple[float, str]:
     sensor = _sensor(name)
     shown = "mV" if sensor.unit == "V" else "ohm"
     if junction and shown != "mV":

@@ -1,7 +1,7 @@
 """From `config.toml` to a checked configuration, with the simulator's truth kept apart from it."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,7 @@ from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.instruments import SIMULATED
 from thermobench.core.config.wiring import check_wiring
 from thermobench.core.errors import InputError, at, require, suggest
+from thermobench.core.files.decimal_commas import first_doubtful_comma
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.bench_hooks import METHOD_TABLES, read_plan, scan_hooks
 from thermobench.core.methods.bench_study import checked_study
@@ -77,7 +78,7 @@ def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict
             _change(written, change)
     truth = factory.read_truth(_truth_table(written["simulation"], changes))
     config = StoredConfig.read(document)
-    warnings = _warnings(config, factory.capabilities(config))
+    warnings = _warnings(document, config, factory.capabilities(config))
     return LoadedConfig(path, text, document, config, truth, warnings=warnings)
 
 
@@ -122,7 +123,7 @@ def parse_config(
             if not config.simulated and (keys := method(study.method).simulated_inputs(study)):
                 raise InputError(f"study.{keys[0]}: it was made on a simulated bench, and this one is real")
         read_plan(config)
-    return LoadedConfig(path, text, document, config, truth, procedures, _warnings(config, capabilities))
+    return LoadedConfig(path, text, document, config, truth, procedures, _warnings(document, config, capabilities))
 
 
 def _truth_table(table: Any, changes: Sequence[str]) -> Any:
@@ -141,8 +142,8 @@ def _require_known_tables(document: Mapping[str, Any]) -> None:
             raise InputError(f"unknown key {key!r}; {suggest(key, known)}")
 
 
-def _warnings(config: BenchConfig, capabilities: Mapping[str, Capabilities]) -> list[str]:
-    found = []
+def _warnings(document: Mapping[str, Any], config: BenchConfig, capabilities: Mapping[str, Capabilities]) -> list[str]:
+    found = list(_likely_misread(document, config))
     if config.simulated and not config.wholly_simulated:
         found.append("Some instruments are real and some simulated; a simulated sensor guards no real heater.")
     if not config.interlock and any(output.is_heater for output in config.output.values()):
@@ -190,3 +191,11 @@ def _change(document: dict[str, Any], change: str) -> None:
         if not isinstance(table, Mapping):
             raise InputError(f"--set {key}: '{name}' is not a table, so it has no keys")
     table[last] = value
+
+
+def _likely_misread(document: Mapping[str, Any], config: BenchConfig) -> Iterator[str]:
+    if doubt := first_doubtful_comma(document):
+        yield f"{doubt[0]}: {doubt[1]}."
+    for name, channel in config.channel.items():
+        if meant := {"C": "coulombs", "F": "farads"}.get(channel.shown_unit):
+            yield f'channel.{name}: its unit is {meant}; for a temperature write unit = "°{channel.shown_unit}".'

@@ -46,6 +46,8 @@ def _moment(text: str, now: float) -> datetime:
         return datetime.fromtimestamp(now + amount(text, "s"))
     if ":" in text and (dates := typed_dates(text)):
         return dates[0]
+    if half := re.fullmatch(r"(?i)(\d\d?)(:[\d:]+) ?([ap])\.?m\.?", text):
+        text = f"{int(half[1]) % 12 + 12 * (half[3].lower() == 'p')}{half[2]}"
     day, _, of_day = re.sub(r"(?<=\d)T", " ", text).rpartition(" ")
     if not (found := _TIME_OF_DAY.fullmatch(of_day)):
         if ":" not in of_day:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from thermobench.core.quality import QUALITIES
 from thermobench.core.tables.cells import kind_of, split_number
-from thermobench.core.tables.headings import Heading, name_key
+from thermobench.core.tables.headings import Heading, clean_text, name_key
 from thermobench.core.tables.labview import is_labview
 from thermobench.core.tables.layout import Layout
 from thermobench.core.unit_spellings import bench_unit, is_unit, standard_unit
@@ -17,8 +17,7 @@ _BOOKKEEPING = re.compile(
     r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|number|alarm( ?\d+| output| status)?|signature|"
     r"comments?|x value|(range|disp) digits|ch label|limit\d (high|low)"
 )
-_WHICH = ("channel", "ch", "sensor")
-_READING = ("reading", "value")
+_UNITS = re.compile(r"(\w+ )?units? ?\d*")
 
 
 @dataclass(frozen=True)
@@ -28,16 +27,7 @@ class ColumnRole:
     heading: Heading
     column: int
     quality: int | None = None  # the column that tells it
-
-
-@dataclass(frozen=True)
-class StackedColumns:
-    """The columns of a log that has a row for each reading, and so says in each what was read."""
-
-    reading: int
-    channel: int | None
-    unit: int | None
-    label: int | None
+    unit: int | None = None  # the same
 
 
 def headings_of(layout: Layout) -> list[Heading]:
@@ -66,7 +56,14 @@ def find_roles(
             roles.append(ColumnRole(heading, index, qualities[index]))
         elif index not in taken and index - 1 not in qualities and _holds_readings(heading, cells, index):
             roles.append(ColumnRole(Heading(heading.name, heading.unit or _unit_beside(cells)), index))
+            if not roles[-1].heading.unit and _UNITS.fullmatch("".join(names[index + 1 : index + 2])):
+                unit = Counter(filter(None, sample[index + 1])).most_common(1) or [("", 0)]
+                roles[-1] = ColumnRole(Heading(heading.name, unit_in_cell(unit[0][0])), index, unit=index + 1)
     return roles
+
+
+def unit_in_cell(cell: str) -> str:
+    return bench_unit(standard_unit(clean_text(cell)))
 
 
 def _holds_readings(heading: Heading, cells: Sequence[str], index: int) -> bool:
@@ -82,19 +79,6 @@ def _unit_beside(cells: Sequence[str]) -> str:
     units = Counter(parts[3] for parts in map(split_number, cells[:40]) if parts)
     commonest = units.most_common(1)[0][0] if units else ""
     return bench_unit(standard_unit(commonest)) if is_unit(commonest) else ""
-
-
-def find_stacked(headings: Sequence[Heading], roles: Sequence[ColumnRole]) -> StackedColumns | None:
-    names = [name_key(heading.name) for heading in headings]
-
-    def column(*wanted: str) -> int | None:
-        return next((names.index(name) for name in wanted if name in names), None)
-
-    reading, channel, unit = column(*_READING), column(*_WHICH), column("unit", "units")
-    if not any(role.column == reading and role.quality is None for role in roles) or (channel, unit) == (None, None):
-        return None
-    assert reading is not None
-    return StackedColumns(reading, channel, unit, column("ch label"))
 
 
 def distinct(headings: Sequence[Heading]) -> list[Heading]:

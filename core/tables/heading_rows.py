@@ -69,7 +69,7 @@ def choose_heading_rows(rows: Sequence[TextRow], above: list[int], shape: str) -
             fills = bool(upper) and (count(upper[0]) >= count(index) or bool(_UNITS_LABEL.fullmatch(cells[0])))
             if fills and rows[index].line - rows[upper[0]].line <= 2 + (index - upper[0] - 1):
                 return HeadingRows(upper[0], index, last)
-            if position:
+            if position and (not cells[0] or is_unit_row(cells[:1]) or _UNITS_LABEL.fullmatch(cells[0])):
                 return HeadingRows(above[0], index, last)
     # A row of words that fills fewer columns than the one above it is a note, or a state with nothing measured.
     if len(above) > 1 and count(last) < count(above[1]) == len(rows[above[1]].cells) and _has_units(rows[above[1]]):

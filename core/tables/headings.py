@@ -9,7 +9,7 @@ from thermobench.core.unit_spellings import is_unit, standard_unit
 _LONGEST = 200
 TIME_NAME = re.compile(
     r"(?<![^\W\d_])(time|time ?stamp|date ?time|date|datum|elapsed|zeit|uhrzeit|temps|heure|tiempo|tempo|hora|fecha|"
-    r"czas|čas|vreme|vrijeme|tid|tijd|время|дата|x value|epoch|unix)(?![^\W\d_])|^t$|"
+    r"czas|čas|vreme|vrijeme|tid|tijd|время|дата|x value|epoch|unix|millis)(?![^\W\d_])|^t$|"
     r"时间|時間|時刻|时刻|日時|日期|日付|시간|날짜",
     re.IGNORECASE,
 )
@@ -97,6 +97,8 @@ def _split(text: str) -> tuple[str, str]:
     for match in re.finditer(r"[(\[]([^()\[\]]+)[)\]]", text):  # as in "116 (Vdc)- inlet"
         if match.start() and is_unit(match[1]):
             return " ".join(f"{text[: match.start()]} {text[match.end() :]}".split()), match[1]
+    if joined := re.fullmatch(r"(.*[^\W\d])(°[CF]|[℃℉]|%RH)", text):
+        return joined[1], joined[2]
     name, _, last = text.rpartition(" ")
     return (name, last) if name and last.startswith("°") else (text, "")
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from thermobench.core.errors import InputError
 from thermobench.core.tables.cells import kind_of
@@ -245,11 +245,37 @@ def _headed(rows: list[TextRow], block: _RowBlock, delimiter: str, chosen: Headi
     first = re.sub(r"^(##|# |#(?=\w+.*[(\[/]))", "", cells[0])
     headings = read_headings([first, *cells[1:]], rows[units].cells if units is not None else [])
     headings = told_apart(headings, rows, chosen, block.shape)
-    if block.width > len(headings) and block.shape[0] == "t" and headings[0].name:
-        headings[:1] = _with_time_apart(headings[0])
+    if block.width > len(headings) and headings[0].name:
+        headings = _with_lacking_headings(headings, block, rows[block.start : block.start + _ENOUGH])
     own = [names, *(index for index in above if index > names or index == units)]
     heading_rows, first_line = [rows[index].cells for index in own], rows[last].line + 1
     return Layout(delimiter, headings, heading_rows, rows[: min(own)], first_line, block.width, rows[names].line)
+
+
+def _with_lacking_headings(headings: list[Heading], block: _RowBlock, rows: list[TextRow]) -> list[Heading]:
+    """Where the rows have more cells, those that tell the time are the likeliest to lack theirs."""
+    first, *others = headings
+    if block.shape[0] != "t":
+        counts = [float(cells[0]) for _, cells in rows if re.fullmatch(r"[0-9]+(\.[0-9]*)?", cells[0])]
+        is_counter = len(counts) == len(rows) > 2 and counts == sorted(set(counts))
+        is_counter = is_counter and (
+            counts[0] > 6e8 or (len({b - a for a, b in pairwise(counts)}) == 1 and counts[0] in (0, 1))
+        )
+        is_named = (
+            TIME_NAME.search(first.name)
+            or first.unit in ("s", "ms", "min")
+            or re.match("(?i)#|no|ind|rec|scan", first.name)
+        )
+        return (
+            [Heading(""), *headings] if is_counter and not is_named and block.width == len(headings) + 1 else headings
+        )
+    headings = [*_with_time_apart(first), *others]
+    for index, cell in enumerate(rows[0].cells[1:3], 1):
+        is_timed = block.shape[index : index + 1] == "t" or cell.upper() in ("AM", "PM")
+        is_headed = index < len(headings) and TIME_NAME.search(headings[index].name)
+        if is_timed and not is_headed and block.width > len(headings):
+            headings.insert(index, Heading(""))
+    return headings
 
 
 def _with_time_apart(first: Heading) -> list[Heading]:

@@ -16,19 +16,20 @@ from thermobench.core.tables.batches import Batch, joined, merged
 from thermobench.core.tables.cells import OVERLOAD as LEAST_OVERLOAD
 from thermobench.core.tables.cells import AmbiguityError
 from thermobench.core.tables.codes import ChannelCodes, declared_codes
-from thermobench.core.tables.column_roles import SIMULATED_COLUMN, ColumnRole, distinct, find_roles, find_stacked
+from thermobench.core.tables.column_roles import SIMULATED_COLUMN, ColumnRole, distinct, find_roles, unit_in_cell
 from thermobench.core.tables.dates import ORDERS
-from thermobench.core.tables.headings import Heading, clean_text, columns_named
-from thermobench.core.tables.layout import SUMMARY
+from thermobench.core.tables.headings import Heading, columns_named
 from thermobench.core.tables.log_options import DELIMITERS, LogOptions
 from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.row_clock import RowClock
 from thermobench.core.tables.row_times import NO_TIME
 from thermobench.core.tables.source import TableSource
+from thermobench.core.tables.stacked import Stack, are_sums
 from thermobench.core.tables.time_columns import TimeColumns
 from thermobench.core.tables.time_groups import TimeGroup, grouped, largest_lag
-from thermobench.core.unit_spellings import bench_unit, standard_unit
+from thermobench.core.unit_spellings import bench_unit
 from thermobench.core.units import unit as read_unit
+from thermobench.core.units import unit_for
 
 LARGEST = 4_000_000_000
 MOST_CHANNELS = 500
@@ -49,11 +50,10 @@ class Log:
             raise InputError(f"{error}; add --decimal-comma or --decimal-point") from None
         self.timing = self._clocks[0].timing
         self._time_columns = {column for clock in self._clocks for column in clock.timing.columns}
-        self._roles = find_roles(self._headings, body.sample, self._time_columns)
-        self._stacked = find_stacked(self._headings, self._roles)
+        self._stack = Stack(body, find_roles(self._headings, body.sample, self._time_columns), MOST_CHANNELS)
+        self._roles, self._is_stacked = self._stack.roles, len(self._stack.keys) > 1
         self.simulated = any(heading.name == SIMULATED_COLUMN for heading in self._headings)
-        self._keys = self._find_keys()
-        self.channels = self._with_given_units(distinct(self._channels()))
+        self.channels = self._with_given_units(distinct(self._stack.channels))
         if not 0 < len(self.channels) <= MOST_CHANNELS:
             raise InputError(f"it has {len(self.channels)} columns of readings, and a log has 1 to {MOST_CHANNELS}")
         self._groups = self._find_groups()
@@ -90,9 +90,11 @@ class Log:
     @property
     def notes(self) -> list[str]:
         """What was assumed or left out. They are complete once all batches have been read."""
-        used = {*self._time_columns, *(column for role in self._roles for column in (role.column, role.quality))}
-        if self._stacked:
-            used |= {self._stacked.channel, self._stacked.unit, self._stacked.label}
+        used = {
+            *self._time_columns,
+            *(column for role in self._roles for column in (role.column, role.quality, role.unit)),
+        }
+        used |= {*self._stack.columns, *self._body.spellings.halves}
         named = {index for index, each in enumerate(self._layout.headings) if each.name}
         names = [
             each.name
@@ -104,13 +106,20 @@ class Log:
 
     def _find_clocks(self) -> list[RowClock]:
         columns, chosen = TimeColumns(self._body), self._options.time_column
-        first = columns.find(None if chosen is None else _named("--time-column", chosen, self.column_names))
+        index = None if chosen is None else _named("--time-column", chosen, self.column_names)
+        first = columns.find(index)
+        for name, text in self._options.units.items():
+            if list(first.counts) == columns_named(name, self.column_names) and len(first.counts) == 1:
+                (index,) = first.counts
+                with at(f"--unit {name}"):
+                    self._headings[index] = Heading(self._headings[index].name, unit_for(text, "s").text)
+                first = columns.find(index)
         others = columns.others_like(first) if chosen is None else []
         return [RowClock(timing, self._body, self._options) for timing in (first, *others)]
 
     def _find_groups(self) -> list[TimeGroup]:
         together = [TimeGroup(self._clocks[0], self._roles)]
-        if len(self._clocks) == 1 or len(self._keys) > 1 or len(groups := grouped(self._clocks, self._roles)) == 1:
+        if len(self._clocks) == 1 or self._is_stacked or len(groups := grouped(self._clocks, self._roles)) == 1:
             return together
         count = f"It has {len(groups)} columns of times"
         if (lag := largest_lag(groups, self._body)) is not None:
@@ -121,60 +130,22 @@ class Log:
 
     def _with_given_units(self, channels: list[Heading]) -> list[Heading]:
         for name, text in self._options.units.items():
+            if columns_named(name, self.column_names) == list(self.timing.counts) != []:
+                continue
             index = _named("--unit", name, [channel.name for channel in channels])
             with at(f"--unit {name}"):
                 channels[index] = Heading(channels[index].name, read_unit(bench_unit(text.strip())).text)
         return channels
 
-    def _find_keys(self) -> dict[str, int]:
-        """Of a log with a row for each reading: its channels, each as its name, unit and label."""
-        keys: dict[str, int] = {}
-        if self._stacked is None:
-            return keys
-        for columns, _ in self._body.columns():
-            read = ~np.isnan(self._body.numbers(columns, self._stacked.reading, "")[0]) & ~_are_sums(columns[0])
-            for key in self._key_cells(columns).filter(read).unique().to_pylist():
-                keys.setdefault(key, len(keys))
-            if len(keys) > MOST_CHANNELS:
-                break
-        return keys
-
-    def _key_cells(self, columns: list[numeric_columns.Cells]) -> numeric_columns.Cells:
-        assert self._stacked is not None
-        parts = (self._stacked.channel, self._stacked.unit, self._stacked.label)
-        blank = pa.repeat("", len(columns[0]))
-        return pc.binary_join_element_wise(*(blank if i is None else columns[i] for i in parts), "\0")
-
-    def _channels(self) -> list[Heading]:
-        if self._stacked is None or not self._keys:
-            return [role.heading for role in self._roles]
-        own, found = self._headings[self._stacked.reading], []
-        for key in self._keys:
-            channel, unit, label = map(clean_text, key.split("\0"))
-            name = own.name
-            if channel.lower() not in ("", "none"):
-                name += f" {channel}"
-            if label:
-                name += f" <{label}>"
-            found.append(Heading(name, bench_unit(standard_unit(unit)) or own.unit))
-        reading = self._stacked.reading
-        if len(found) > 1:
-            self._roles = [role for role in self._roles if role.column == reading]
-            return found
-        self._roles = [
-            ColumnRole(found[0], reading) if role.column == reading else role
-            for role in self._roles
-            if role.column not in (self._stacked.channel, self._stacked.unit)
-        ]
-        return [role.heading for role in self._roles]
-
     def batches(self) -> Iterator[Batch]:
-        if len(self._groups) == 1:
-            yield from self._batches_of(self._groups[0])
+        if self._is_stacked:
+            yield from self._stack.unstacked(self._batches_of(self._groups[0]))
+        elif len(self._groups) == 1:
+            yield from (batch for batch, _ in self._batches_of(self._groups[0]))
         else:
-            yield merged([joined(list(self._batches_of(group))) for group in self._groups])
+            yield merged([joined([batch for batch, _ in self._batches_of(group)]) for group in self._groups])
 
-    def _batches_of(self, group: TimeGroup) -> Iterator[Batch]:
+    def _batches_of(self, group: TimeGroup) -> Iterator[tuple[Batch, list[numeric_columns.Cells]]]:
         clock, roles, is_empty = group.clock, group.roles, True
         numeric = [role.column for role in roles if role.column]
         for columns, piece in self._body.columns(numeric, keep_notes=group is not self._groups[0]):
@@ -183,15 +154,17 @@ class Log:
             if not clock.timing.columns:  # then only its numbers tell a row of readings from a note
                 timeless |= ~self._have_readings(columns, roles)
             if 0 not in self._time_columns:
-                timeless |= _are_sums(columns[0])
+                timeless |= are_sums(columns[0])
             if timeless.any():
+                if piece.done == 1 and not (clock.timing.moments or clock.timing.calendar):
+                    timeless |= self._body.footer(columns, timeless)
                 is_alone = len(self._groups) == 1
                 self._body.leave_out(columns, timeless & (is_alone or self._have_readings(columns, roles)), piece)
                 columns, times = [column.filter(~timeless) for column in columns], times[~timeless]
             if len(times):
                 is_empty = False
                 batch = Batch(clock.continued(times), *self._readings(columns, roles), len(times), piece.done)
-                yield self._unstacked(batch, columns) if len(self._keys) > 1 else batch
+                yield batch, columns
         if is_empty:
             raise InputError("it has no rows of readings below its headings")
 
@@ -205,6 +178,8 @@ class Log:
         by_channel = np.empty((len(roles), len(columns[0])))
         for own, role in zip(by_channel, roles, strict=True):
             own[:], unread = self._body.numbers(columns, role.column, role.heading.unit)
+            if role.unit is not None and not self._is_stacked:
+                self._to_own_unit(own, role, columns[role.unit])
             if unread:
                 example = f"{unread[0][:40]!r} of {role.heading.name}"
                 self._body.fault("Cells that are no number, taken as missing", example, len(unread))
@@ -222,6 +197,20 @@ class Log:
             values[quality >= OVERLOAD] = np.nan
         return values, quality
 
+    def _to_own_unit(self, values: NDArray[np.float64], role: ColumnRole, written: numeric_columns.Cells) -> None:
+        """A meter may change its range or its scale on the way."""
+        for cell in written.unique().to_pylist():
+            if (other := unit_in_cell(cell)) in ("", role.heading.unit):
+                continue
+            rows = pc.equal(written, cell).to_numpy(zero_copy_only=False) & (np.abs(values) < LEAST_OVERLOAD)
+            try:
+                into = read_unit(role.heading.unit)
+                values[rows] = into.from_si(read_unit(other).require(into.text).to_si(values[rows]))
+            except InputError:
+                values[rows] = np.nan
+                example = f"{other[:20]!r} of {role.heading.name}"
+                self._body.fault("Readings in another kind of unit, taken as missing", example, int(rows.sum()))
+
     def _qualities(self, role: ColumnRole, values: NDArray[np.float64]) -> NDArray[np.uint8]:
         """A column that has its qualities beside it needs no codes."""
         has_codes = role.quality is None
@@ -232,31 +221,6 @@ class Log:
         quality[np.isnan(values)] = MISSING
         quality[np.abs(values) >= LEAST_OVERLOAD] = OVERLOAD
         return quality
-
-    def _unstacked(self, batch: Batch, columns: list[numeric_columns.Cells]) -> Batch:
-        """A scan ends where a channel comes again."""
-        channel = pc.index_in(self._key_cells(columns), pa.array(list(self._keys))).fill_null(-1).to_numpy()
-        scan = np.empty(len(channel), int)
-        seen: set[int] = set()
-        count = 0
-        for row, each in enumerate(channel.tolist()):
-            if each in seen and each >= 0:
-                seen, count = set(), count + 1
-            seen.add(each)
-            scan[row] = count
-        values = np.full((count + 1, len(self._keys)), np.nan)
-        quality = np.full(values.shape, MISSING, np.uint8)
-        known = channel >= 0
-        values[scan[known], channel[known]] = batch.values[known, 0]
-        quality[scan[known], channel[known]] = batch.quality[known, 0]
-        return Batch(batch.times[np.diff(scan, prepend=-1) > 0], values, quality, batch.rows, batch.done)
-
-
-def _are_sums(labels: numeric_columns.Cells) -> NDArray[np.bool_]:
-    """The rows of a footer, by their first cells."""
-    words = labels.filter(pc.match_substring_regex(labels, r"^[# ]*\pL")).unique().to_pylist()
-    found = pa.array([word for word in words if SUMMARY.fullmatch(word) or word.endswith(":")], pa.string())
-    return np.asarray(pc.is_in(labels, found).to_numpy(zero_copy_only=False))
 
 
 def _named(option: str, name: str, names: Sequence[str]) -> int:

@@ -13,10 +13,12 @@ from thermobench.core.tables.column_roles import headings_of
 from thermobench.core.tables.headings import read_heading
 from thermobench.core.tables.joined_stamps import joined_by, parted
 from thermobench.core.tables.labview import Segments, is_labview
-from thermobench.core.tables.layout import find_layout, is_comment, is_numbered
+from thermobench.core.tables.layout import SUMMARY, find_layout, is_comment, is_numbered
 from thermobench.core.tables.log_options import LogOptions
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
+from thermobench.core.tables.time_spellings import TimeSpellings
 
+_LONGEST_FOOTER = 3  # rows
 _SAMPLE = 200  # rows that show what a column holds
 
 
@@ -42,12 +44,20 @@ class LogRows:
         rows = self._rows(first, Segments(layout) if is_labview(layout) else None, layout.first_line + _SAMPLE)
         self.sample = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(len(self.headings))]
         self._require_fitting(self.sample)
+        self.spellings = TimeSpellings(self.headings, self.sample)
+        self.sample = self.spellings.of_sample(self.sample)
         self.notations = self._find_notations(self.sample)
 
     @property
     def notes(self) -> list[str]:
         """Of the last time that the columns were read."""
-        return [f"{what}: {count}, first {self._examples[what]}." for what, count in self._faults.items()]
+        named = len(self.layout.headings)
+        is_wider = named and any(kind_of(cell) == "v" for cells in self.sample[named:] for cell in cells[:5])
+        wider = (
+            ["It has more columns than headings, which are taken from the left; check the names."] if is_wider else []
+        )
+        faults = [f"{what}: {count}, first {self._examples[what]}." for what, count in self._faults.items()]
+        return [*wider, *self.spellings.notes, *faults]
 
     def _parted(self, piece: Piece) -> Piece:
         return piece._replace(text=parted(piece.text, self._joined_by)) if self._joined_by else piece
@@ -133,13 +143,23 @@ class LogRows:
                 numeric = {i for i in numeric if not columns or numeric_columns.holds_only_numbers(columns[i], decimal)}
             columns = columns or numeric_columns.columns_of(self._rows(piece, segments), width)
             if columns and len(columns[0]):
-                yield columns, piece
+                yield self.spellings.of_columns(columns), piece
 
     def numbers(
         self, columns: list[numeric_columns.Cells], index: int, unit: str
     ) -> tuple[NDArray[np.float64], list[str]]:
         with at(f"column '{self.headings[index].name}'"):
             return numeric_columns.numbers(columns[index], self.notations[index], unit)
+
+    def footer(self, columns: list[numeric_columns.Cells], timeless: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The last rows, from one on that heads statistics, like Count, Min, Max."""
+        rows = np.arange(len(timeless))
+        for row in rows[-_LONGEST_FOOTER:][timeless[-_LONGEST_FOOTER:]].tolist():
+            cells = [column[row].as_py() for column in columns]
+            labels = {cell.strip() for cell in cells if isinstance(cell, str) and SUMMARY.fullmatch(cell.strip())}
+            if len(labels) > 1 and not timeless[:row].all():
+                return np.asarray(rows >= row)
+        return rows < 0
 
     def leave_out(self, columns: list[numeric_columns.Cells], rows: NDArray[np.bool_], piece: Piece) -> None:
         for cells in zip(*(column.filter(rows).to_pylist() for column in columns), strict=True):

@@ -16,6 +16,7 @@ from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.numeric_columns import Cells
 from thermobench.core.tables.row_times import NO_TIME, Times, Timing
 from thermobench.core.tables.time_formats import (
+    have_fractions,
     have_two_parts,
     headed_counting,
     headed_order,
@@ -56,12 +57,12 @@ class RowClock:
         timing, asked = self.timing, self._options.is_stopwatch
         column = timing.moments[0] if timing.moments and self._has_no_date else None
         cells = [] if column is None else self._body.sample[column]
-        if asked and not have_two_parts(cells):
+        if asked and not (have_two_parts(cells) or have_fractions(cells)):
             raise InputError("it has no times like 1:30; leave out --minutes-seconds")
         if column is None:
             return
         headed = headed_counting(self._heading, self._body.headings[column].unit)
-        timing.is_stopwatch = asked or headed == "minutes"
+        timing.is_stopwatch = asked or headed == "minutes" or have_fractions(cells)
         if timing.is_stopwatch:
             require_untouched_stopwatch(cells)
         elif not headed and have_two_parts(cells):
@@ -102,15 +103,23 @@ class RowClock:
         self._tell(dates)
 
     def _settle_zone(self) -> None:
-        timing, stated = self.timing, " ".join(self._body.layout.stated(r"time ?_?zone|utc[ _]offset")[:1])
+        timing, stated = (
+            self.timing,
+            " ".join(self._body.layout.stated(r"time ?_?zone|utc[ _]offset(?: ?\(h\w*\))?")[:1]),
+        )
         if timing.zone is not None or not (timing.dated or timing.origin is not None):
             return
         zones = (headed_zone(self._heading), headed_zone(stated), read_zone(stated))
         timing.zone = next((zone for zone in zones if zone is not None), None)
         if timing.zone is not None and timing.origin is not None:
             timing.origin -= timing.zone
-        elif stated and timing.zone is None:
-            timing.notes.append(f"Its zone, {stated[:40]!r}, is not known; its times are taken as this computer's.")
+        elif timing.zone is None and (stated := stated or self._named_zone()):
+            timing.notes.append(f"Its zone, {stated[:40]!r}, is not applied; its times are taken as this computer's.")
+
+    def _named_zone(self) -> str:
+        text = " ".join([self._heading, *_cells_above(self._body.layout)])
+        found = re.search(r"\b(Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/\w+", text)
+        return found[0] if found else ""
 
     def _stamps(self, columns: list[Cells]) -> Cells:
         cells = [pc.utf8_trim_whitespace(columns[index]) for index in self.timing.moments]

@@ -48,7 +48,7 @@ class TableSource:
         self.encodings = ["utf-8"]
         self.delimiter = None if self.kind == "text" else "\t"
         if self.kind == "text":
-            self.encodings = [_known(encoding)] if encoding else encodings_of(head)
+            self.encodings = [_known(encoding, head)] if encoding else encodings_of(head)
             start = head[:4000].decode(self.encodings[0], "replace").rstrip("\0")
             if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
                 raise InputError("this is not a text file or a workbook; export it as CSV")
@@ -90,12 +90,17 @@ class TableSource:
                 yield block, file.tell() / size
 
 
-def _known(encoding: str) -> str:
+def _known(encoding: str, head: bytes) -> str:
     try:
         b"test".decode(encoding, "replace")
     except (LookupError, ValueError):
         raise InputError(f"--encoding {encoding}: this is not known; give one like cp1250, cp1251 or cp1252") from None
-    return codecs.lookup(encoding).name
+    name = codecs.lookup(encoding).name
+    if name not in ("utf-16", "utf-32"):
+        return name
+    if not (found := encodings_of(head)[0]).startswith(name):  # which tells the order of its bytes
+        raise InputError(f"this file is not in {name}; leave out --encoding")
+    return found
 
 
 def _plain_lines(text: bytes) -> tuple[bytes, int]:

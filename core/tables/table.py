@@ -66,9 +66,16 @@ class Column:
         if like and unit(like).dimension == unit("s").dimension and self.cells and kind_of(self.cells[0]) == "t":
             return self._seconds()
         own, numbers = self.unit(like), self._numbers()
-        for row in np.flatnonzero(codes_among_points(numbers, self.table.codes))[:1].tolist():
-            fault = f"{self.cells[row]} is a logger's code, not a reading; measure it again or leave it blank"
+        for row in np.flatnonzero(codes_among_points(numbers, self.cells, self.table.codes, self.unit_text))[
+            :1
+        ].tolist():
+            fault = (
+                f"{self.cells[row]} looks like a logger's code; remove the row, or change its last digit if it was read"
+            )
             raise InputError(f"{self.place(row)}: {fault}")
+        if 0 < len(blank := np.flatnonzero(np.isnan(numbers))) < len(numbers):
+            first = f"line {self.table.lines[blank[0]]}"
+            reading_notes.note(f"{self.table.path.name}: blank cells of '{self.name}': {len(blank)}, first in {first}.")
         return (own.difference if difference else own).to_si(numbers)
 
     def samples(self, like: str, ends: bool = True) -> NDArray[np.float64]:

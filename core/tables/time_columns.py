@@ -17,16 +17,16 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "us": 1e-6, "min": 60.0, "m": 60.
 _NOT_A_CLOCK = re.compile(r"constant|rise|dwell|hold|integration|settl|delay|delta|step")
 _NO_AXIS = re.compile(r"\b(max|min|peak|last|alarm|start|end|left|remaining|heating|cooling|utc|gmt|local)")
 _DATE_PARTS = {
-    "year": r"year|yr|yy(yy)?|jahr|année|año|年",
+    "year": r"#?(year|yr|yy(yy)?)|jahr|année|año|年",
     "month": r"month|mon|mo|mm|monat|mois|mes|月",
-    "day": r"day|dd|tag|jour|d[ií]a|日|doy|day of year|julian day|jday",
+    "day": r"day|dd|dy|tag|jour|d[ií]a|日|doy|day of year|julian day|jday",
 }
 _CLOCK_PARTS = {
     3600.0: r"hours?|hrs?|hh?|stunde|heure|hora|[时時]",
     60.0: r"minutes?|mins?|mm|mi|mn|minuto|分",
     1.0: r"seconds?|secs?|ss?|sekunde|seconde|segundo|秒",
 }
-_FRACTIONS = {1.0: r"fractional seconds", 1e-3: r"ms|m(illi)?sec\w*"}
+_FRACTIONS = {1.0: r"fractional seconds", 1e-3: r"ms|m(illi)?sec\w*|millitm"}
 _RANGES = ((1970, 2199), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60))  # of a date's six numbers
 _LABVIEW, _SPREADSHEET = -24107 * DAY, -25569 * DAY  # their epochs
 _LOOKED_AT = 60  # rows
@@ -95,6 +95,7 @@ class TimeColumns:
         fractions = {i: size for size, name in _FRACTIONS.items() if (i := self._named(name, columns)) is not None}
         if both or (dates and clocks):
             moments = both[:1] or [dates[0], clocks[0]]
+            fractions = fractions or self._seconds_after(moments[-1], columns)
             return Timing(moments, fractions, dated=True, zone=self._moments[moments[-1]][0].context.zone)
         calendar = self._calendar(columns)
         clock = self._clock_parts([index for index in columns if index not in calendar.values()])
@@ -110,6 +111,12 @@ class TimeColumns:
             return Timing(clocks[:1])
         return timing or self._unheaded(columns) or Timing(dates[:1], dated=bool(dates))
 
+    def _seconds_after(self, clock: int, columns: Sequence[int]) -> dict[int, float]:
+        """A column of the seconds, or of their fractions, that the time of day lacks."""
+        index = self._named(_CLOCK_PARTS[1.0], [each for each in columns if each == clock + 1])
+        has_seconds = any(moment.clock % 60_000_000 for moment in self._moments[clock])
+        return {index: 1.0} if index and max(self._numbers(index)) < (1 if has_seconds else 60) else {}
+
     def _calendar(self, columns: Sequence[int]) -> dict[str, int]:
         found = {part: i for part, name in _DATE_PARTS.items() if (i := self._named(name, columns)) is not None}
         if {"year", "day"} <= found.keys() and abs(found.get("month", found["day"]) - found["day"]) > 2:
@@ -121,7 +128,7 @@ class TimeColumns:
         parts: dict[int, float] = {}
         for size, name in _CLOCK_PARTS.items():
             index = self._named(name, [i for i in columns if not parts or i == max(parts) + 1])
-            if index is None or max(self._numbers(index)) > 60:
+            if index is None or max(self._numbers(index)) > 60 or self._names[index + 1 : index + 2] == ["max"]:
                 break
             parts[index] = size
         return parts
@@ -164,7 +171,8 @@ class TimeColumns:
     def _counted(self, index: int, numbers: list[float]) -> Timing | None:
         """A column of numbers as a time: since the start, or since an epoch."""
         heading, name = self._headings[index], self._names[index]
-        unit = heading.unit or _bare_unit(name.rpartition(" ")[2])
+        unit = heading.unit or standard_unit("".join(self._body.layout.stated("time[ _]?units?")[:1]))
+        unit = unit or ("ms" if name == "millis" else _bare_unit(name.rpartition(" ")[2]))
         if not numbers or heading.unit.lower() not in (*_SECONDS, "", "utc", "unix", "excel"):
             return None
         if name == "t" and not heading.unit and numbers[0] and not (numbers[0] > 6e8 and _rises(numbers)):

@@ -32,6 +32,11 @@ def have_two_parts(cells: Sequence[str]) -> bool:
     return any(re.fullmatch(r"-?[0-9]+:[0-9]+", cell) for cell in cells)
 
 
+def have_fractions(cells: Sequence[str]) -> bool:
+    """Like 20:00.0, which only a stopwatch shows."""
+    return bool(cells) and bool(re.fullmatch(r"-?[0-9]+:[0-9]+[.,][0-9]+", cells[0]))
+
+
 def require_untouched_stopwatch(cells: Sequence[str]) -> None:
     """Under mm:ss. A spreadsheet takes a typed 1:30 for a time of day, and saves it as 01:30:00."""
     whole = [cell for cell in cells if cell and not re.match(STOPWATCH, cell)]

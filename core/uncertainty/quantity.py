@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.numbers import split_amount, with_unit
+from thermobench.core.numbers import require_clear_duration, split_amount, with_unit
 from thermobench.core.schema import Flag, Label, Real, Section
 from thermobench.core.uncertainty.model import Distribution, Input, Node, divisor
 from thermobench.core.uncertainty.sizes import LARGEST, Size, SizePart, SizeParts, is_ratio, read_parts
@@ -25,6 +25,8 @@ def _with_unit_key(table: dict[str, Any]) -> dict[str, Any]:
     if isinstance(written := table.get("value"), str):
         with at("value"):
             value, text = split_amount(written)
+            if "unit" in table:
+                require_clear_duration(written)
             if text and table.get("unit", text) != text:
                 raise InputError("it has one unit and `unit` another; give only one")
         table = {**table, "value": value, **({"unit": text} if text else {})}

@@ -86,6 +86,7 @@ class ImportScreen(KeyedScreen[Path | None]):
     def _read(self, options: LogOptions) -> None:
         told = self.query_one("#found PlainText", PlainText)
         told.show(f"Reading {self._path.name}...")
+        self._preview = _Preview(options)
         run_in_background(self.app, partial(_preview, self._path, options), self._show, told.show)
 
     def _show(self, preview: _Preview) -> None:

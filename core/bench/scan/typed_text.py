@@ -6,13 +6,21 @@ from collections.abc import Iterable
 
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
-from thermobench.core.numbers import NUMBER, doubtful_comma, split_amount, with_unit, without_doubtful_comma
+from thermobench.core.numbers import (
+    NUMBER,
+    doubtful_comma,
+    require_clear_duration,
+    split_amount,
+    with_unit,
+    without_doubtful_comma,
+)
 from thermobench.core.run.typed import last_digit
 from thermobench.core.store.rows import Entry
 from thermobench.core.units import LEAST_TEMPERATURE, amount, unit, unit_for
 
 UNCHANGED = "same"
 _HOTTEST = 3500.0  # K
+_OVERLOAD = 9e37
 _FAR_KELVIN = 3.0
 _FAR_SHARE, _FAR_DIGITS = 0.2, 20  # of the larger value; near zero, so many of its last digits too
 
@@ -23,8 +31,9 @@ def read_typed(
     """The value and its last digit, in the channel's unit. The `last` and those `beside` it tell its comma."""
     shown, (low, high) = config.channel[channel].shown_unit, config.channel_span(channel)
     value = amount(text, shown, difference=not config.is_temperature(channel), bare=True)
-    if re.fullmatch(r"[-−]?\d+:\d+", text.strip()):
-        raise InputError(f"{text.strip()} may be hours or minutes; add h or min")
+    require_clear_duration(text)
+    if abs(split_amount(text)[0]) >= _OVERLOAD:
+        raise InputError("that is how a meter shows an overload; change its range, and read it again")
     if (whole := without_doubtful_comma(text)) and not any(map(_shows_decimal_comma, beside)):
         large = amount(whole, shown, difference=not config.is_temperature(channel), bare=True)
         is_near_last = last is not None and abs(last) < math.sqrt(abs(value * large)) and last != 0

@@ -69,6 +69,8 @@ def reduce(study: BudgetStudy, folder: Path) -> Reduction:
         for letter, name in (("C", "coulombs"), ("F", "farads")):
             if letter in written:
                 reading_notes.note(f"{letter} was taken as {name}; a temperature is written °{letter}.")
+        for text in sorted(written & {"MV", "MA", "MW", "MK"}):
+            reading_notes.note(f"{text} was taken as a million {text[1]}; a thousandth is written m{text[1]}.")
         return reduction
     reading_notes.note(f"Units were taken so: {', '.join(f'{text} as {spelled}' for text, spelled in meant.items())}.")
     respelled = {

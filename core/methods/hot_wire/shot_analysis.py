@@ -202,7 +202,10 @@ class ShotAnalysis:
         if self.specimen_drift:
             effect, u, how = self.specimen_drift
             detail = f"{how}, which is {100 * effect:+.2f} % of the slope; the limit is {100 * _AT_REST:g} %"
-            yield Check("specimen_at_rest", point, abs(effect) <= _AT_REST + 2 * u, detail)
+            if _AT_REST < abs(effect) <= _AT_REST + 2 * u:
+                detail += f", and this is known only to {200 * u:.2g} %"
+            is_known = abs(effect) <= 10 * _AT_REST  # past that, the noise that would excuse it is a fault itself
+            yield Check("specimen_at_rest", point, is_known and abs(effect) <= _AT_REST + 2 * u, detail)
 
     def _edge(self, point: str) -> Check:
         end = self.heating.line.window[1]

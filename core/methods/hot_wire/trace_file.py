@@ -51,7 +51,7 @@ def _any_columns(path: Path, wanted: Mapping[str, str]) -> Floats:
     table = read_table(path)
     columns = np.array(
         [
-            table[name].si(like) if name == "time" else table[name].samples(like, ends=False)
+            table[name].si(like) if name == "time" else table[name].samples(like, ends=wanted is _NEEDLE)
             for name, like in wanted.items()
         ]
     )
@@ -95,7 +95,11 @@ def _plain_columns(path: Path, wanted: Mapping[str, str]) -> Floats | None:
     except ValueError:
         return None
     has_codes = any(ChannelCodes(declared_codes(layout), "").qualities(numbers[i]).any() for i, _ in places[1:])
-    if has_codes or (np.diff(columns[0]) < 0).any() or any(len(wild_samples(each, False)) for each in columns[1:]):
+    if (
+        has_codes
+        or (np.diff(columns[0]) < 0).any()
+        or any(len(wild_samples(each, wanted is _NEEDLE)) for each in columns[1:])
+    ):
         return None
     reading_notes.examined()
     if others := [repr(heading.name) for heading in layout.headings if name_key(heading.name) not in wanted]:

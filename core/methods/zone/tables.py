@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.common.trace import Floats, Trace, table_trace, temperature_columns
 from thermobench.core.methods.zone.readings import Observations, Round, ZoneReading, display_mean, simultaneous
@@ -14,6 +15,8 @@ from thermobench.core.tables.table import BLANK_CELL, Column, Table, read_table
 from thermobench.core.units import ZERO_CELSIUS
 
 _MOST_ROUNDS = 200
+_WILD_WITHIN, _WILD_AT_END = 6, 30  # times the range of the other places
+_LEAST_WILD = 0.5  # K
 _Place = tuple[str, str, float]  # thermometer, hole and height
 
 
@@ -55,7 +58,21 @@ def _filled(column: Column, like: str) -> Floats:
 
 
 def _temperatures(table: Table, names: Sequence[str]) -> Floats:
-    return np.column_stack([_filled(table[name], "°C") for name in names])
+    kelvin = np.column_stack([_filled(table[name], "°C") for name in names])
+    for name, values in zip(names, kelvin.T, strict=True):
+        _flag_wild_place(table[name], values)
+    return kelvin
+
+
+def _flag_wild_place(column: Column, kelvin: Floats) -> None:
+    """Places differ, and most of all the first and the last. But none lies many times further out than all others."""
+    if len(kelvin) < 4:
+        return
+    row = int(np.abs(kelvin - np.median(kelvin)).argmax())
+    others = np.delete(kelvin, row)
+    times = _WILD_AT_END if row in (0, len(others)) else _WILD_WITHIN
+    if abs(kelvin[row] - np.median(others)) > max(times * np.ptp(others), _LEAST_WILD):
+        reading_notes.examined(f"{column.named(row)} is far from those of all other places, and is kept")
 
 
 def _flag_outliers(table: Table, names: Sequence[str], rows: Sequence[int]) -> None:

@@ -23,6 +23,7 @@ class LogPass:
         self.log, self._progress = log, progress
         self.rows = 0
         self.first = self.last = 0  # the times of the first row and the last
+        self._steps_back = self._repeats = 0
         self._wild: list[str] = []
         self.notes: list[str] = []
         self._counts, self._overloads, self._sums = np.zeros((3, len(log.channels)))
@@ -40,6 +41,9 @@ class LogPass:
         for batch in ordered:
             if not self.rows:
                 self.first = int(batch.times[0])
+            steps = np.diff(batch.times, prepend=self.last) if self.rows else np.diff(batch.times)
+            self._steps_back += int(np.count_nonzero(steps < 0))
+            self._repeats += int(np.count_nonzero(steps == 0))
             self.rows, self.last = self.rows + batch.rows, int(batch.times[-1])
             self._find_wild(batch)
             if batch.quality.any():
@@ -81,16 +85,23 @@ class LogPass:
         return self.log.timing.dated or self.log.timing.origin is not None
 
     @property
-    def _wild_notes(self) -> list[str]:
-        what = "Lone wild samples, which these means hold and a result would leave out"
-        return [f"{what}: {len(self._wild)}, first {self._wild[0]}."] if self._wild else []
+    def _findings(self) -> list[str]:
+        found = []
+        if self._steps_back:
+            found.append(f"Steps back of its clock: {self._steps_back}. A run has a short gap at each.")
+        if self._repeats:
+            found.append(f"Rows with the time of the row before: {self._repeats}. Is a part of the time unread?")
+        if self._wild:
+            what = "Lone wild samples, which these means hold and a result would leave out"
+            found.append(f"{what}: {len(self._wild)}, first {self._wild[0]}.")
+        return found
 
     def summary(self) -> dict[str, Any]:
         figures = zip(self.log.channels, self._counts.tolist(), self._sums.tolist(), self._overloads, strict=True)
         return {
             "rows": self.rows,
             "start": self.log.timing.text(self.first) if self.dated else None,
-            "duration_s": (self.last - self.first) / 1e6 if self.log.is_timed else None,
+            "duration_s": (self.last - self.first) / 1e6 if self.log.is_timed and self.last >= self.first else None,
             "read_as": self.log.read_as,
             "channels": [
                 {
@@ -102,5 +113,5 @@ class LogPass:
                 }
                 for (name, unit), count, total, over in figures
             ],
-            "notes": [*self.log.notes, *self.notes, *self._wild_notes],
+            "notes": [*self.log.notes, *self.notes, *self._findings],
         }

@@ -61,7 +61,6 @@ class _RunTime:
 
     def __init__(self) -> None:
         self.period = 0.0
-        self.steps_back = 0
         self._last: tuple[int, int, int] | None = None  # as written, as elapsed, and as given out
 
     def of(self, times: Times) -> Times:
@@ -69,7 +68,6 @@ class _RunTime:
         steps = np.diff(times, prepend=written)
         if not self.period and (steps > 0).any():
             self.period = float(np.median(steps[steps > 0])) / 1e6
-        self.steps_back += int((steps < 0).sum())
         steps[steps < 0] = min(5 * self.period + 5, 1e6) * 1e6  # a gap, which no steady stretch reaches across
         if elapsed + steps.sum(dtype=float) > _LONGEST:
             raise InputError("its times jump back and forth over centuries; check the column that holds them")
@@ -132,8 +130,6 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str) -> None:
         left = [unsummarised.after(summaries.summarise(file, unsummarised))]
         digested.result()
     digesting.shutdown()
-    if clock.steps_back:
-        log_pass.notes.append(f"Steps back of its clock: {clock.steps_back}. The run has a short gap at each.")
     if not log_pass.dated:
         log_pass.notes.append("It has no date, so the run is dated 1970; --start gives the true one.")
     origin: LogOrigin = {

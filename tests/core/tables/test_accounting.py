@@ -1,7 +1,10 @@
 """The reader accounts for every row, column and option, and says what it guessed."""
 
+import shutil
+
 import numpy as np
 import pytest
+from paths import EXAMPLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.text import parse_toml
@@ -209,3 +212,77 @@ def test_east_asian_code_pages_give_degrees_or_ask(summary, name, page, unit):
         assert f"--encoding {page}" in str(error)
         found = summary(text, page, encoding=page)
     assert channels(found) == [(name, "°C", 21)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Date Time,T", "2024-03-15,14:0{}:00"),
+        ("Date,Time,AM/PM,T", "03/15/2024,02:0{}:00,PM"),
+        ("Date,Time,T", "3/15/24,2:0{} p"),
+        ("Year,Month,Day,Time,T", "2024,March,15,14:0{}"),
+        ("Year,DOY,HHMM,T", "2024,75,140{}"),
+        ("Timestamp,T", "20240315140{}00"),
+        ("Date,Time,T", "20240315,140{}00"),
+        ("Date,Time,T", "15.03.2024,14.0{}"),
+        ("Time,T", "2024-03-15 오후 2:0{}:00"),
+        ("Time,T", "2024年03月15日 14时0{}分00秒"),
+        ("Time,T", "Fri Mar 15 14:0{}:00 CET 2024"),
+        ("Time, T", ' "2024/3/15 14:{}:0"'),
+    ],
+)
+def test_rarer_spellings_of_a_time(summary, heading, row):
+    found = summary("\n".join([heading, *(f"{row.format(i)},{20.5 + i}" for i in range(5))]))
+    assert (found["start"][:19], found["duration_s"]) == ("2024-03-15T14:00:00", 240)
+    assert channels(found) == [("T", "", 22.5)]
+
+
+def test_a_whole_reading_after_a_stamp_is_no_zone(summary):
+    found = summary("a,b\n" + "".join(f"2024-03-15 10:0{i}:00 -{5 + i % 2},80\n" for i in range(4)))
+    assert (channels(found), found["duration_s"]) == ([("a", "", -5.5), ("b", "", 80)], 180)
+
+
+@pytest.mark.parametrize(("column", "in_turns"), [("entity_id", False), ("location", True), ("what", True)])
+def test_sensors_in_one_column_are_not_averaged(summary, column, in_turns):
+    rows = [f"{name},{value},{value + 1},10:0{i}:00" for i in range(6) for name, value in (("hot", 50), ("cold", 10))]
+    found = summary("\n".join([f"{column},a,b,time", *(rows if in_turns else rows[::2] + rows[1::2])]))
+    assert channels(found) == [("a hot", "", 50), ("b hot", "", 51), ("a cold", "", 10), ("b cold", "", 11)]
+    assert (found["duration_s"], found["rows"]) == (300, 12)
+
+
+def test_a_column_of_units_is_its_neighbours(summary):
+    found = summary("t (s),a,Unit,b,Unit\n0,1,V,20,C\n1,2,V,20,C\n2,3000,mV,68,F\n")
+    assert channels(found) == [("a", "V", 2), ("b", "°C", pytest.approx(20))]
+
+
+def test_statistics_below_a_log_and_a_clock_that_steps_back_are_told(summary):
+    found = summary("t (s),a,b\n0,1,1\n60,2,1\n30,2,1\n120,3,1\n\nCount,Min,Max\n4,1,3\n")
+    assert (found["rows"], found["duration_s"]) == (4, 120)
+    assert "'Count Min Max'" in found["notes"][0] and "Steps back of its clock: 1" in found["notes"][1]
+
+
+def test_an_encoding_that_the_file_is_not_in_is_refused(summary):
+    assert summary("t (s),a\n0,1\n", "utf-16-le", encoding="utf-16")["rows"] == 1
+    with pytest.raises(InputError, match="not in utf-16"):
+        summary("t (s),a\n0,1\n", encoding="utf-16")
+
+
+@pytest.mark.parametrize(
+    ("example", "file", "row", "wrong", "told"),
+    [
+        ("heat-flow-meter", "states.csv", 1, "9999", "looks like a logger's code"),
+        ("zone-furnace", "profile_200.csv", 3, "198.849", "far from those of all other places"),
+        ("wire-needle", "trace.csv", 1, "85", "unlike its neighbours"),
+    ],
+)
+def test_one_wrong_cell_of_an_example_is_named(tmp_path, example, file, row, wrong, told):
+    shutil.copytree(EXAMPLES / example, tmp_path, dirs_exist_ok=True)
+    assert told not in str(reduce_file(tmp_path / "study.toml").checks)
+    rows = [line.split(",") for line in (tmp_path / file).read_text().splitlines()]
+    rows[row][1] = wrong
+    (tmp_path / file).write_text("\n".join(map(",".join, rows)))
+    try:
+        said = str([check for check in reduce_file(tmp_path / "study.toml").checks if not check.passed])
+    except InputError as error:
+        said = str(error)
+    assert told in said and f"line {row + 1}" in said

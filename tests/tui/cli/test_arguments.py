@@ -60,3 +60,11 @@ def test_an_export_begins_where_it_is_told(shell, start, rows):
     shell("import", "log.csv", "-o", "log.bench")
     shell("export", "log.bench", "--from", start, "-o", "part.csv")
     assert shell.json("import", "part.csv")["rows"] == rows
+
+
+def test_check_and_convert_doubt_a_comma_too(shell):
+    shell.folder.config.write_text(CONFIG.replace('"°C"', '"C"') + '[constant]\nshunt = "1,000 ohm"', encoding="utf-8")
+    said = shell("check")
+    assert "constant.shunt: the comma of 1,000" in said and "its unit is coulombs" in said
+    assert "write 1.000 or 1000" in shell("convert", "K", "1,000 °C", status=2)
+    assert shell("convert", "K", "4,096 mV").startswith("99.99")

@@ -4,6 +4,7 @@ import shutil
 
 import click
 
+from thermobench.core.numbers import require_one_meaning
 from thermobench.tui.console import formatting
 from thermobench.tui.console.options import on_screen, preferences, say
 
@@ -35,6 +36,8 @@ def wire_plan(analytical: bool, **given: str | None) -> None:
     from thermobench.core.methods.hot_wire.shot_planner import ShotDesign, forecast
     from thermobench.tui.methods.hot_wire.field_picture import SOLUTIONS, picture
 
+    for text in filter(None, given.values()):
+        require_one_meaning(text)
     found = forecast(ShotDesign.read({key: text for key, text in given.items() if text is not None}))
     drawn = picture(found, analytical, min(shutil.get_terminal_size().columns, 100), 23).plain
     say(f"Suggestions\n{formatting.table(None, found.advice())}\n")
