@@ -19,7 +19,7 @@ _OVERLOAD = re.compile(
     re.IGNORECASE,
 )
 _DIGITS = r"[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?|[.,]?[0-9][0-9.,]*"
-_NUMBER = re.compile(rf"([-+]?) ?({_DIGITS})([eE][-+]?[0-9]+)?(?: ?([^\d\s.,:+(\[/-].*|1/.+))?")
+_NUMBER = re.compile(rf"([-+]?) *({_DIGITS})([eE][-+]?[0-9]+)?(?: ?([^\d\s.,:+(\[/-].*|1/.+))?")
 _PLAIN = re.compile(r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # a decimal, or thousands
 _GROUPED = {

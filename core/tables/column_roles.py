@@ -14,7 +14,8 @@ from thermobench.core.unit_spellings import bench_unit, is_unit, standard_unit
 
 SIMULATED_COLUMN = "SIMULATED DATA"  # the last of an export, where its run is simulated
 _BOOKKEEPING = re.compile(
-    r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|number|alarm( ?\d+| output| status)?|signature|"
+    r"(scan|record|sample|row)( ?(#|no\.?|number))?|index|item|#|no\.?|number|序号|番号|번호|"
+    r"alarm( ?\d+| output| status)?|signature|"
     r"comments?|x value|(range|disp) digits|ch label|limit\d (high|low)"
 )
 _UNITS = re.compile(r"(\w+ )?units? ?\d*")
@@ -56,10 +57,16 @@ def find_roles(
             roles.append(ColumnRole(heading, index, qualities[index]))
         elif index not in taken and index - 1 not in qualities and _holds_readings(heading, cells, index):
             roles.append(ColumnRole(Heading(heading.name, heading.unit or _unit_beside(cells)), index))
-            if not roles[-1].heading.unit and _UNITS.fullmatch("".join(names[index + 1 : index + 2])):
-                unit = Counter(filter(None, sample[index + 1])).most_common(1) or [("", 0)]
-                roles[-1] = ColumnRole(Heading(heading.name, unit_in_cell(unit[0][0])), index, unit=index + 1)
-    return roles
+    units = [index for index, name in enumerate(names) if _UNITS.fullmatch(name)]
+    # Each stands after its readings, unless the first has none before it.
+    side = 1 if not units or any(role.column == units[0] - 1 for role in roles) else -1
+    return [_with_unit_in(each.column + side, each, sample) if each.column + side in units else each for each in roles]
+
+
+def _with_unit_in(column: int, role: ColumnRole, sample: Sequence[Sequence[str]]) -> ColumnRole:
+    commonest = Counter(filter(None, sample[column])).most_common(1) or [("", 0)]
+    unit = role.heading.unit or unit_in_cell(commonest[0][0])
+    return ColumnRole(Heading(role.heading.name, unit), role.column, role.quality, column)
 
 
 def unit_in_cell(cell: str) -> str:

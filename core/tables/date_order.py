@@ -73,7 +73,8 @@ class DateOrder:
                 orders, why = narrowed(orders) or orders, reason
         if not self._agree(orders):
             flags = " or ".join(map(flag_of, orders))
-            raise InputError(f"nothing tells the day from the month in {self._example!r}; add {flags}")
+            other = "year" if "mdy" not in orders else "month"
+            raise InputError(f"nothing tells the day from the {other} in {self._example!r}; add {flags}")
         if why:
             self.guess = f"{self._example!r} is taken {ORDERS[orders[0]]}, {why}"
         return orders[0]
@@ -115,6 +116,8 @@ class DateOrder:
         first = self._first.context.days
         for cell in cells:
             known = {int(cell) // 86400} if re.fullmatch("1[0-9]{9}", cell) else set()
+            if spelled := re.search(r"([a-z]{3}) +([0-9]{1,2}) [0-9:]+ (?:[a-z]+ )?([0-9]{4})", cell.lower()):
+                known |= set(dates_of(" ".join(spelled.groups()))[0].values())
             for written in re.finditer(r"(?<![0-9])[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?![0-9])", cell):
                 days, usual = dates_of(written[0])
                 days = {order: day for order, day in days.items() if order != "ymd" or order in usual or not usual}

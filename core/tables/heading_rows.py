@@ -73,7 +73,10 @@ def choose_heading_rows(rows: Sequence[TextRow], above: list[int], shape: str) -
                 return HeadingRows(above[0], index, last)
     # A row of words that fills fewer columns than the one above it is a note, or a state with nothing measured.
     if len(above) > 1 and count(last) < count(above[1]) == len(rows[above[1]].cells) and _has_units(rows[above[1]]):
-        return HeadingRows(above[0], None, last) if _has_units(rows[last]) else HeadingRows(above[1], None, above[1])
+        if _has_units(rows[last]):
+            return HeadingRows(above[0], None, last)
+        tells_apart = not rows[last].cells[0] and len(set(rows[above[1]].cells)) < count(above[1])
+        return HeadingRows(above[1], None, last if tells_apart else above[1])
     return HeadingRows(above[0], None, last)
 
 

@@ -13,7 +13,7 @@ TIME_NAME = re.compile(
     r"时间|時間|時刻|时刻|日時|日期|日付|시간|날짜",
     re.IGNORECASE,
 )
-_TIME_FORMAT = re.compile(r"[ymdhs]{1,4}([-/.: ][ymdhs]{1,4})+|TS|RN", re.IGNORECASE)
+_TIME_FORMAT = re.compile(r"(?!mm?/[shd]$)[ymdhs]{1,4}([-/.: ][ymdhs]{1,4})+|TS|RN", re.IGNORECASE)
 
 
 class Heading(NamedTuple):

@@ -94,6 +94,8 @@ class _RowBlock:
 
 def find_layout(piece: Piece, delimiter: str | None = None, names_line: int | None = None) -> Layout:
     """In the first piece of a file. What is not given is guessed."""
+    if not (delimiter or names_line) and (listed := _with_listed_signals(piece)):
+        return listed
     declared = re.match(rb'(?:\xef\xbb\xbf)?"?sep=([\t;,|])', piece.text)
     delimiters = delimiter or (declared[1].decode() if declared else _DELIMITERS)
     found: list[tuple[float, Layout | None]] = []
@@ -113,6 +115,18 @@ def find_layout(piece: Piece, delimiter: str | None = None, names_line: int | No
     if max(layout.width, len(layout.headings)) > MOST_COLUMNS:
         raise InputError(f"it has more than {MOST_COLUMNS} columns; split it")
     return layout
+
+
+def _with_listed_signals(piece: Piece) -> Layout | None:
+    """TA Instruments names its columns one below another, as Sig1 and so on."""
+    if (end := piece.text.find(b"\nStartOfData", 0, 100_000)) < 0:
+        return None
+    preamble = list(split_rows(piece._replace(text=piece.text[: end + 1]), "\t"))
+    named = [row for row in preamble if re.fullmatch(r"Sig\d+", row.cells[0]) and row.cells[1:]]
+    if not named:
+        return None
+    headings, first_line = read_headings([row.cells[1] for row in named], []), piece.text.count(b"\n", 0, end) + 3
+    return Layout("\t", headings, [], preamble, first_line, len(headings), named[0].line)
 
 
 def _likeliest(rows: list[TextRow], shapes: list[str], delimiter: str) -> tuple[float, Layout | None]:
@@ -272,7 +286,7 @@ def _with_lacking_headings(headings: list[Heading], block: _RowBlock, rows: list
     headings = [*_with_time_apart(first), *others]
     for index, cell in enumerate(rows[0].cells[1:3], 1):
         is_timed = block.shape[index : index + 1] == "t" or cell.upper() in ("AM", "PM")
-        is_headed = index < len(headings) and TIME_NAME.search(headings[index].name)
+        is_headed = index < len(headings) and headings[index].name != "T" and TIME_NAME.search(headings[index].name)
         if is_timed and not is_headed and block.width > len(headings):
             headings.insert(index, Heading(""))
     return headings

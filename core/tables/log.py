@@ -119,7 +119,11 @@ class Log:
 
     def _find_groups(self) -> list[TimeGroup]:
         together = [TimeGroup(self._clocks[0], self._roles)]
-        if len(self._clocks) == 1 or self._is_stacked or len(groups := grouped(self._clocks, self._roles)) == 1:
+        groups = together if self._is_stacked or len(self._clocks) == 1 else grouped(self._clocks, self._roles)
+        if len(groups) <= 1:
+            groups = together
+        self._time_columns = {column for group in groups for column in group.clock.timing.columns}
+        if len(groups) == 1:
             return together
         count = f"It has {len(groups)} columns of times"
         if (lag := largest_lag(groups, self._body)) is not None:
@@ -203,13 +207,15 @@ class Log:
             if (other := unit_in_cell(cell)) in ("", role.heading.unit):
                 continue
             rows = pc.equal(written, cell).to_numpy(zero_copy_only=False) & (np.abs(values) < LEAST_OVERLOAD)
+            example = f"{other[:20]!r} of {role.heading.name}"
             try:
                 into = read_unit(role.heading.unit)
                 values[rows] = into.from_si(read_unit(other).require(into.text).to_si(values[rows]))
             except InputError:
                 values[rows] = np.nan
-                example = f"{other[:20]!r} of {role.heading.name}"
                 self._body.fault("Readings in another kind of unit, taken as missing", example, int(rows.sum()))
+            else:
+                self._body.fault("Readings in another unit, converted", example, int(rows.sum()))
 
     def _qualities(self, role: ColumnRole, values: NDArray[np.float64]) -> NDArray[np.uint8]:
         """A column that has its qualities beside it needs no codes."""

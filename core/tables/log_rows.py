@@ -18,6 +18,7 @@ from thermobench.core.tables.log_options import LogOptions
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
 from thermobench.core.tables.time_spellings import TimeSpellings
 
+_TOO_MANY = "Rows with more cells than headings, left out"
 _LONGEST_FOOTER = 3  # rows
 _SAMPLE = 200  # rows that show what a column holds
 
@@ -69,10 +70,13 @@ class LogRows:
     def _require_fitting(self, sample: list[list[str]]) -> None:
         named = len(self.layout.headings)
         beyond = any(kind_of(cell) == "v" for cells in sample[named:] for cell in cells[:5])
+        left_out = self._faults[_TOO_MANY]
+        beyond = beyond or (left_out > 1 and 5 * left_out > len(sample[0]))
         pointed = any("." in cell and kind_of(cell) == "v" for cells in sample for cell in cells)
         if named and beyond and self.layout.delimiter == "," and not pointed:
+            place = self._examples.get(_TOO_MANY, f"line {self.layout.first_line}")
             raise InputError(
-                f"line {self.layout.first_line} has more cells than there are headings; "
+                f"{place} has more cells than there are headings; "
                 "with decimal commas, the cells must be separated by ; or tabs"
             )
 
@@ -114,7 +118,7 @@ class LogRows:
                     self.fault("Rows that begin with #, left out", f"line {row.line}")
                 continue
             if any(kind_of(cell) == "v" for cell in row.cells[width:]):
-                self.fault("Rows with more cells than headings, left out", f"line {row.line}")
+                self.fault(_TOO_MANY, f"line {row.line}")
             elif row.line == last and kept and _is_cut(piece, layout.delimiter):
                 self.fault("Rows that are cut short, left out", f"line {row.line}")
             else:

@@ -52,6 +52,7 @@ class Timing:
         clock = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction
         times = np.where(days == NO_TIME, NO_TIME, days + clock)
         if not self.dated and (self.is_stopwatch or len(parts.without_clock)):
+            times[list(parts.without_clock)] = NO_TIME
             times = self._with_stopwatch(cells, times)
         for row in parts.without_clock if self.dated else ():
             times[row] = self._of(read_moment(cells[row].as_py().strip()))

@@ -26,7 +26,7 @@ _CLOCK_PARTS = {
     60.0: r"minutes?|mins?|mm|mi|mn|minuto|分",
     1.0: r"seconds?|secs?|ss?|sekunde|seconde|segundo|秒",
 }
-_FRACTIONS = {1.0: r"fractional seconds", 1e-3: r"ms|m(illi)?sec\w*|millitm"}
+_FRACTIONS = {1.0: r"fractional seconds", 1e-3: r"ms|m(illi)?sec\w*|millitm", 1e-6: r"[uμ]s|microsec\w*"}
 _RANGES = ((1970, 2199), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60))  # of a date's six numbers
 _LABVIEW, _SPREADSHEET = -24107 * DAY, -25569 * DAY  # their epochs
 _LOOKED_AT = 60  # rows
@@ -105,7 +105,7 @@ class TimeColumns:
             return Timing(dates[:1], clock | fractions, dated=bool(dates))
         counted = (self._counted(index, self._numbers(index)) for index in columns if self._names_a_time(index))
         timing = next(filter(None, counted), None)
-        if timing and timing.origin == _SPREADSHEET:
+        if timing and timing.origin == _SPREADSHEET and 86400.0 in timing.counts.values():
             return self._with_time_of_day(timing, columns, clocks)
         if clocks:
             return Timing(clocks[:1])
@@ -115,7 +115,21 @@ class TimeColumns:
         """A column of the seconds, or of their fractions, that the time of day lacks."""
         index = self._named(_CLOCK_PARTS[1.0], [each for each in columns if each == clock + 1])
         has_seconds = any(moment.clock % 60_000_000 for moment in self._moments[clock])
-        return {index: 1.0} if index and max(self._numbers(index)) < (1 if has_seconds else 60) else {}
+        if index:
+            return {index: 1.0} if max(self._numbers(index)) < (1 if has_seconds else 60) else {}
+        if clock + 1 not in columns or self._headings[clock + 1].unit:
+            return {}
+        # Whatever it is called: rows share their second, and these put them evenly apart.
+        times, fractions = np.array([each.clock / 1e6 for each in self._moments[clock]]), self._numbers(clock + 1)
+        if (
+            len(times) < 4
+            or len(fractions) < len(times)
+            or np.diff(times).all()
+            or not 0 <= min(fractions) < max(fractions) < 1
+        ):
+            return {}
+        steps = np.diff(times + fractions[: len(times)])
+        return {clock + 1: 1.0} if np.ptp(steps) < 0.1 * steps.min() else {}
 
     def _calendar(self, columns: Sequence[int]) -> dict[str, int]:
         found = {part: i for part, name in _DATE_PARTS.items() if (i := self._named(name, columns)) is not None}
@@ -186,6 +200,9 @@ class TimeColumns:
 
     def _since_epoch(self, index: int, numbers: list[float], may_be_days: bool) -> Timing | None:
         name, first = self._headings[index].name, numbers[0]
+        if 2.9e9 < first < 4.5e9 and self._body.layout.stated("FILEOPENTIME"):
+            notes = [f"'{name}' is taken as seconds since 1899-12-30, as Quantum Design counts."]
+            return Timing((), {index: 1.0}, origin=_SPREADSHEET, notes=notes)
         if 2.9e9 < first < 4.5e9:
             notes = [f"'{name}' is taken as seconds since 1904, as LabVIEW counts."]
             return Timing((), {index: 1.0}, origin=_LABVIEW, zone=0, notes=notes)

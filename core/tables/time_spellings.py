@@ -36,6 +36,7 @@ _STAMPS: list[Rule] = [
 _DOTTED: Rule = (rf"^([01]?[0-9]|2[0-4])\.{_SIXTY}\.{_SIXTY}$", r"\1:\2:\3")
 _BESIDE_A_DATE: list[Rule] = [
     _DOTTED,
+    (rf"^([01]?[0-9]|2[0-4])h{_SIXTY}$", r"\1:\2"),
     (rf"^([01]?[0-9]|2[0-4])\.{_SIXTY}$", r"\1:\2"),
     (rf"^([01]?[0-9]|2[0-4]){_SIXTY}$", r"\1:\2"),
     (rf"^([01]?[0-9]|2[0-4]){_SIXTY}{_SIXTY}$", r"\1:\2:\3"),
@@ -106,7 +107,7 @@ def _by_heading(heading: Heading, cells: Sequence[str], has_date: bool, index: i
     if found := re.search(r"(?i)\bhh?mm(ss)?\b", heading.text):
         places = 6 if found[1] else 4
         padding = [(rf"^([0-9]{{{count}}})$", "0" * (places - count) + r"\1") for count in range(1, places)]
-        return [*padding, _BESIDE_A_DATE[3 if found[1] else 2]] if cells[0].isdecimal() else []
+        return [*padding, _BESIDE_A_DATE[-1 if found[1] else -2]] if cells[0].isdecimal() else []
     if heading.unit and not re.search("(?i)yy", heading.unit):
         return []
     if not TIME_NAME.search(name) or name == "t":

@@ -97,7 +97,9 @@ def test_a_time_range(run, shell):
     for start, stop in (("1 d", None), ("2 min", "1 min"), (None, "1999-01-01"), ("2999-01-01", None)):
         with pytest.raises(InputError, match="there is no scan in that time; the run lasts"):
             read_run(path, start=start, stop=stop)
-    for text in ("3/6/2023", "14:30", "5", "2 V", "1e99 h", "2026-13-01"):
+    with pytest.raises(InputError, match='may be "2023-03-06 00:00:00" or "2023-06-03'):
+        read_run(path, start="3/6/2023")
+    for text in ("5", "2 V", "1e99 h", "2026-13-01"):
         with pytest.raises(InputError, match="is not a time"):
             read_run(path, start=text)
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +12,7 @@ from benches import diary, status
 from paths import FORMATS
 
 from thermobench.core import read_run
+from thermobench.core.errors import InputError
 from thermobench.core.service import client, file_watch
 from thermobench.core.store.run_file import RunFile
 
@@ -55,8 +56,8 @@ def test_a_copy_without_its_log_has_the_scans_and_says_where_it_ends(shell):
 
     def copied():
         shutil.copyfile(shell.folder.latest_run(), copy)
-        with RunFile(copy) as file:
-            return file.extent()[0] >= shown
+        with suppress(sqlite3.DatabaseError, InputError), RunFile(copy) as file:  # one taken in mid-write is torn
+            return file.extent()[0] >= shown and file.db.execute("PRAGMA quick_check").fetchone()[0] == "ok"
 
     shell.wait_until(copied)
     with pytest.warns(UserWarning, match=r"without its -wal file\. It has \d+ scans"):

@@ -286,3 +286,32 @@ def test_one_wrong_cell_of_an_example_is_named(tmp_path, example, file, row, wro
     except InputError as error:
         said = str(error)
     assert told in said and f"line {row + 1}" in said
+
+
+@pytest.mark.parametrize(
+    ("text", "found", "duration"),
+    [
+        ("Time,Unit,Value\n10:00:00,C,20\n10:01:00,F,86\n", [("Value (°C)", "°C", 20), ("Value (°F)", "°F", 86)], 0),
+        ("Time,T,v\ns,degC,m/s\n0,+  5.5,1\n9,-  1.5,3\n", [("T", "°C", 2), ("v", "m/s", 2)], 9),
+        (
+            "Nsig\t2\nSig1\tTime (min)\nSig2\tHeat Flow (mW)\nStartOfData\n0\t1.5\n1\t2.5\n",
+            [("Heat Flow", "mW", 2)],
+            60,
+        ),
+        ("Date,Time,us,a\n2024/03/15,10:00:00,0,1\n2024/03/15,10:00:00,500000,3\n", [("a", "", 2)], 0.5),
+        ("Time,a\n10:00:00,1\n,7\npump off\n10:01:00,3\n", [("a", "", 2)], 60),
+        (
+            "Time,T (C),T (C)\n,mean,flag\n10:00:00,5.5,8\n10:01:00,6.5,8\n",
+            [("T mean", "°C", 6), ("T flag", "°C", 8)],
+            60,
+        ),
+    ],
+)
+def test_other_makers_layouts(summary, text, found, duration):
+    read = summary(text)
+    assert (channels(read), read["duration_s"]) == (found, duration)
+
+
+def test_decimal_commas_in_some_rows_of_a_comma_file_are_refused(summary):
+    with pytest.raises(InputError, match="line 3 has more cells"):
+        summary("t (s),a\n0,20\n1,20,5\n2,21\n3,21,5\n4,22\n")

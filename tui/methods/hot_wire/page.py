@@ -193,7 +193,9 @@ class WirePage(Page):
                 elif result.name == "repeatability":
                     lines[-1].append(f"; repeatability b = {result.value:.2f} %")
             for check in reduction.checks:
-                if check.name in ("agreement", "shot_usable"):
+                if check.name in ("agreement", "shot_usable") or (
+                    check.name == "temperature_range" and not check.passed
+                ):
                     word, name, detail = formatting.check_cells(check)
                     lines.append(plain(f"{word} {name}: {detail}", GOOD if check.passed else BAD))
         chosen = self.query_one("#chosen", PlainText)

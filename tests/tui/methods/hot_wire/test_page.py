@@ -40,7 +40,9 @@ async def test_a_studys_window_is_moved_kept_and_compared(tmp_path, screen):
         await screen.shows(pilot, "plate's study or run")
         pilot.app.focused.value = str(EXAMPLES / "plate-polystyrene" / "study.toml")
         await pilot.press("enter")
-        await screen.shows(pilot, "Mean λ", "repeatability b", "E_n", "guarded-hot-plate")
+        await screen.shows(pilot, "Mean λ", "repeatability b", "FAILED temperature_range [45 °C]")  # it has no slope
+        await pilot.press("o", "tab", *"35 mW/mK", "tab", *"2 %", "enter")
+        await screen.shows(pilot, "E_n", "typed in")
 
 
 async def test_a_window_outside_the_trace_can_be_mended_and_the_planner_opens(tmp_path, screen):
