@@ -2,4 +2,4 @@
 
 LONGEST_LINE = 100_000  # bytes
 MOST_COLUMNS = 2000
-PIECE = 2_000_000  # bytes
+PIECE = 4_000_000  # bytes

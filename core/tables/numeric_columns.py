@@ -17,6 +17,7 @@ from thermobench.core.unit_spellings import bench_unit, standard_unit
 
 Cells = Any  # an Arrow array of text, or of numbers where all of its cells are
 _REGULAR = r"^[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?$"
+_BLOCK = 1_000_000  # bytes that one of Arrow's threads parses at a time
 _SWAP = bytes.maketrans(b",.", b".,")
 
 
@@ -33,7 +34,7 @@ def regular_columns(
     try:
         table = csv.read_csv(
             pa.py_buffer(text),
-            csv.ReadOptions(use_threads=False, column_names=names, block_size=len(text) + 1),
+            csv.ReadOptions(use_threads=len(text) > _BLOCK, column_names=names, block_size=_BLOCK),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(
                 column_types=types, check_utf8=not text.isascii(), decimal_point=decimal, null_values=[""]

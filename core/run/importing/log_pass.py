@@ -1,5 +1,6 @@
 """One pass over a log, oldest row first, which keeps count."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -15,6 +16,7 @@ from thermobench.core.uncertainty.wild import FEWEST, wild_samples
 from thermobench.core.units import ZERO_CELSIUS
 
 ImportProgress = Callable[[int, int], None]
+_AHEAD = 6  # batches, so that neither thread waits out the other's slow moments
 _SAMPLE, _QUIET = 400, 6.0
 
 
@@ -71,11 +73,11 @@ class LogPass:
             self._wild += [f"{value:.6g} of {name}" for value in values[wild].tolist()]
 
     def _read_ahead(self, batches: Iterator[Batch]) -> Iterator[Batch]:
-        """The next batch is parsed while this one is stored."""
+        """The next batches are parsed while this one is stored."""
         with ThreadPoolExecutor(1) as reader:
-            coming = reader.submit(next, batches, None)
-            while batch := coming.result():
-                coming = reader.submit(next, batches, None)
+            coming = deque(reader.submit(next, batches, None) for _ in range(_AHEAD))
+            while batch := coming.popleft().result():
+                coming.append(reader.submit(next, batches, None))
                 if self._progress:
                     self._progress(round(1000 * batch.done), 1000)
                 yield batch
