@@ -120,8 +120,7 @@ class Log:
     def _find_groups(self) -> list[TimeGroup]:
         together = [TimeGroup(self._clocks[0], self._roles)]
         groups = together if self._is_stacked or len(self._clocks) == 1 else grouped(self._clocks, self._roles)
-        if len(groups) <= 1:
-            groups = together
+        groups = groups if len(groups) > 1 else together
         self._time_columns = {column for group in groups for column in group.clock.timing.columns}
         if len(groups) == 1:
             return together
@@ -151,7 +150,7 @@ class Log:
 
     def _batches_of(self, group: TimeGroup) -> Iterator[tuple[Batch, list[numeric_columns.Cells]]]:
         clock, roles, is_empty = group.clock, group.roles, True
-        numeric = [role.column for role in roles if role.column]
+        numeric = [role.column for role in roles if role.column and not self._body.spellings.rewrites(role.column)]
         for columns, piece in self._body.columns(numeric, keep_notes=group is not self._groups[0]):
             times = clock.read(columns)
             timeless = times == NO_TIME
@@ -182,7 +181,7 @@ class Log:
         by_channel = np.empty((len(roles), len(columns[0])))
         for own, role in zip(by_channel, roles, strict=True):
             own[:], unread = self._body.numbers(columns, role.column, role.heading.unit)
-            if role.unit is not None and not self._is_stacked:
+            if role.unit is not None:
                 self._to_own_unit(own, role, columns[role.unit])
             if unread:
                 example = f"{unread[0][:40]!r} of {role.heading.name}"

@@ -66,6 +66,9 @@ class TimeSpellings:
             is_day = name_key(heading.name) in ("day", "doy")
             has_date = is_day or (first is not None and bool(first.context.days) and not first.clock)
 
+    def rewrites(self, column: int) -> bool:
+        return column in self._rules
+
     def of_columns(self, columns: list[Cells]) -> list[Cells]:
         for index, rules in self._rules.items():
             columns[index] = pc.utf8_trim_whitespace(columns[index])
