@@ -55,8 +55,10 @@ def main() -> None:
         compare("a bare app", screens | {"a bare app": partial(first_readings, [sys.executable, "-c", BARE_APP])}, 3, 5)
         if (old := released.unpack(Path(scratch))) is None:
             sys.exit("rehearse: the released version is not in this repository's history")
+        (old_bench := Path(scratch, "bench")).mkdir()
+        seconds([*old[0], "init"], old_bench, old[1])  # each version works its own template's plan
         rehearsals = {
-            "version 0.1.0": partial(seconds, [*old[0], "rehearse"], bench.path, old[1]),
+            "version 0.1.0": partial(seconds, [*old[0], "rehearse"], old_bench, old[1]),
             "rehearse": partial(seconds, [COMMAND, "rehearse"], bench.path),
         }
         compare("version 0.1.0", rehearsals, 5, 0.5)

@@ -53,7 +53,9 @@ class Overview(Page):
         with Horizontal(id="panes"):
             with Vertical(id="left"):
                 yield Readings()
-                yield Canvas(id="steadiness")
+                canvas = Canvas(id="steadiness")
+                canvas.border_title = "What decides steadiness"  # once, since setting it sends the whole pane again
+                yield canvas
             with Vertical(id="right"):
                 yield self._pane
                 yield Grid("Set points", spare=("limits", "loop"), id="outputs")
@@ -132,7 +134,6 @@ class Overview(Page):
         readings.set_class(canvas.display, "fitted")
         if not canvas.display or not canvas.size.width or self.viewer.reduction_note == self.viewer.CALCULATING:
             return
-        canvas.border_title = "What decides steadiness"
         start, stop = snapshot.recent_span(2 * layout.steady_window or 14400.0)
         dot = (stop - start) / canvas.size.width / 2
         asked = (canvas.size, snapshot.live.scans if layout.by_hand else stop // 2 ** int(dot).bit_length())
