@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import (
@@ -20,7 +21,6 @@ from thermobench.core.units import LEAST_TEMPERATURE, amount, unit, unit_for
 
 UNCHANGED = "same"
 _HOTTEST = 3500.0  # K
-_OVERLOAD = 9e37
 _FAR_KELVIN = 3.0
 _FAR_SHARE, _FAR_DIGITS = 0.2, 20  # of the larger value; near zero, so many of its last digits too
 
@@ -32,7 +32,7 @@ def read_typed(
     shown, (low, high) = config.channel[channel].shown_unit, config.channel_span(channel)
     value = amount(text, shown, difference=not config.is_temperature(channel), bare=True)
     require_clear_duration(text)
-    if abs(split_amount(text)[0]) >= _OVERLOAD:
+    if abs(split_amount(text)[0]) >= OVERLOAD_READING:
         raise InputError("that is how a meter shows an overload; change its range, and read it again")
     if (whole := without_doubtful_comma(text)) and not any(map(_shows_decimal_comma, beside)):
         large = amount(whole, shown, difference=not config.is_temperature(channel), bare=True)
