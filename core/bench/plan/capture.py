@@ -6,7 +6,7 @@ from thermobench.core.bench.plan.progress import Observation, PlanProgress
 from thermobench.core.run.editor import RunEditor
 from thermobench.core.run.run import Run
 from thermobench.core.store.live import SteadyVerdict
-from thermobench.core.store.rows import Stamp
+from thermobench.core.store.rows import PLAN, RECORDER, Stamp
 
 
 def capture(run: Run, editor: RunEditor, stamp: Stamp, name: str, progress: PlanProgress, seen: Observation) -> None:
@@ -17,6 +17,14 @@ def capture(run: Run, editor: RunEditor, stamp: Stamp, name: str, progress: Plan
     else:
         editor.keep_latest(stamp, name, seen.verdict, seen.since)
     progress.steady = None
+
+
+def true_name(name: str, run: Run, progress: PlanProgress) -> str:
+    """A state is not simply "at 7 V" if an operator has set that output since the plan did."""
+    planned = {run.config.output_of(each) for each in progress.settings}
+    last_by = {run.config.output_of(each.output): each.stamp.operator for each in run.file.set_points()}
+    is_changed = any(last_by.get(output, PLAN) not in (PLAN, RECORDER) for output in planned)
+    return f"{name[:60]} (set by hand)" if is_changed else name
 
 
 def _stretch(run: Run, progress: PlanProgress, seen: Observation) -> SteadyVerdict | None:

@@ -9,7 +9,8 @@ from dataclasses import asdict
 from thermobench.core.bench.clock import shown_speed
 from thermobench.core.bench.futures import finished, then
 from thermobench.core.bench.plan.ambient import AmbientWatch
-from thermobench.core.bench.plan.capture import capture
+from thermobench.core.bench.plan.asked_entries import AskedEntries, round_asked_for
+from thermobench.core.bench.plan.capture import capture, true_name
 from thermobench.core.bench.plan.placement import SimulatedOperator, instruction
 from thermobench.core.bench.plan.progress import Observation, PlanProgress, Stages
 from thermobench.core.bench.plan.steps import (
@@ -67,7 +68,7 @@ class PlanRunner:
         self._ending: Future[str] | None = None  # the bench is being made safe at its end
         self._asked = time.monotonic()
         self._setting: list[Future[str]] | None = None
-        self._used_entries: set[tuple[float, str]] = set()  # the time of the last round, and what it has answered
+        self._entries = AskedEntries()
         self._stages, self._ambient = Stages(steps), AmbientWatch(run)
         self._breach: tuple[str, str] | None = None  # of the ambient limits, while that holds the plan up
 
@@ -265,7 +266,7 @@ class PlanRunner:
         progress = self._progress
         self._setting = self._breach = None
         if index != progress.index + 1 or not isinstance(self.step, Ask):
-            self._used_entries = set()
+            self._entries.forget()
         if progress.began is not None and index <= self._stages.readings_start(progress):
             progress.began = None
         progress.index, progress.since = min(index, len(self._steps) - 1), self._writer.now()
@@ -366,34 +367,16 @@ class PlanRunner:
                 return seen.t - progress.since >= (seconds or 0.0)
             case Ask():
                 switched = step.input is not None and step.input == seen.input
-                return switched or self._is_entered(step.enter or "", seen)
+                channel = step.enter or ""
+                return switched or self._entries.answers(channel, seen.entered.get(channel), progress.since)
             case Capture() if seen.is_joining:
                 return False
             case Capture():
-                capture(self._run, self._editor, self._writer.stamp(PLAN), step.name, progress, seen)
+                name = true_name(step.name, self._run, progress) if self._plan.steps else step.name
+                capture(self._run, self._editor, self._writer.stamp(PLAN), name, progress, seen)
                 kept = {"state": self._run.file.states()[-1].name, "settings": progress.settings}
                 progress.kept[str(self._stages.current(progress).start)] = kept
                 return True
-
-    def _is_entered(self, channel: str, seen: Observation) -> bool:
-        """Since the question was asked, or in the round that answered the one before it."""
-        at = seen.entered.get(channel, -1.0)
-        if at >= self._progress.since and (at, channel) not in self._used_entries:
-            self._used_entries = {(at, channel)}
-            return True
-        if self._used_entries and at == next(iter(self._used_entries))[0] and (at, channel) not in self._used_entries:
-            self._used_entries.add((at, channel))
-            return True
-        return False
-
-    def _round(self) -> list[str]:
-        """The channels that are asked for from here on, until one comes a second time."""
-        names: list[str] = []
-        for step in self._steps[self._progress.index :]:
-            if not isinstance(step, Ask) or not step.enter or step.enter in names:
-                break
-            names.append(step.enter)
-        return names
 
     def _stands(self, values: dict[str, str]) -> bool:
         """The plan has set these, and nobody has changed them since."""
@@ -448,7 +431,9 @@ class PlanRunner:
             step=0 if self.status == PlanStatus.READY else progress.index + 1,
             steps=len(self._steps),
             doing=f"{doing} ({progress.why})" if progress.why else doing,
-            question=Question(asked.text, asked.input, asked.enter, self._round()) if asked else None,
+            question=Question(asked.text, asked.input, asked.enter, round_asked_for(self._steps[progress.index :]))
+            if asked
+            else None,
             time_left=left if self.status == PlanStatus.RUNNING else None,
             captured=len(progress.kept),
             captures=self.captures,

@@ -10,7 +10,7 @@ from thermobench.core.service.configuration import load_config
 from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.service.run_lifecycle import begin_recording
 from thermobench.core.service.status import read_status
-from thermobench.core.store.requests import AllOff, PlanCommand, WorkPlan
+from thermobench.core.store.requests import AllOff, PlanCommand, SetOutput, WorkPlan
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearsal import Rehearsal
 from thermobench.tui.methods.guarded_hot_plate import saved
@@ -47,6 +47,15 @@ def test_written_steps_are_worked_in_order_and_end_safely(rehearsal):
     assert states(bench) == ["24/1", "24/2", "26/1", "26/2", "24/1 #2"]
     assert len(bench.recorder.run.file.entries()) == 1 and not any(bench.simulation.rig.volts.values())
     assert bench.seconds == pytest.approx(1200, abs=90)
+
+
+def test_a_state_says_that_an_operator_changed_what_its_name_stands_for(rehearsal):
+    bench = rehearsal(WRITTEN.replace("heater = 1", "bath = 22"))
+    bench.ask(WorkPlan(PlanCommand.START))
+    bench.run(120)
+    bench.ask(SetOutput("bath", "30"))
+    bench.run(1200)
+    assert states(bench)[:4] == ["24/1 (set by hand)", "24/2 (set by hand)", "26/1", "26/2"]
 
 
 def test_a_plan_can_be_paused_and_skipped_and_shows_its_progress(rehearsal, shell):
