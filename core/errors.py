@@ -1,6 +1,6 @@
 """Errors whose text is written for the operator: the place, the cause and the mend."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -42,10 +42,15 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"did you mean '{names[nearest[0]]}'?"
     if not names:
         return "there are none to choose from"
-    listed = list(names.values())
-    return f"choose from {', '.join(listed[:16])}{', ...' if len(listed) > 16 else ''}"
+    return f"choose from {first_few(list(names.values()), 16)}"
 
 
 def require(place: str, kind: str, name: str, known: Iterable[str]) -> None:
     if name not in (names := list(known)):
         raise InputError(f"{place}: there is no {kind} '{name}'; {suggest(name, names)}")
+
+
+def first_few(names: Sequence[str], most: int, parted_by: str = ", ") -> str:
+    """Like "a, b and 3 more", so that a message stays short whatever it lists."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return parted_by.join(names[:most]) + more

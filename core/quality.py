@@ -13,3 +13,8 @@ class Quality(StrEnum):
 # Arrays of scans hold these codes. A higher one is worse.
 FRESH, HELD, OVERLOAD, MISSING = range(4)
 QUALITIES = tuple(quality.value for quality in Quality)
+
+
+# Meters report an overload as a huge number of either sign. Drivers pass it on as it came, or give SCPI's.
+OVERLOAD_READING = 9e37  # and beyond
+SCPI_OVERLOAD = 9.9e37

@@ -11,6 +11,7 @@ from thermobench.core import posix
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.bench.safety.interlocks import past_limit
 from thermobench.core.config.bench import BenchConfig
+from thermobench.core.errors import first_few
 from thermobench.core.numbers import duration
 from thermobench.core.quality import FRESH, HELD, MISSING, OVERLOAD
 from thermobench.core.store.live import Alarm, AlarmKind
@@ -108,8 +109,7 @@ class Alarms:
         self.set_active(AlarmKind.STALE, {subject: self._stale(names) for subject, names in stale.items()})
 
     def _stale(self, names: Sequence[str]) -> str:
-        which = names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"
-        return f"No fresh reading of {which} for {duration(self._config.safety.lost_after)}."
+        return f"No fresh reading of {first_few(names, 1)} for {duration(self._config.safety.lost_after)}."
 
     def acknowledge(self, operator: str) -> str:
         count, self.waiting = len(self.waiting), []

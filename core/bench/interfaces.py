@@ -12,9 +12,6 @@ from thermobench.core.config.capabilities import MeterChannel
 
 Input = Literal["front", "rear"]
 
-# Meters report an overload as a huge number of either sign. Drivers pass it on as it came.
-OVERLOAD_READING = 9e37
-
 
 @dataclass(frozen=True)
 class OutputState:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from pydantic import BaseModel
 
+from thermobench.core.errors import first_few
 from thermobench.core.files.decimal_commas import first_doubtful_comma
 from thermobench.core.reading_notes import ReadingNotes
 from thermobench.core.results.reduction import Reduction
@@ -26,9 +27,8 @@ def check_reading(reduction: Reduction, notes: ReadingNotes, study: BaseModel, w
             wild += _check_readings(reduction, key_path(path), each)
             was_examined |= len(each.readings) >= 3
     if wild := list(dict.fromkeys(wild)):
-        more = f"; and {len(wild) - _MOST_NAMED} more" if len(wild) > _MOST_NAMED else ""
         reduction.checks[:] = [each for each in reduction.checks if each.name != "no_outlier" or not each.passed]
-        reduction.add_check("no_outlier", "", False, "; ".join(wild[:_MOST_NAMED]) + more)
+        reduction.add_check("no_outlier", "", False, first_few(wild, _MOST_NAMED, "; "))
     elif was_examined and all(each.name != "no_outlier" for each in reduction.checks):
         reduction.add_check("no_outlier", "", True, "no reading disagrees with all those about it")
     if doubt := first_doubtful_comma(written):

@@ -11,10 +11,10 @@ from thermobench.core.store.live import read_live
 from thermobench.core.store.requests import Round
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.tables.date_order import typed_dates
+from thermobench.core.tables.headings import Heading, read_heading
 from thermobench.core.units import amount
 
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
 _EARLIEST = datetime(1971, 1, 1)
 
 
@@ -95,8 +95,8 @@ def pasted_rounds(rows: Sequence[Sequence[str]], channels: Sequence[str], now: f
     names, units = list(channels), [""] * len(channels)
     has_names = bool(rows[0][1:]) and not any(character.isdigit() for character in rows[0][0])
     if has_names:
-        headings = [_HEADING.fullmatch(cell) for cell in rows[0][1:]]
-        names, units = [each[1] for each in headings if each], [each[2] or "" for each in headings if each]
+        headings = [Heading(cell) if cell in channels else read_heading(cell) for cell in rows[0][1:]]
+        names, units = [each.name for each in headings], [each.unit for each in headings]
         for name in names:
             require("the pasted heading", "manual channel", name, channels)
         if len(set(names)) < len(names):

@@ -10,6 +10,8 @@ from typing import Any, ClassVar, Literal, Self
 
 from thermobench.core.errors import InputError
 
+UNCHANGED = "same"  # typed in place of a value, it confirms the last one
+
 
 @dataclass(frozen=True)
 class Answer:

@@ -10,7 +10,6 @@ from thermobench.core.errors import InputError
 from thermobench.core.tables.dates import is_moment
 from thermobench.core.unit_spellings import is_unit
 
-OVERLOAD = 9e37  # and beyond, as SCPI meters write it
 _LONGEST = 80
 _BLANK = re.compile(r"|[-–—*?]+|[-+]?nan|n\.?/?a\.?|#n/a|#nv|null|none|missing|-?1\.#(ind|qnan)0*", re.IGNORECASE)
 _OVERLOAD = re.compile(

@@ -22,11 +22,6 @@ from thermobench.core.tables.limits import MOST_COLUMNS
 from thermobench.core.tables.source import Piece, TextRow, split_rows
 
 MOST_PREAMBLE = 1000  # lines
-SUMMARY = re.compile(
-    r"[#\s]*((grand )?totals?|sum(me|mary)?|means?|averages?|avg|mittel(wert)?|median|st(an)?d(ard)?[ ._]*(dev\w*)?|"
-    r"(?P<extreme>(min|max)(imum)?|count))[.:]?",
-    re.IGNORECASE,
-)
 _DELIMITERS = "\t;,| "
 _ENOUGH = 40  # rows of a block that are looked at
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}

@@ -8,12 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.errors import InputError, at, first_few, suggest
 from thermobench.core.files.text import require_one_spelling
-from thermobench.core.quality import MISSING, OVERLOAD, QUALITIES
+from thermobench.core.quality import MISSING, OVERLOAD, OVERLOAD_READING, QUALITIES
 from thermobench.core.tables import numeric_columns
 from thermobench.core.tables.batches import Batch, joined, merged
-from thermobench.core.tables.cells import OVERLOAD as LEAST_OVERLOAD
 from thermobench.core.tables.cells import AmbiguityError
 from thermobench.core.tables.codes import ChannelCodes, declared_codes
 from thermobench.core.tables.column_roles import SIMULATED_COLUMN, ColumnRole, distinct, find_roles, unit_in_cell
@@ -101,7 +100,11 @@ class Log:
             for index, (each, cells) in enumerate(zip(self._headings, self._body.sample, strict=True))
             if index not in used and (index in named or any(cells))
         ]
-        notes = [*self._source.notes, *self.timing.notes, f"Not channels: {_listed(names)}." if names else ""]
+        notes = [
+            *self._source.notes,
+            *self.timing.notes,
+            f"Not channels: {first_few(names, _MOST_NAMED)}." if names else "",
+        ]
         return [note for note in [*notes, *self._body.notes] if note]
 
     def _find_clocks(self) -> list[RowClock]:
@@ -190,7 +193,7 @@ class Log:
         quality = np.zeros(values.shape, np.uint8)
         ranges = zip(by_channel.min(axis=1).tolist(), by_channel.max(axis=1).tolist(), strict=True)
         for index, (role, (low, high)) in enumerate(zip(roles, ranges, strict=True)):
-            if not (max(-low, high) < LEAST_OVERLOAD and self._codes[role.column].cannot_be_among(low, high)):
+            if not (max(-low, high) < OVERLOAD_READING and self._codes[role.column].cannot_be_among(low, high)):
                 quality[:, index] = self._qualities(role, by_channel[index])
             if role.quality is not None:
                 words = pc.ascii_lower(pc.ascii_trim_whitespace(columns[role.quality]))
@@ -205,7 +208,7 @@ class Log:
         for cell in written.unique().to_pylist():
             if (other := unit_in_cell(cell)) in ("", role.heading.unit):
                 continue
-            rows = pc.equal(written, cell).to_numpy(zero_copy_only=False) & (np.abs(values) < LEAST_OVERLOAD)
+            rows = pc.equal(written, cell).to_numpy(zero_copy_only=False) & (np.abs(values) < OVERLOAD_READING)
             example = f"{other[:20]!r} of {role.heading.name}"
             try:
                 into = read_unit(role.heading.unit)
@@ -224,7 +227,7 @@ class Log:
             example = f"{values[quality > 0][0]:.10g} of {role.heading.name}"
             self._body.fault("Numbers that are a logger's code, taken as no reading", example, count)
         quality[np.isnan(values)] = MISSING
-        quality[np.abs(values) >= LEAST_OVERLOAD] = OVERLOAD
+        quality[np.abs(values) >= OVERLOAD_READING] = OVERLOAD
         return quality
 
 
@@ -234,8 +237,3 @@ def _named(option: str, name: str, names: Sequence[str]) -> int:
             f"{option}: there is no one column '{name}'; {suggest(name, [names[i] for i in found] or names)}"
         )
     return found[0]
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -13,9 +13,10 @@ from thermobench.core.tables.column_roles import headings_of
 from thermobench.core.tables.headings import read_heading
 from thermobench.core.tables.joined_stamps import joined_by, parted
 from thermobench.core.tables.labview import Segments, is_labview
-from thermobench.core.tables.layout import SUMMARY, find_layout, is_comment, is_numbered
+from thermobench.core.tables.layout import find_layout, is_comment, is_numbered
 from thermobench.core.tables.log_options import LogOptions
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
+from thermobench.core.tables.summary_rows import FOOTER_LABEL
 from thermobench.core.tables.time_spellings import TimeSpellings
 
 _TOO_MANY = "Rows with more cells than headings, left out"
@@ -160,7 +161,7 @@ class LogRows:
         rows = np.arange(len(timeless))
         for row in rows[-_LONGEST_FOOTER:][timeless[-_LONGEST_FOOTER:]].tolist():
             cells = [column[row].as_py() for column in columns]
-            labels = {cell.strip() for cell in cells if isinstance(cell, str) and SUMMARY.fullmatch(cell.strip())}
+            labels = {cell.strip() for cell in cells if isinstance(cell, str) and FOOTER_LABEL.fullmatch(cell.strip())}
             if len(labels) > 1 and not timeless[:row].all():
                 return np.asarray(rows >= row)
         return rows < 0

@@ -15,9 +15,9 @@ from thermobench.core.tables.batches import Batch, joined, merged
 from thermobench.core.tables.cells import kind_of
 from thermobench.core.tables.column_roles import ColumnRole, unit_in_cell
 from thermobench.core.tables.headings import Heading, clean_text, name_key
-from thermobench.core.tables.layout import SUMMARY
 from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.numeric_columns import Cells
+from thermobench.core.tables.summary_rows import FOOTER_LABEL
 
 _SCANNED = ("channel", "ch", "sensor")
 _READING = ("reading", "value")
@@ -133,5 +133,5 @@ def _heading(own: Heading, key: str) -> Heading:
 def are_sums(labels: Cells) -> NDArray[np.bool_]:
     """The rows of a footer, by their first cells."""
     words = labels.filter(pc.match_substring_regex(labels, r"^[# ]*\pL")).unique().to_pylist()
-    found = pa.array([word for word in words if SUMMARY.fullmatch(word) or word.endswith(":")], pa.string())
+    found = pa.array([word for word in words if FOOTER_LABEL.fullmatch(word) or word.endswith(":")], pa.string())
     return np.asarray(pc.is_in(labels, found).to_numpy(zero_copy_only=False))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from thermobench.core.errors import InputError
+from thermobench.core.errors import InputError, first_few
 from thermobench.core.tables.cells import kind_of
 from thermobench.core.tables.layout import Layout, is_comment, is_numbered
 from thermobench.core.tables.source import TextRow
@@ -27,10 +27,9 @@ class StudyRows:
         self._find_summaries()
         self._find_key_lines()
         self.data = [row for row in self._rows if row.line not in self._left_out]
-        for why, count in Counter(self._left_out.values()).items():
-            rows = [row for row in self._rows if self._left_out.get(row.line) == why][:_MOST_NAMED]
-            more = f" and {count - len(rows)} more" if count > len(rows) else ""
-            self.notes.append(f"left out as {why}: {', '.join(map(_named, rows))}{more}")
+        for why in dict.fromkeys(self._left_out.values()):
+            named = [_named(row) for row in self._rows if self._left_out.get(row.line) == why]
+            self.notes.append(f"left out as {why}: {first_few(named, _MOST_NAMED)}")
         tabular = [row for row in layout.preamble if len(row.cells) == self._width and _numbers_in(row.cells) > 1]
         if tabular:
             self.notes.append(f"the rows above the headings in line {layout.names_line} were not read")

@@ -28,6 +28,12 @@ _STATISTICS: dict[str, _Statistic] = {
 }
 _LABELS = [(re.compile(rf"[#\s]*({words})( value| ?\(.*\)| of .*)?\.?:?", re.I), f) for words, f in _STATISTICS.items()]
 _ANY_LABEL = re.compile("|".join(label.pattern for label, _ in _LABELS), re.I)
+# A log's footer is known by its label alone, so only the words that could name nothing else count.
+FOOTER_LABEL = re.compile(
+    r"[#\s]*((grand )?totals?|sum(me|mary)?|means?|averages?|avg|mittel(wert)?|median|st(an)?d(ard)?[ ._]*(dev\w*)?|"
+    r"(min|max)(imum)?|count)[.:]?",
+    re.IGNORECASE,
+)
 _NOTATIONS = (Notation(".", ","), Notation(",", "."))
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thermobench.core import reading_notes
-from thermobench.core.errors import InputError, at, suggest
+from thermobench.core.errors import InputError, at, first_few, suggest
 from thermobench.core.files.text import require_intact
 from thermobench.core.numbers import same_label
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.core.tables.cells import (
-    OVERLOAD,
     AmbiguityError,
     Notation,
     NumberMarks,
@@ -129,12 +129,12 @@ class Column:
         except AmbiguityError as error:
             mend = "write all numbers with one decimal mark, and a fourth decimal or no separator here"
             raise InputError(f"{self.place(row)}: {error}; {mend}") from None
-        if found and abs(found[0]) < OVERLOAD and _spelled(found[1]) in ("", self.unit_text):
+        if found and abs(found[0]) < OVERLOAD_READING and _spelled(found[1]) in ("", self.unit_text):
             return found[0]
         if is_blank(cell):
             return math.nan
         with at(self.place(row)):
-            if is_overload(cell) or (found and abs(found[0]) >= OVERLOAD):
+            if is_overload(cell) or (found and abs(found[0]) >= OVERLOAD_READING):
                 raise InputError(f"{cell} is a meter's overload, not a reading; measure it again or leave it blank")
             raise InputError(f"{cell[:40]!r} is not a number; write it like -22.4, with the unit in the heading")
 
@@ -178,8 +178,7 @@ class Table:
             for column in self._all
             if column.index not in self.used and any(kind_of(cell) == "v" for cell in column.cells[:20])
         ]
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        return f"{self.path.name}: columns not used: {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
+        return f"{self.path.name}: columns not used: {first_few(names, _MOST_NAMED)}." if names else ""
 
     def time_of(self, column: Column) -> Column:
         """A sheet may have a time before each of its channels."""

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
+from thermobench.core.errors import first_few
 from thermobench.core.uncertainty.first_order import Propagation, sensitivities
 from thermobench.core.uncertainty.model import Input, Step
 from thermobench.core.uncertainty.second_order import second_order_variance
@@ -98,7 +99,7 @@ class Budget:
         beneath = [self._propagation.sources(node) for node in nodes]
         uses = Counter(key for sources in beneath for key in {source.ensemble or source for source in sources})
         shared = dict.fromkeys(s.name for sources in beneath for s in sources if uses[s.ensemble or s] > 1)
-        names = ", ".join(list(shared)[:6]) + (", ..." if len(shared) > 6 else "")
+        names = first_few(list(shared), 6)
         return Row(
             name="correlation",
             description=f"the rows above share or correlate: {names}",

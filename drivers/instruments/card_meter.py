@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import ClassVar
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import Capabilities, MeterChannel
 from thermobench.core.errors import InstrumentError
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.drivers.instruments.scpi import check_errors, next_error
 from thermobench.drivers.links.line import Line, SilenceError
 

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from thermobench.core.bench.clock import Clock
-from thermobench.core.bench.interfaces import OVERLOAD_READING, Limits, OutputState
+from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.config.capabilities import Capabilities, Terminal
+from thermobench.core.quality import SCPI_OVERLOAD
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect
 from thermobench.drivers.links.modbus import ModbusLine, NoRegisterError
@@ -81,7 +82,7 @@ class Eurotherm:
     def read(self, quantity: str) -> float:
         self._line.require_quantity(quantity, CAPABILITIES.quantities)
         if self._line.register(_STATUS) & _NO_READING:
-            return 1.1 * OVERLOAD_READING
+            return SCPI_OVERLOAD
         self._set_point()
         return self._line.register(_PROCESS_VALUE) / self._scale
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.capabilities import Capabilities
+from thermobench.core.quality import SCPI_OVERLOAD
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -25,7 +26,6 @@ _READING = re.compile(
     re.IGNORECASE,
 )
 _UNITS = {"temperature": "C", "resistance": "O"}
-_OVERLOAD_READING = 9.9e37
 # It converts about once a second, and may show the old unit until then.
 _UNIT_WAITS = (0.1, 0.5, 1.0, 1.0)
 
@@ -70,7 +70,7 @@ class Fluke1502a:
         if not reading or (reading["value"] and not reading["unit"]):
             raise self._line.garbled("T", reply, "a reading")
         if not reading["value"]:
-            return _OVERLOAD_READING
+            return SCPI_OVERLOAD
         return float(reading["value"]) if reading["unit"].upper() == unit else None
 
 

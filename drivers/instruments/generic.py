@@ -8,13 +8,13 @@ from thermobench.core.bench.clock import Clock
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.text_protocol import VALUE, TextProtocol
 from thermobench.core.errors import InputError
+from thermobench.core.quality import SCPI_OVERLOAD
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
 from thermobench.drivers.links.transport import Link
 
 TERMINATORS = {"CR": b"\r", "LF": b"\n", "CRLF": b"\r\n"}
-_OVERLOAD_READING = 9.9e37
 _AFTER_COMMAND = 0.1  # seconds; nothing tells when such an instrument is ready again
 
 
@@ -101,7 +101,7 @@ class Generic:
     def _parse(self, quantity: str, text: str) -> float | None:
         protocol = self._protocol
         if text in protocol.overload:  # in place of the whole reply
-            return _OVERLOAD_READING
+            return SCPI_OVERLOAD
         if field := protocol.quantity[quantity].field:
             fields = text.split(None if protocol.separator == " " else protocol.separator)
             if len(fields) < field:
@@ -110,9 +110,9 @@ class Generic:
         if not (found := self._patterns[quantity].fullmatch(" ".join(text.split()))):
             return None
         if found["number"] is None:
-            return _OVERLOAD_READING
+            return SCPI_OVERLOAD
         value = float(found["number"].replace(" ", "").replace(",", "."))
-        return _OVERLOAD_READING if value in protocol.overload or abs(value) > _OVERLOAD_READING else value
+        return SCPI_OVERLOAD if value in protocol.overload or abs(value) > SCPI_OVERLOAD else value
 
 
 DRIVER = Generic

@@ -11,7 +11,7 @@ from typing import Any
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.errors import InputError, require
+from thermobench.core.errors import InputError, first_few, require
 from thermobench.core.numbers import duration
 from thermobench.drivers.sim.cable import Cable
 from thermobench.drivers.sim.device import Device, Responder
@@ -131,7 +131,7 @@ class Faults:
         if not (targets := self.targets(kind)):
             raise InputError(f"sim fault {kind}: nothing simulated on this bench can have this fault")
         if not target and len(targets) > 1:
-            listed = ", ".join(targets[:8]) + ", ..." * (len(targets) > 8)
+            listed = first_few(targets, 8)
             raise InputError(f"sim fault {kind}: say where, like `sim fault {kind} {targets[0]}`; there are {listed}")
         if target and target not in targets:
             what = "channel on a simulated meter called" if kind in _OF_SENSORS else "such simulated instrument:"

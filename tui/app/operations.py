@@ -113,7 +113,8 @@ class Operations:
         self._app.update_pages()
 
     def _confirm_unchanged(self) -> None:
-        choices = [(name, partial(self._app.send, requests.Enter(name, "same"))) for name in self._manual_channels()]
+        names = self._manual_channels()
+        choices = [(name, partial(self._app.send, requests.Enter(name, requests.UNCHANGED))) for name in names]
         self._choose_unless_one("Confirm as unchanged", choices)
 
     def set_point(self, name: str | None = None) -> None:

@@ -21,6 +21,7 @@ __all__ = [
     "BUDGET_HEADINGS",
     "budget_cells",
     "check_cells",
+    "coarse_age",
     "combined",
     "failed_checks",
     "is_number",
@@ -150,3 +151,8 @@ def _stretch_verdict(stretch: Mapping[str, Any]) -> str:
     if stretch["state"]:
         return f"state {stretch['state']}"
     return "steady" if stretch["steady"] else f"NOT STEADY: {stretch['detail']}"
+
+
+def coarse_age(seconds: float) -> str:
+    """So that a table does not change between scans."""
+    return "<2 min" if seconds < 100 else duration(seconds)

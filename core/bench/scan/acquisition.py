@@ -13,14 +13,14 @@ import numpy as np
 
 from thermobench.core.bench.clock import shown_speed
 from thermobench.core.bench.instrument_thread import InstrumentThread
-from thermobench.core.bench.interfaces import OVERLOAD_READING, Input, Readout, Scanner
+from thermobench.core.bench.interfaces import Input, Readout, Scanner
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.bench.safety.gate import Gate
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.wiring import readout_quantity, readout_unit
 from thermobench.core.errors import InstrumentError, RefusalError
-from thermobench.core.quality import FRESH, HELD, MISSING, OVERLOAD
+from thermobench.core.quality import FRESH, HELD, MISSING, OVERLOAD, OVERLOAD_READING
 from thermobench.core.store.scans import Codes, Floats
 from thermobench.core.units import convert, unit
 

@@ -11,12 +11,12 @@ from itertools import chain
 
 import numpy as np
 
-from thermobench.core.bench.scan.typed_text import UNCHANGED, doubt_about, read_typed
-from thermobench.core.errors import InputError, at, require
+from thermobench.core.bench.scan.typed_text import doubt_about, read_typed
+from thermobench.core.errors import InputError, at, first_few, require
 from thermobench.core.numbers import as_typed, duration, when, with_unit
 from thermobench.core.quality import FRESH, HELD, MISSING
 from thermobench.core.run.run import Run
-from thermobench.core.store.requests import Answer, Round
+from thermobench.core.store.requests import UNCHANGED, Answer, Round
 from thermobench.core.store.rows import AmendmentKind, Entry, Stamp
 from thermobench.core.store.run_file import HAS_ROUNDS
 from thermobench.core.store.scans import append_scan, scan_at
@@ -77,8 +77,7 @@ class ManualEntries:
             after = {entry.channel: entry for entry in reversed(known)}
             doubts += [*_repeated(entries, known), *self._doubts(entries, after | before)]
             known = sorted([*known, *entries], key=lambda entry: round(entry.t, 3))
-        more = f" (and {len(doubts) - _MOST_DOUBTS} more)" if doubts[_MOST_DOUBTS:] else ""
-        doubt = f"{'; '.join(doubts[:_MOST_DOUBTS])}{more}." if doubts else ""
+        doubt = f"{first_few(doubts, _MOST_DOUBTS, '; ')}." if doubts else ""
         if doubt and ask:
             return Answer(doubt, warning=True), []
         file, kept, lines = self._run.file, [], []

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import InputError
 from thermobench.core.numbers import (
@@ -15,11 +14,11 @@ from thermobench.core.numbers import (
     with_unit,
     without_doubtful_comma,
 )
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.core.run.typed import last_digit
 from thermobench.core.store.rows import Entry
 from thermobench.core.units import LEAST_TEMPERATURE, amount, unit, unit_for
 
-UNCHANGED = "same"
 _HOTTEST = 3500.0  # K
 _FAR_KELVIN = 3.0
 _FAR_SHARE, _FAR_DIGITS = 0.2, 20  # of the larger value; near zero, so many of its last digits too

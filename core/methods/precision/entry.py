@@ -15,6 +15,7 @@ from thermobench.core.methods.precision.readings import Readings, Trial, read_st
 from thermobench.core.methods.precision.run_sheet import write_run_sheet
 from thermobench.core.methods.precision.study import PrecisionStudy
 from thermobench.core.numbers import NUMBER, split_amount
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.core.tables.table import LARGEST, Table, read_table
 
 BLANK = "-"
@@ -27,7 +28,7 @@ def split_readings(text: str) -> list[str]:
         # Between numbers that all have a point, a comma can only be a separator.
         words += word.split(",") if all("." in part for part in word.split(",")) else [word]
     for word in filter(None, words):
-        if word != BLANK and (not re.fullmatch(NUMBER, word) or abs(split_amount(word)[0]) >= 9e37):
+        if word != BLANK and (not re.fullmatch(NUMBER, word) or abs(split_amount(word)[0]) >= OVERLOAD_READING):
             raise InputError(f"{word[:40]!r} is not a reading; give numbers with spaces between them, and no unit")
     if not any(words):
         raise InputError("type the readings, with spaces between them")

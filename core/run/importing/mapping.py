@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thermobench.core.config.bench import BenchConfig
-from thermobench.core.errors import InputError
+from thermobench.core.errors import InputError, first_few
 from thermobench.core.quality import FRESH
 from thermobench.core.run import summaries
 from thermobench.core.run.calibrations import configured_calibrations
@@ -94,8 +94,7 @@ def map_log(
 
 
 def _listed(origin: LogOrigin) -> str:
-    names = [name for name, _ in origin["columns"]]
-    return ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return first_few([name for name, _ in origin["columns"]], 40)
 
 
 def _period(run: Run, pairing: Pairing) -> float:

@@ -54,6 +54,12 @@ def test_rows_from_a_spreadsheet_are_rounds(text, first):
     assert rounds[0] == Round(first, at("2026-01-04 23:00")) and list(rounds[1].values) == ["b"]
 
 
+@pytest.mark.parametrize("heading", ["a (deg C)", "a [°C]", "a/°C", "a, °C"])
+def test_a_pasted_heading_is_read_as_that_of_a_table(heading):
+    (found,) = pasted_rounds(pasted_cells(f"time\t{heading}\n23:00\t21.5"), ["a", "b"], NOW)
+    assert found.values == {"a": "21.5 °C"}
+
+
 @pytest.mark.parametrize(("text", "told"), [("1\t2\n3\t4", "needs a time and 2"), ("t\tc\n23:00\t1", "manual channel")])
 def test_rows_that_could_be_misread_are_refused(text, told):
     with pytest.raises(InputError, match=told):

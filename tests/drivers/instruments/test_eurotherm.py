@@ -2,8 +2,9 @@ import struct
 
 import pytest
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING, Limits, OutputState
+from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.drivers.instruments.catalogue import make_driver
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.sim.direct_link import DirectLink

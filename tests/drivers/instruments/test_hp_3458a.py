@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InputError, InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.core.service.configuration import parse_config
 from thermobench.drivers.factory import FACTORY
 

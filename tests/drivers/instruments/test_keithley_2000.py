@@ -1,9 +1,9 @@
 import pytest
 
 from thermobench.core.bench.clock import VirtualClock
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 from thermobench.drivers.instruments.catalogue import make_driver
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.sim.direct_link import DirectLink

@@ -3,9 +3,9 @@ import random
 
 import pytest
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 
 MODEL = "keithley-2700"
 IDENTITY = b"KEITHLEY INSTRUMENTS INC.,MODEL 2700,1150720,B09  /A02  \r"

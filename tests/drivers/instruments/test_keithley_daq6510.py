@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 
 MODEL = "keithley-daq6510"
 GREETING = ["", *[("*IDN?", b"KEITHLEY INSTRUMENTS,MODEL DAQ6510,04591126,1.7.12b\n")] * 2]

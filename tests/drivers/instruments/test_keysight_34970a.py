@@ -3,9 +3,9 @@ import random
 
 import pytest
 
-from thermobench.core.bench.interfaces import OVERLOAD_READING
 from thermobench.core.config.capabilities import MeterChannel
 from thermobench.core.errors import InstrumentError, RefusalError
+from thermobench.core.quality import OVERLOAD_READING
 
 MODEL = "keysight-34970a"
 NO_ERROR = ("SYST:ERR?", b'+0,"No error"\r\n')

@@ -74,6 +74,15 @@ async def test_a_round_is_dated_back_or_pasted(app, shell, screen, send):
     assert [(each.channel, each.value) for each in entries(shell)[20:]] == [("t3", 23.4), ("t1", 21.4), ("t3", 23.3)]
 
 
+async def test_a_paste_on_another_page_is_not_lost_in_silence(app, shell, send):
+    async with app.run_test(size=(80, 24)):
+        await send(app, ["5"])
+        app.post_message(events.Paste("21.5\t22.5\n"))
+        await send(app, ["down"])
+        assert any("NOT KEPT" in each.message for each in app._notifications)
+    assert not entries(shell)
+
+
 async def test_keys_that_run_on_past_a_question_do_not_mix_two_rounds(app, shell, screen, send):
     async with app.run_test(size=(80, 24)) as pilot:
         await send(app, ["e", *keys(*VALUES), "e", *keys("30.50", *VALUES[1:]), "e", *keys(*VALUES)])

@@ -5,7 +5,6 @@ from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
-from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -214,12 +213,9 @@ class Overview(Page):
         self._rounds.send(event.draft, event.confirmed)
 
     def on_round_pane_pasted(self, event: RoundPane.Pasted) -> None:
-        self._paste(event.text)
+        self.take_paste(event.text)
 
-    def on_paste(self, event: events.Paste) -> None:
-        self._paste(event.text)
-
-    def _paste(self, text: str) -> None:
+    def take_paste(self, text: str) -> None:
         if self.snapshot.recording and self.snapshot.manual_channels:
             self._rounds.paste(text)
             self.update_page()

@@ -67,6 +67,14 @@ class Page(LiveScreen):
     def on_unmount(self) -> None:
         self._ready = False
 
+    def on_paste(self, event: events.Paste) -> None:
+        self.take_paste(event.text)
+
+    def take_paste(self, text: str) -> None:
+        snapshot = self.viewer.subject.snapshot
+        if snapshot and snapshot.recording and snapshot.manual_channels:
+            self.viewer.show_warning("What was pasted is NOT KEPT; paste a round on the overview, page 1.")
+
     @on(events.ScreenResume)
     def _keep_styles(self, event: events.ScreenResume) -> None:
         event.refresh_styles = False  # they stand as they were, and Textual would draw every table anew

@@ -107,4 +107,4 @@ def _age(snapshot: Snapshot, name: str) -> str:
     age = max(snapshot.run_time - reading.at, 0.0)
     if reading.at >= snapshot.live.scan_t and age < 2 * min(layout.scan_period, 60) + 2 * snapshot.live.speed:
         return "last" if snapshot.ended else "now"
-    return "<2 min" if age < 100 else duration(age)
+    return formatting.coarse_age(age)

@@ -10,13 +10,13 @@ from textual.message import Message
 from textual.widget import Widget
 
 from thermobench.core.errors import InputError
-from thermobench.core.numbers import duration, split_amount
+from thermobench.core.numbers import split_amount
+from thermobench.core.store.requests import UNCHANGED
 from thermobench.tui.app.subject import Snapshot
 from thermobench.tui.app.widgets.plain_text import BAD, QUIET, WARN, PlainText, plain, spelled_out
 from thermobench.tui.console import formatting
 
 TIME = ""  # the field before the channels
-UNCHANGED = "same"
 _FIELD = 10  # columns, at least
 
 
@@ -184,8 +184,7 @@ class RoundPane(PlainText, can_focus=True):
             if snapshot.is_due(name):
                 line.append("DUE", f"bold {WARN}")
             elif at is not None and not snapshot.ended:
-                age = snapshot.run_time - at
-                line.append("<2 min" if age < 100 else duration(age), QUIET)
+                line.append(formatting.coarse_age(snapshot.run_time - at), QUIET)
             lines.append(self._cut(line))
         return lines
 
