@@ -183,7 +183,7 @@ class _Reducer:
         solution = solve(Constant(0.0))
         self._uncorrected.add(point.name)
         worst = max((1e3 * state.imbalance.value for state in states), key=abs)
-        detail = f"provisional: an imbalance of {worst:+.4f} mV is not corrected; capture a state at another imbalance"
+        detail = f"provisional: an imbalance of {worst:+z.4f} mV is not corrected; capture a state at another imbalance"
         solution.checks.append(Check("imbalance_slope_known", point.name, False, detail))
         return solution
 
