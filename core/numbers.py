@@ -84,6 +84,11 @@ def with_unit(number: str, unit: str) -> str:
     return f"{number} {unit}".rstrip()
 
 
+def superscript(power: int) -> str:
+    """What follows a base: nothing for the first power."""
+    return "" if power == 1 else str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def duration(seconds: float) -> str:
     """A length of time in the one unit that suits it."""
     if seconds < 100:

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 BUDGET_HEADINGS = ("quantity", "value", "u", "unit", "stated", "distribution", "sensitivity", "contribution", "share")
 
 
+def words(name: str) -> str:
+    """One of the program's keys, as a person would write it."""
+    return name.replace("_", " ")
+
+
 def small(number: float | None, digits: int = 2, sign: str = "") -> str:
     if number is None:
         return ""

@@ -1,5 +1,6 @@
 """All that a report states, gathered once for the page and the workbook."""
 
+import copy
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,12 +10,13 @@ from typing import Any
 from thermobench.core.errors import at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.bench_study import checked_study
-from thermobench.core.methods.catalogue import method
+from thermobench.core.methods.catalogue import method, read_study
 from thermobench.core.methods.reducing import reduce_study
 from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.numbers import with_unit
 from thermobench.core.report import run_details
 from thermobench.core.report.digest import Digest, file_part, run_part, tracking_reads
+from thermobench.core.report.wording import Wording, wording_for
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.results.study import Particulars
 from thermobench.core.run.record_check import check_record
@@ -40,6 +42,7 @@ class ReportData:
     files: list[Path]
     digest: Digest
     details: run_details.RunDetails = field(default_factory=run_details.RunDetails)
+    wording: Wording = field(default_factory=Wording)
     made: float = field(default_factory=time.time)
 
     @property
@@ -80,7 +83,7 @@ class ReportData:
         optional = {
             "Report number": stated.number,
             "Customer": stated.customer,
-            "Method": self.reduction.method,
+            "Method": self.reduction.method.replace("-", " "),
             "Data": self.path.name,
             "Source": "" if self.reduction.source == self.path.name else self.reduction.source,
             "Remarks": stated.remarks,
@@ -109,36 +112,38 @@ class ReportData:
         return [settings, *self.details.history] if settings.rows else list(self.details.history)
 
     def _keys(self, keys: tuple[str, ...]) -> Listing:
-        return Listing("", (), [row for key in keys if key in self.study for row in _rows(key, self.study[key])])
+        rows = [row for key in keys if key in self.study for row in _rows(key, self.study[key], self.wording)]
+        return Listing("", (), rows)
 
 
-def _rows(key: str, body: object) -> Iterator[list[str]]:
+def _rows(key: str, body: object, wording: Wording) -> Iterator[list[str]]:
     if isinstance(body, dict) and not _is_quantity(body):
-        parts = [(f"{key}.{name}", each) for name, each in body.items()]
+        parts = [(f"{key}: {name}", each) for name, each in body.items()]
     elif isinstance(body, list) and all(isinstance(each, dict) for each in body):
-        parts = [(f"{key}[{number}]", each) for number, each in enumerate(body, 1)]
+        parts = [(f"{key} {number}", each) for number, each in enumerate(body, 1)]
     else:
         parts = [(key, body)]
     for name, each in parts:
-        text = _inline(each)
-        yield [name, text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"]
+        text = _inline(each, wording)
+        yield [wording(name), text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"]
 
 
 def _is_quantity(table: Mapping[str, Any]) -> bool:
     return not isinstance(table.get("value", table.get("unit", {})), dict)
 
 
-def _inline(body: object) -> str:
+def _inline(body: object, wording: Wording) -> str:
     if isinstance(body, list):
-        return ("; " if any(isinstance(each, dict) for each in body) else ", ").join(map(_inline, body))
+        between = "; " if any(isinstance(each, dict) for each in body) else ", "
+        return between.join(_inline(each, wording) for each in body)
     if not isinstance(body, dict):
         return str(body)
     keys, parts = dict(body), []
     unit = keys.pop("unit", "") if _is_quantity(body) and keys.keys() & _AMOUNTS else ""
     for key, each in keys.items():
-        text = f"({_inline(each)})" if isinstance(each, dict | list) else str(each)
+        text = f"({_inline(each, wording)})" if isinstance(each, dict | list) else str(each)
         text = with_unit(text, unit) if key in _AMOUNTS and not isinstance(each, str) else text
-        parts.append(text if key == "value" else f"{key} = {text}")
+        parts.append(text if key == "value" else f"{wording(key)} = {text}")
     return ", ".join(parts)
 
 
@@ -151,23 +156,26 @@ def gather_report_data(path: Path, progress: Progress | None = None) -> ReportDa
     with tracking_reads() as files:
         reduction = reduce_study(path, None, progress)
         study = parse_toml(read_text(path, LARGEST_TOML))
+        wording = wording_for(read_study(copy.deepcopy(study), folder=path.parent))
     parts = [file_part(*each, path.parent.resolve()) for each in files.items()]
-    return ReportData(path, reduction, study, list(files), Digest(parts))
+    return ReportData(path, reduction, study, list(files), Digest(parts), wording=wording)
 
 
 def _of_run(run: Run, progress: Progress | None) -> ReportData:
     path = run.file.path
-    table = {}
-    channels = list(run.config.channel)
+    table, study = {}, None
+    channels, steady = list(run.config.channel), True
     reduction = Reduction("", run.config.bench.name, simulated=run.simulated)
     with tracking_reads() as files, at(path):
         if run.config.study is not None:
             table = study_table(run)
             study = checked_study(run.config, table)
             reduction = reduce_run(run, study.monte_carlo, progress)
-            channels = list(method(study.method).channels(study))
+            channels, steady = list(method(study.method).channels(study)), method(study.method).steady
         else:
             check_record(run, reduction)
     folder = path.parent.resolve()
     parts = [run_part(run.file, folder), *(file_part(*each, folder) for each in files.items())]
-    return ReportData(path, reduction, table, [path, *files], Digest(parts), run_details.read_details(run, channels))
+    details = run_details.read_details(run, channels, steady)
+    wording = wording_for(study, [*run.config.channel, *run.config.constant])
+    return ReportData(path, reduction, table, [path, *files], Digest(parts), details, wording)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from thermobench.core.numbers import duration, when, with_unit
 from thermobench.core.report.formatting import measured
+from thermobench.core.report.traces import Trace, trace_of_run, trace_of_state
 from thermobench.core.results.reduction import Listing
 from thermobench.core.run.amended_states import states_as_they_stand
 from thermobench.core.run.run import Run
@@ -24,14 +25,15 @@ class RunDetails:
     equipment: list[Listing] = field(default_factory=list)
     conditions: list[Listing] = field(default_factory=list)
     history: list[Listing] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)
 
 
 def time_with_zone(utc: float) -> str:
     return f"{when(utc)} {time.strftime('%z', time.localtime(utc))}"
 
 
-def read_details(run: Run, channels: Sequence[str]) -> RunDetails:
-    """`channels` are those that the method reads."""
+def read_details(run: Run, channels: Sequence[str], steady: bool) -> RunDetails:
+    """`channels` are those that the method reads, and `steady` says whether it takes its states to be level."""
     diary = run.file.diary()
     operators = dict.fromkeys([run.setup.stamp.operator, *(line.stamp.operator for line in diary)])
     lines = [[when(line.stamp.utc), line.stamp.operator, line.kind, line.text] for line in diary]
@@ -42,7 +44,20 @@ def read_details(run: Run, channels: Sequence[str]) -> RunDetails:
         _equipment(run),
         [_states(run), *_means(run, channels), _typed(run)],
         [_struck(run), Listing("Diary", ("time", "who", "kind", "entry"), lines)],
+        _traces(run, channels, steady),
     )
+
+
+def _traces(run: Run, channels: Sequence[str], steady: bool) -> list[Trace]:
+    states, excluded = states_as_they_stand(run), run.file.amendments(AmendmentKind.EXCLUDE_STATE)
+    # The watched channels are those by which a state was found steady.
+    drawn = list(dict.fromkeys([*channels, *run.config.tolerances]))
+    traces = [trace_of_run(run, drawn, states)] if run.file.extent()[0] else []
+    for state in states:
+        remarks = ["EXCLUDED"] * (state.name in excluded) + ["NOT STEADY"] * (steady and not state.steady)
+        title = ", ".join([f"State {state.name}", f"from {_time(run, state.start)}", *remarks])
+        traces.append(trace_of_state(run, drawn, state, title, about_mean=steady))
+    return [trace for trace in traces if trace.panels]
 
 
 def _time(run: Run, t: float) -> str:

@@ -6,6 +6,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.files.output import new_file, require_free
 from thermobench.core.report.page import write_page
 from thermobench.core.report.report_data import gather_report_data
+from thermobench.core.report.technical_record import technical_record
 from thermobench.core.report.workbook import write_workbook
 from thermobench.core.store.requests import Answer
 from thermobench.core.store.schema import require_apart
@@ -19,9 +20,11 @@ def write_report(subject: Path, path: Path, replace: bool = False, progress: Pro
     require_free(path, replace)
     report = gather_report_data(subject, progress)
     require_apart(path, report.files)
-    write = write_page if kind == ".html" else write_workbook
     with new_file(path, replace) as scratch:
-        write(report, scratch)
+        if kind == ".html":
+            write_page(technical_record(report), scratch)
+        else:
+            write_workbook(report, scratch)
     sentences = [f"Wrote {path}."]
     if report.reduction.simulated:
         sentences.append("Its data are simulated.")

@@ -105,6 +105,18 @@ class Listing:
     name: str = ""  # by which a method's page finds it
 
 
+@dataclass(frozen=True)
+class Equation:
+    """A fitted curve, whole, so that a reader can calculate with it. Its texts are ready to show."""
+
+    subject: str  # a sensor, a point or a quantity
+    form: str  # in symbols
+    with_numbers: str
+    legend: str  # what the symbols stand for, with their units and the sign convention
+    span: str  # of the points that it was fitted to
+    coefficients: Sequence[Result] = ()  # those of the results that mean nothing without it
+
+
 @dataclass
 class Reduction:
     method: str
@@ -117,6 +129,7 @@ class Reduction:
     notes: list[str] = field(default_factory=list)  # what was left out or guessed in reading
     listings: list[Listing] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    equations: list[Equation] = field(default_factory=list)
     date: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))  # of the measurement
     calibrations: Callable[[], list[Calibration]] | None = None  # what can be saved from it
     budget_for_each: bool = False  # every result's budget matters, not only those of the main ones

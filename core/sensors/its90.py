@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thermobench.core.errors import InputError, suggest
+from thermobench.core.numbers import superscript
 from thermobench.core.sensors.checks import ZERO_CELSIUS, check_finite, check_resistance
 from thermobench.core.sensors.curve import Curve, Function, Polynomial, within
 from thermobench.core.sensors.sensor import Floats
@@ -64,8 +65,13 @@ def reference_temperature(wr: ArrayLike) -> Floats:
     return _REFERENCE.inverse(wr)
 
 
-# One term of a deviation function, from W and the thermometer's W at the aluminium point.
-_Term = Callable[[Floats, float], Floats]
+@dataclass(frozen=True)
+class _Term:
+    """One term of a deviation function."""
+
+    at: Callable[[Floats, float], Floats]  # from W, and the thermometer's W at the aluminium point
+    text: str
+    condition: str = ""  # where it holds, if not in all the sub-range
 
 
 @dataclass(frozen=True)
@@ -81,11 +87,11 @@ class SubRange:
 
 
 def _power(n: int) -> _Term:
-    return lambda w, _: (w - 1) ** n
+    return _Term(lambda w, _: (w - 1) ** n, f"(W − 1){superscript(n)}")
 
 
 def _log_power(n: int) -> _Term:
-    return lambda w, _: np.log(w) ** n
+    return _Term(lambda w, _: np.log(w) ** n, f"(ln W){superscript(n)}")
 
 
 def _up_to_water(point: str, terms: Mapping[str, _Term]) -> SubRange:
@@ -99,19 +105,20 @@ def _from_zero(point: str, terms: Mapping[str, _Term]) -> SubRange:
 _LINEAR = {"a": _power(1)}
 _QUADRATIC = _LINEAR | {"b": _power(2)}
 _CUBIC = _QUADRATIC | {"c": _power(3)}
+_ABOVE_ALUMINIUM = _Term(lambda w, w_al: np.maximum(w - w_al, 0) ** 2, "max(W − W_Al, 0)²")
 
 SUB_RANGES = {
     "H2-TPW": _up_to_water("H2", _QUADRATIC | {f"c{i}": _log_power(i + 2) for i in range(1, 6)}),
     "Ne-TPW": _up_to_water("Ne", _QUADRATIC | {f"c{i}": _log_power(i) for i in range(1, 4)}),
     "O2-TPW": _up_to_water("O2", _QUADRATIC | {"c1": _log_power(2)}),
-    "Ar-TPW": _up_to_water("Ar", _LINEAR | {"b": lambda w, _: (w - 1) * np.log(w)}),
+    "Ar-TPW": _up_to_water("Ar", _LINEAR | {"b": _Term(lambda w, _: (w - 1) * np.log(w), "(W − 1) ln W")}),
     "Hg-Ga": SubRange((FIXED_POINTS["Hg"], FIXED_POINTS["Ga"]), _QUADRATIC),
     "TPW-Ga": _from_zero("Ga", _LINEAR),
     "TPW-In": _from_zero("In", _LINEAR),
     "TPW-Sn": _from_zero("Sn", _QUADRATIC),
     "TPW-Zn": _from_zero("Zn", _QUADRATIC),
     "TPW-Al": _from_zero("Al", _CUBIC),
-    "TPW-Ag": _from_zero("Ag", _CUBIC | {"d": lambda w, w_al: np.maximum(w - w_al, 0) ** 2}),
+    "TPW-Ag": _from_zero("Ag", _CUBIC | {"d": _ABOVE_ALUMINIUM}),
 }
 
 
@@ -144,7 +151,7 @@ def named_sub_range(name: str) -> SubRange:
 
 
 def _on_side(term: _Term, below: bool) -> _Term:
-    return lambda w, w_al: term(w, w_al) * ((w < 1) == below)
+    return _Term(lambda w, w_al: term.at(w, w_al) * ((w < 1) == below), term.text, "W < 1" if below else "W ≥ 1")
 
 
 def deviation_basis(sub_range: str, w: ArrayLike, w_al: float = _WR_AL) -> Floats:
@@ -155,7 +162,7 @@ def deviation_basis(sub_range: str, w: ArrayLike, w_al: float = _WR_AL) -> Float
     ratio = np.asarray(w, dtype=float)
     # No thermometer has a ratio near 10, so an overload counts as missing.
     ratio = np.where((ratio > 0) & (ratio < 10), ratio, np.nan)
-    return np.stack([term(ratio, w_al) for term in named_sub_range(sub_range).terms.values()], axis=-1)
+    return np.stack([term.at(ratio, w_al) for term in named_sub_range(sub_range).terms.values()], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from thermobench.core.report.formatting import (
     measured,
     monte_carlo,
     small,
+    words,
 )
 from thermobench.core.store.layout import ChannelLayout
 from thermobench.core.store.live import OutputView, PlanStatus, PlanView, SteadyVerdict
@@ -51,11 +52,6 @@ _DOTS = ({"0": 0x40, "1": 0x04, "2": 0x02, "3": 0x01}, {"0": 0x80, "1": 0x20, "2
 def printable(text: object) -> str:
     """Users' text without the control characters that would act on a terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
-
-
-def words(name: str) -> str:
-    """One of the program's keys, as a person would write it."""
-    return name.replace("_", " ")
 
 
 def failed_checks(checks: Sequence["Check"]) -> str:

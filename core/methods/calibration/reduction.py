@@ -11,6 +11,7 @@ import numpy as np
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.methods.calibration.checks import check_points, check_reference
 from thermobench.core.methods.calibration.curves import repeats
+from thermobench.core.methods.calibration.equations import equation_of
 from thermobench.core.methods.calibration.in_situ import compare
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
@@ -116,8 +117,10 @@ def _reduce(
                 )
                 sheet.report(Step("correction", formula, "K", "mean of the face"), f"{face} at {celsius:g} °C")
     for thermometer in thermometers.values():
-        for step in thermometer.coefficients() if study.fit != "none" else ():
-            sheet.report(step, thermometer.name)
+        steps = thermometer.coefficients() if study.fit != "none" else []
+        coefficients = [sheet.report(step, thermometer.name) for step in steps]
+        if coefficients or study.report_at:
+            sheet.reduction.equations.append(equation_of(thermometer.curve, coefficients))
     if study.compare_with:
         compare(sheet, thermometers, faces, temperatures, calibration_path(folder, study.compare_with), in_progress)
     _describe(sheet.reduction, list(thermometers.values()))

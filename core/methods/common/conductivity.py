@@ -90,8 +90,8 @@ def report_points(
         described = f"at {middle - ZERO_CELSIUS:.1f} °C" if study.curve else ""
         slope_step = Step("conductivity_slope", curve.gradient(middle, "W/(m K^2)"), "W/(m K^2)", described)
         sheet.report(slope_step, stated_in="mW/(m K^2)")
-        for step in curve.coefficients() if study.curve else ():
-            sheet.report(step)
+        coefficients = [sheet.report(step) for step in curve.coefficients()] if study.curve else []
+        sheet.reduction.equations.append(curve.equation(coefficients))
         _check_curve(sheet, study, points, results, curve)
         _draw(sheet, [point.celsius for point in points], results, curve)
     for celsius in dict.fromkeys(study.report_at or ()):

@@ -51,7 +51,9 @@ def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequen
         CalibrationPoint(state.celsius, state.drop.value, [result.budget.quantity for result in results])
         for state, results in zip(states, found, strict=True)
     ]
-    sheet.reduction.figures += filter(None, (each.figure() for each in transducers(study, points)))
+    meters = transducers(study, points)
+    sheet.reduction.figures += filter(None, (meter.figure() for meter in meters))
+    sheet.reduction.equations += filter(None, (meter.equation() for meter in meters))
     heading = "# For the [study] of config.toml. In a study file, leave out 'study.'"
     rows = [[line] for line in _entries(sheet, study.specimen.name, states, found)]
     sheet.reduction.listings.append(Listing("The calibration, to copy into later tests", [heading], rows))

@@ -74,6 +74,7 @@ def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[HeatFlowSta
 def _measure(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequence[HeatFlowState]) -> None:
     boards = Boards()
     meters = transducers(study, [boards.point(entry) for entry in study.calibration or ()])
+    sheet.reduction.equations += filter(None, (meter.equation() for meter in meters))
     factors = [[meter.factor(state) for meter in meters] for state in states]
     fluxes = [
         [n * v for n, v in zip(own, state.signals, strict=True)] for own, state in zip(factors, states, strict=True)

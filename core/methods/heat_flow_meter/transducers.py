@@ -16,7 +16,8 @@ from thermobench.core.methods.heat_flow_meter.study import (
     CalibrationEntry,
     HeatFlowStudy,
 )
-from thermobench.core.results.reduction import Check, Figure, Series
+from thermobench.core.results.equation_text import sum_of_terms
+from thermobench.core.results.reduction import Check, Equation, Figure, Series
 from thermobench.core.uncertainty.fit import Line
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
 from thermobench.core.uncertainty.quantity import Quantity
@@ -119,6 +120,15 @@ class Transducer:
         whose = f"the {self._plate} plate's N" if self._plate else "N"
         covered = low - allowed <= temperature <= high + allowed
         return covered, f"{whose} is used at {temperature:.1f} °C and was found {span}"
+
+    def equation(self) -> Equation | None:
+        if self._line is None:
+            return None
+        with_numbers = sum_of_terms([1e-3 * self._line.at(0.0, FACTOR_UNIT).value, 1e-3 * self._line.slope], ["", "t"])
+        where = f"the {self._plate} plate's temperature" if self._plate else "the mean temperature"
+        legend = f"N is the heat flux for each unit of the signal, in {FACTOR_STATED_IN}, and t is {where} in °C."
+        span = f"{min(self._positions):z.1f} to {max(self._positions):z.1f} °C"
+        return Equation(self.name, "N = N₀ + s t", f"N = {with_numbers}", legend, span)
 
     def figure(self) -> Figure | None:
         if self._line is None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermobench.core.methods.hot_wire.study import STATED_IN, UNIT, WireStudy
-from thermobench.core.results.reduction import Figure, Result, Series
+from thermobench.core.results.equation_text import sum_of_terms
+from thermobench.core.results.reduction import Equation, Figure, Result, Series
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.fit import Floats, Line
 from thermobench.core.uncertainty.model import Node, Step, mean
@@ -84,6 +85,12 @@ def _line(sheet: Worksheet, shots: Sequence[ShotPoint]) -> Line | None:
         Series("shots", celsius.tolist(), [1e3 * row.value for row in rows]),
     ]
     sheet.reduction.figures.append(Figure("λ(T)", "temperature (°C)", f"λ ({STATED_IN})", series))
+    with_numbers = sum_of_terms([line.at(0.0, UNIT).value, line.slope], ["", "t"])
+    legend = (
+        f"λ is the thermal conductivity in {UNIT} at the temperature t in °C, as a straight line through the shots."
+    )
+    span = f"{ends[0]:z.1f} to {ends[1]:z.1f} °C"
+    sheet.reduction.equations.append(Equation("conductivity", "λ = λ₀ + s t", f"λ = {with_numbers}", legend, span))
     return line
 
 

@@ -1,4 +1,3 @@
-import base64
 import html
 import re
 import shutil
@@ -10,7 +9,7 @@ from paths import EXAMPLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.reducing import reduce_file, reduce_study
-from thermobench.core.report.figures import svg_data_uri
+from thermobench.core.report.figures import figure_svg
 from thermobench.core.report.report_data import gather_report_data
 from thermobench.core.report.writing import write_report
 from thermobench.core.results.reduction import Figure, Series
@@ -43,7 +42,7 @@ def test_a_page_holds_every_result_and_check_and_needs_no_other_file(tmp_path, n
     page, reduction = page_of(EXAMPLES / name / "study.toml", tmp_path), reduce_study(EXAMPLES / name / "study.toml")
     for text in (*(each.statement for each in reduction.results), *(each.detail for each in reduction.checks)):
         assert text in html.unescape(page)
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * len(reduction.figures)
+    assert re.findall(r'(?:src|href)="(?!#)(.{5})', page) == ["data:"] * len(reduction.figures)
     assert ("FAILED" in heading(page)) == (not all(check.passed for check in reduction.checks))
     assert "SIMULATED" not in page
 
@@ -54,12 +53,12 @@ def test_particulars_are_stated_as_text(study, tmp_path):
         file.write('[report]\nlaboratory = "<script>x</script> {{ 7 * 7 }}"\nequipment = "Ђ\\u001b[2J\\u202e"')
     page = page_of(study, tmp_path)
     assert "&lt;script&gt;x&lt;/script&gt; {{ 7 * 7 }}" in page
-    assert '<td class="short">Ђ [2J </td>' in page
+    assert "<td>Ђ [2J </td>" in page
 
 
 def test_labels_of_figures_are_not_mathematics():
     series = [Series(label, [0, 1], [1, 2]) for label in (r"$\nothing{$", "_<b>&\0", "温度")]
-    svg = base64.b64decode(svg_data_uri(Figure("", "$x^2$", "y", series)).partition(",")[2])
+    svg = figure_svg(Figure("", "$x^2$", "y", series))
     assert {"$x^2$", r"$\nothing{$", "_<b>& ", "温度"} <= set(ElementTree.fromstring(svg).itertext())
 
 
@@ -68,7 +67,7 @@ def test_the_digest_follows_the_tables_and_can_be_recomputed(study, tmp_path):
     table.write_bytes(table.read_bytes() + b"\n")
     page, after = page_of(study, tmp_path), gather_report_data(study).digest.sha256
     assert after != before
-    assert f"<b>{after}</b>" in page
+    assert f"<td>{after}</td>" in page
     assert recomputed(page, study.parent) == after
 
 
