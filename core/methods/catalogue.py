@@ -22,18 +22,19 @@ class Parts:
     templates: tuple[str, ...] = ()  # further ones, each NAME.toml, which have no simulated rig
     table: str | None = None  # a table of config.toml that is its own, for `hooks.py` with `scan_hooks(config)`
     corrections: bool = False  # `correction.py`, for channels that have a key of the method's name
+    certificate: bool = False  # `certificate.py` with `parts(study, reduction)`: it measures an item
 
 
 METHODS = {
-    "budget": Parts(),
+    "budget": Parts(certificate=True),
     "comparison": Parts(),
-    "calibration": Parts(bench=True),
-    "guarded-hot-plate": Parts(bench=True, templates=("by-hand",)),
-    "heat-flow-meter": Parts(bench=True),
+    "calibration": Parts(bench=True, certificate=True),
+    "guarded-hot-plate": Parts(bench=True, templates=("by-hand",), certificate=True),
+    "heat-flow-meter": Parts(bench=True, certificate=True),
     "precision": Parts(),
-    "hot-wire": Parts(bench=True, table="shots"),
-    "zone": Parts(bench=True),
-    "step-response": Parts(),
+    "hot-wire": Parts(bench=True, table="shots", certificate=True),
+    "zone": Parts(bench=True, certificate=True),
+    "step-response": Parts(certificate=True),
     "installation": Parts(corrections=True),
 }
 DEFAULT_RIG = "guarded-hot-plate"

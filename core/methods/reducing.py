@@ -6,6 +6,7 @@ from thermobench.core import reading_notes
 from thermobench.core.errors import at
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.catalogue import method, read_study
+from thermobench.core.results.conformity import check_conformity
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reading_checks import check_reading
 from thermobench.core.results.reduction import Reduction
@@ -23,6 +24,7 @@ def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | 
         with reading_notes.collecting() as notes:
             reduction = method(study.method).from_files(study, path.parent)
         check_reading(reduction, notes, study, written)
+        check_conformity(reduction, study)
         check_statements(with_monte_carlo(reduction, trials or study.monte_carlo, progress))
         return reduction
 

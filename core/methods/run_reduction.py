@@ -10,6 +10,7 @@ from thermobench.core.errors import at
 from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method
 from thermobench.core.numbers import same_label
+from thermobench.core.results.conformity import check_conformity
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reading_checks import check_reading
 from thermobench.core.results.reduction import Check, Listing, Reduction
@@ -70,6 +71,7 @@ def reduce_run(
     left_out += [(f"channel {name}", reason) for name, reason in run.excluded_channels.items()]
     if left_out:
         reduction.listings.append(Listing("Excluded", ("what", "reason"), left_out))
+    check_conformity(reduction, study)
     check_statements(with_monte_carlo(reduction, trials, progress))
     return reduction
 

@@ -17,8 +17,8 @@ from thermobench.core.numbers import with_unit
 from thermobench.core.report import run_details
 from thermobench.core.report.digest import Digest, file_part, run_part, tracking_reads
 from thermobench.core.report.wording import Wording, wording_for
+from thermobench.core.results.job import Particulars
 from thermobench.core.results.reduction import Check, Listing, Reduction
-from thermobench.core.results.study import Particulars
 from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
 from thermobench.core.run.study import study_table
@@ -27,7 +27,7 @@ from thermobench.core.store.schema import is_run
 from thermobench.core.uncertainty.monte_carlo import Progress
 from thermobench.core.version import VERSION
 
-_SPECIMEN = ("specimen", "reference_material", "probe")
+_SPECIMEN = ("item", "specimen", "reference_material", "probe")
 _EQUIPMENT = ("apparatus", "transducer", "wire", "block", "certificate", "drift", "resolution")
 _HEADING = ("method", "title", "source", "date", "report")
 _AMOUNTS = {"value", "u", "expanded", "half_width", "readings"}
@@ -82,7 +82,13 @@ class ReportData:
         }
         optional = {
             "Report number": stated.number,
-            "Customer": stated.customer,
+            "Customer": str(stated.customer) or details.customer,
+            "Order": stated.order,
+            "Received": str(stated.received or ""),
+            "Place of the work": stated.location,
+            "Procedure": stated.procedure,
+            "Departures from it": stated.departures,
+            "Standards": ", ".join(stated.standards),
             "Method": self.reduction.method.replace("-", " "),
             "Data": self.path.name,
             "Source": "" if self.reduction.source == self.path.name else self.reduction.source,

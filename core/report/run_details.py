@@ -22,6 +22,7 @@ class RunDetails:
     laboratory: str = ""
     operators: str = ""
     period: str = ""
+    customer: str = ""
     equipment: list[Listing] = field(default_factory=list)
     conditions: list[Listing] = field(default_factory=list)
     history: list[Listing] = field(default_factory=list)
@@ -41,6 +42,7 @@ def read_details(run: Run, channels: Sequence[str], steady: bool) -> RunDetails:
         run.config.bench.laboratory,
         ", ".join(name for name in operators if name not in (RECORDER, PLAN, "")),
         _period(run),
+        run.config.bench.customer,
         _equipment(run),
         [_states(run), *_means(run, channels), _typed(run)],
         [_struck(run), Listing("Diary", ("time", "who", "kind", "entry"), lines)],

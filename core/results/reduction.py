@@ -13,6 +13,19 @@ from thermobench.core.uncertainty.statement import coverage_factor, statement
 from thermobench.core.units import unit
 
 
+@dataclass(frozen=True)
+class Conditions:
+    """What a result belongs to, for its conformity and its certificate."""
+
+    celsius: float | None = None
+    drop: float | None = None  # across a specimen, K
+    item: str = ""  # the thermometer, where a study has several
+    sensor_type: str = ""  # "platinum" or a thermocouple's letter, where that is known
+    reading: float | None = None  # the thermometer's, in °C or ohm
+    error: float | None = None  # what it shows, by its standard curve if it needs one, less the temperature; K
+    is_measured: bool = False  # at this very point, and not taken from a curve
+
+
 @dataclass
 class Result:
     """Numbers are unrounded and in `unit`."""
@@ -26,6 +39,7 @@ class Result:
     main: bool = False  # what the study is for, as against what is reported beside it
     monte_carlo: MonteCarlo | None = None
     provisional: bool = False  # it lacks a correction, and its uncertainty does not cover that
+    conditions: Conditions = Conditions()
 
     @property
     def label(self) -> str:
@@ -115,6 +129,8 @@ class Equation:
     legend: str  # what the symbols stand for, with their units and the sign convention
     span: str  # of the points that it was fitted to
     coefficients: Sequence[Result] = ()  # those of the results that mean nothing without it
+    kind: str = ""  # where a certificate states it: the name of its legend among the phrases
+    celsius: tuple[float, float] | None = None  # its span
 
 
 @dataclass

@@ -6,8 +6,10 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.results.reduction import Reduction, Result
-from thermobench.core.schema import Count, Flag, OneOrMore, Real, Section, exact
+from thermobench.core.results.job import Item, Items, Particulars
+from thermobench.core.results.reduction import Conditions, Reduction, Result
+from thermobench.core.results.specification import Specification
+from thermobench.core.schema import Count, Flag, Real, Section, exact
 from thermobench.core.uncertainty.budget import Budget
 from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import Input, Node, Step
@@ -51,21 +53,9 @@ class Trials(Section):
     digits: Annotated[Count, Field(ge=1, le=3)] = 2
 
 
-class Particulars(Section):
-    """What a report states and no calculation uses."""
-
-    number: str = ""
-    laboratory: str = ""
-    operator: str = ""
-    customer: str = ""
-    item: str = ""  # what was tested or calibrated
-    equipment: OneOrMore[str] = Field(default=[])
-    conditions: str = ""
-    remarks: str = ""
-
-
 class Study(Section):
     main_unit: ClassVar[str | None] = None  # of the result that takes the terms, where the method fixes it
+    judged_result: ClassVar[str] = ""  # the name of those that `[conformity]` judges, if not the main ones
 
     method: str
     title: str = ""
@@ -76,6 +66,8 @@ class Study(Section):
     monte_carlo: Trials | None = None
     term: list[Term] = Field(default=[], max_length=200)
     report: Particulars = Particulars()
+    item: Items = Field(default={})
+    conformity: Specification | None = None
 
     @model_validator(mode="after")
     def _terms_fit(self) -> Self:
@@ -83,6 +75,12 @@ class Study(Section):
         for term in self.term if self.main_unit is not None else ():
             term.row(self.main_unit or "")
         return self
+
+    def item_named(self, name: str) -> Item | None:
+        """Where a study has one item, either its table or its results may go without the name."""
+        if name in self.item:
+            return self.item[name]
+        return next(iter(self.item.values())) if len(self.item) == 1 and (not name or "" in self.item) else None
 
 
 def require_distinct(kind: str, names: list[Any]) -> None:
@@ -111,7 +109,15 @@ class Worksheet:
             result = result + term.correction(self._term_rows[term.name], formula.value, unit)
         return result
 
-    def report(self, quantity: Step, point: str = "", *, stated_in: str | None = None, main: bool = False) -> Result:
+    def report(
+        self,
+        quantity: Step,
+        point: str = "",
+        *,
+        stated_in: str | None = None,
+        main: bool = False,
+        conditions: Conditions | None = None,
+    ) -> Result:
         coverage = self._study.coverage
         with at(quantity.name):
             self.propagation.u(quantity)  # any fault of the model shows here, not when the result is printed
@@ -120,6 +126,7 @@ class Worksheet:
                 self.propagation.u(quantity)
         budget = Budget(quantity, self.propagation)
         result = Result(quantity.name, point, budget, coverage.k or 2.0, coverage.probability, stated_in, main)
+        result.conditions = conditions or Conditions()
         self.reduction.results.append(result)
         return result
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from thermobench.core.config.bench import BenchConfig, StoredConfig
 from thermobench.core.config.capabilities import Capabilities
+from thermobench.core.config.changes import apply_change
 from thermobench.core.config.instruments import SIMULATED
 from thermobench.core.config.wiring import check_wiring
 from thermobench.core.errors import InputError, at, require, suggest
@@ -75,7 +76,7 @@ def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict
     changes = document.get("bench", {}).get("changes", [])
     for change in changes:
         if change.partition(".")[0].strip() == "simulation":
-            _change(written, change)
+            apply_change(written, change)
     truth = factory.read_truth(_truth_table(written["simulation"], changes))
     config = StoredConfig.read(document)
     warnings = _warnings(document, config, factory.capabilities(config))
@@ -97,11 +98,11 @@ def parse_config(
     with at(path):
         document = parse_toml(text)
         for change in changes:
-            _change(document, change)
+            apply_change(document, change)
         procedures = _choose_procedure(document)
         if procedures:
             for change in changes:  # they also hold over the procedure's own keys
-                _change(document, change)
+                apply_change(document, change)
         document.pop("procedure", None)
         truth = factory.read_truth(_truth_table(document.pop("simulation", {}), changes))
         if isinstance(document.get("study"), dict):
@@ -174,23 +175,6 @@ def _choose_procedure(document: dict[str, Any]) -> list[str]:
 
 def procedure_change(name: str | None) -> list[str]:
     return [] if name is None else [f"bench.procedure={json.dumps(name)}"]
-
-
-def _change(document: dict[str, Any], change: str) -> None:
-    key, equals, text = (part.strip() for part in change.partition("="))
-    if not key or not equals:
-        raise InputError(f"--set {change}: write KEY=VALUE, like --set simulation.seed=2")
-    try:
-        value = parse_toml(f"value = {text}")["value"]
-    except InputError:
-        value = text  # so that 10 s needs no quotes
-    *tables, last = key.split(".")
-    table = document
-    for name in tables:
-        table = table.setdefault(name, {})
-        if not isinstance(table, Mapping):
-            raise InputError(f"--set {key}: '{name}' is not a table, so it has no keys")
-    table[last] = value
 
 
 def _likely_misread(document: Mapping[str, Any], config: BenchConfig) -> Iterator[str]:

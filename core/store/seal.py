@@ -99,6 +99,12 @@ def verify(db: sqlite3.Connection, scans: ScanDigest | None = None) -> SealVerdi
     return SealVerdict(True, list(dict.fromkeys(differences)), len(links) - 1, str(links[-1][1]))
 
 
+def results_digest(db: sqlite3.Connection) -> str:
+    """Of all that a result can rest on, so that a later note in the diary changes nothing."""
+    tables = [table for table in RECORD_TABLES if table != "diary"]
+    return _link("", "".join(_digest(db, table, (None, _last_key(db, table))) for table in tables))
+
+
 def _differences(db: sqlite3.Connection, links: Sequence[tuple[str, str]], scans_read: str | None) -> list[str]:
     found, before = [], ""
     covered: dict[str, int] = {}

@@ -26,6 +26,7 @@ class FirstScreen(Enum):
 
     SET_UP = auto()
     BROWSER = auto()
+    LABORATORY = auto()
 
 
 @dataclass(frozen=True)

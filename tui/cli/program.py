@@ -26,6 +26,7 @@ _COMMANDS = {
     "unattended": ("acknowledge", "backup", "verify", "supervise"),
     "results": ("reduce", "convert"),
     "exporting": ("export", "report"),
+    "certifying": ("issue", "certificates", "laboratory"),
     "importing": ("import", "map", "steady"),
     "simulating": ("sim", "rehearse"),
 }

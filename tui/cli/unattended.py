@@ -38,11 +38,16 @@ def backup(run: Path | None, output: Path, force: bool) -> None:
 
 
 @click.command()
-@click.argument("run", type=PATH, required=False)
+@click.argument("subject", metavar="[RUN|PDF]", type=PATH, required=False)
 @on_bench
-def verify(run: Path | None) -> None:
-    """Check that a run is as it was sealed."""
-    say(verify_run(run_or_latest(run)))
+def verify(subject: Path | None) -> None:
+    """Check that a run is as it was sealed, or a certificate as it was issued."""
+    if subject and subject.suffix.lower() == ".pdf":
+        from thermobench.core.report.certificates.verifying import verify_certificate
+
+        say(verify_certificate(subject, bench().path))
+    else:
+        say(verify_run(run_or_latest(subject)))
 
 
 @click.command()

@@ -19,7 +19,7 @@ _OF_RESISTANCE = 10  # digits; the seven of a correction would move a platinum t
 def equation_of(curve: Calibration, coefficients: Sequence[Result]) -> Equation:
     form, with_numbers, legend = _WRITERS[curve.fit](curve)
     span = "{:z.2f} to {:z.2f} °C".format(*curve.span)
-    return Equation(curve.sensor, form, with_numbers, legend, span, coefficients)
+    return Equation(curve.sensor, form, with_numbers, legend, span, coefficients, curve.fit, curve.span)
 
 
 def _polynomial(curve: Calibration) -> tuple[str, str, str]:
@@ -39,11 +39,11 @@ def _nodes(curve: Calibration) -> str:
 
 
 def _lagrange(curve: Calibration) -> tuple[str, str, str]:
-    return "Δt = Σᵢ cᵢ Πⱼ (t − tⱼ) / (tᵢ − tⱼ), over all j but i", _nodes(curve), _CORRECTION
+    return "Δt = Σᵢ cᵢ Πⱼ (t − tⱼ) / (tᵢ − tⱼ), j ≠ i", _nodes(curve), _CORRECTION
 
 
 def _straight_lines(curve: Calibration) -> tuple[str, str, str]:
-    form = "Δt = cᵢ + (cᵢ₊₁ − cᵢ) (t − tᵢ) / (tᵢ₊₁ − tᵢ), for t from tᵢ to tᵢ₊₁"
+    form = "Δt = cᵢ + (cᵢ₊₁ − cᵢ) (t − tᵢ) / (tᵢ₊₁ − tᵢ), tᵢ ≤ t ≤ tᵢ₊₁"
     return form, _nodes(curve), f"{_CORRECTION} Past the first and the last point it keeps their value."
 
 
@@ -54,7 +54,7 @@ def _callendar_van_dusen(curve: Calibration) -> tuple[str, str, str]:
     r0 = digits(given["R0"], _OF_RESISTANCE)
     lines = [f"R = {r0} ({warm})"]
     if curve.span[0] < 0:
-        lines.append(f"below 0 °C: R = {r0} ({cold})")
+        lines.append(f"t < 0 °C: R = {r0} ({cold})")
     legend = "R is the resistance in ohm at the temperature t in °C. The term in C holds below 0 °C only."
     if "C" not in curve.coefficients:
         legend += f" C was not fitted, and is IEC 60751's, {digits(given['C'])}."
@@ -74,7 +74,7 @@ def _its90(curve: Calibration) -> tuple[str, str, str]:
     terms = named_sub_range(curve.sub_range).terms
     for condition in dict.fromkeys(term.condition for term in terms.values()):
         written = {name: term.text for name, term in terms.items() if term.condition == condition}
-        where = f", for {condition}" if condition else ""
+        where = f", {condition}" if condition else ""
         forms.append(f"W − Wr = {' + '.join(f'{name} {text}' for name, text in written.items())}{where}")
         lines.append(f"W − Wr = {sum_of_terms([given[n] for n in written], written.values(), _OF_RESISTANCE)}{where}")
     legend = (

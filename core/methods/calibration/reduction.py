@@ -10,6 +10,7 @@ import numpy as np
 
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.methods.calibration.checks import check_points, check_reference
+from thermobench.core.methods.calibration.conditions import of_indication, of_resistance
 from thermobench.core.methods.calibration.curves import repeats
 from thermobench.core.methods.calibration.equations import equation_of
 from thermobench.core.methods.calibration.in_situ import compare
@@ -20,7 +21,7 @@ from thermobench.core.methods.calibration.thermometer import ComparisonPoint, Th
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
-from thermobench.core.results.reduction import Figure, Listing, Reduction, Series
+from thermobench.core.results.reduction import Conditions, Figure, Listing, Reduction, Series
 from thermobench.core.results.study import Worksheet
 from thermobench.core.run.calibrations import calibration_path
 from thermobench.core.sensors.calibration import BY_RESISTANCE, MARGIN, Calibration
@@ -180,15 +181,17 @@ def _report(
         if math.isnan(reading):
             raise InputError(f"report_at: {celsius:g} °C is outside the range of the curve of '{thermometer.name}'")
         if curve.by_resistance:
-            error = thermometer.error_at(reading)
-            sheet.report(
-                Step("temperature", celsius + ZERO_CELSIUS + error, "°C", f"at {reading:.6f} ohm"), point, main=True
-            )
-            sheet.report(Step("resistance", reading - error / curve.slope(reading), "ohm"), point)
+            error, held = thermometer.error_at(reading), of_resistance(curve, celsius, reading)
+            temperature = Step("temperature", celsius + ZERO_CELSIUS + error, "°C", f"at {reading:.6f} ohm")
+            sheet.report(temperature, point, main=True, conditions=held)
+            sheet.report(Step("resistance", reading - error / curve.slope(reading), "ohm"), point, conditions=held)
         else:
-            sheet.report(Step("correction", _correction(thermometer, reading), "K", _SIGN), point, main=True)
+            correction = _correction(thermometer, reading)
+            held = of_indication(thermometer.name, standard, reading + correction.value, reading)
+            sheet.report(Step("correction", correction, "K", _SIGN), point, main=True, conditions=held)
             if standard:
-                _report_signal(sheet, standard, point, celsius, _correction(thermometer, curve.indicated(celsius)))
+                correction = _correction(thermometer, curve.indicated(celsius))
+                _report_signal(sheet, standard, point, replace(held, celsius=celsius), correction)
         beyond = max(curve.span[0] - celsius, celsius - curve.span[1])
         if asked and beyond > MARGIN:
             sheet.check("calibration_range", point, False, f"extrapolated {beyond:.1f} K past the points")
@@ -205,13 +208,16 @@ def _report_as_measured(sheet: Worksheet, thermometer: ThermometerFit, standard:
             point = f"{thermometer.name} at {nominal:zg} °C" + (f" ({visit})" if visit > 1 else "")
             correction = thermometer.as_measured(index)
             described = f"{_SIGN}, as measured at {thermometer.celsius[index]:z.4f} °C"
-            sheet.report(Step("correction", correction, "K", described), point, main=True)
+            reference, reading = float(thermometer.celsius[index]), float(thermometer.readings[index])
+            held = replace(of_indication(thermometer.name, standard, reference, reading), is_measured=True)
+            sheet.report(Step("correction", correction, "K", described), point, main=True, conditions=held)
             if standard:
-                _report_signal(sheet, standard, point, nominal, correction)
+                _report_signal(sheet, standard, point, replace(held, celsius=nominal), correction)
 
 
-def _report_signal(sheet: Worksheet, standard: Sensor, point: str, celsius: float, correction: Node) -> None:
+def _report_signal(sheet: Worksheet, standard: Sensor, point: str, held: Conditions, correction: Node) -> None:
     """What the sensor gives at a true temperature, and how far that is from its standard curve."""
+    celsius = held.celsius or 0.0
     indicated = celsius - correction.value
     below, signal, above = standard.signal([indicated - 0.01, indicated, indicated + 0.01]).tolist()
     nominal = float(standard.signal(celsius))
@@ -219,11 +225,11 @@ def _report_signal(sheet: Worksheet, standard: Sensor, point: str, celsius: floa
         return
     formula = signal - (above - below) / 0.02 * (correction - correction.value)
     if standard.unit == "V":
-        sheet.report(Step("emf", formula, "mV", "against a junction at 0 °C"), point)
+        sheet.report(Step("emf", formula, "mV", "against a junction at 0 °C"), point, conditions=held)
     else:
-        sheet.report(Step("resistance", formula, "ohm"), point)
+        sheet.report(Step("resistance", formula, "ohm"), point, conditions=held)
     shown = "µV" if standard.unit == "V" else "ohm"
-    sheet.report(Step("deviation", formula - nominal, shown, "less the standard curve"), point)
+    sheet.report(Step("deviation", formula - nominal, shown, "less the standard curve"), point, conditions=held)
 
 
 def _describe(reduction: Reduction, thermometers: Sequence[ThermometerFit]) -> None:

@@ -13,7 +13,7 @@ from thermobench.core.methods.common.contact import check_resistance, without_co
 from thermobench.core.methods.common.materials import Material
 from thermobench.core.methods.common.remounting import Repeat, mounting_factor
 from thermobench.core.methods.common.specimen import Slab, Specimen
-from thermobench.core.results.reduction import Figure, Result, Series
+from thermobench.core.results.reduction import Conditions, Figure, Result, Series
 from thermobench.core.results.study import Study, Worksheet, require_distinct
 from thermobench.core.schema import Celsius, Count, Label, OneOrMore
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
@@ -49,7 +49,8 @@ class ConductivityPoint:
     name: str
     conductivity: Node
     temperatures: Sequence[Node]  # the mean temperature of each of its states
-    drop: float  # the largest, K
+    drop: float  # over which a curved λ(T) was averaged, K
+    measured_drop: float | None = None  # the largest, where that is another
 
     @property
     def celsius(self) -> float:
@@ -77,7 +78,8 @@ def report_points(
     results = []
     for point in points:
         slope = curve.slope(point.temperature.value) if curve else given_slope.si if given_slope else None
-        result = _report(sheet, point.conductivity + _temperature_scatter(point, slope), point.name)
+        held = Conditions(point.celsius, point.measured_drop or point.drop, is_measured=True)
+        result = _report(sheet, point.conductivity + _temperature_scatter(point, slope), point.name, held)
         results.append(result)
         sheet.report(point.temperature, point.name)
         # Built on the formula, not on the result, so that the thickness cancels in one budget.
@@ -147,9 +149,9 @@ def _curve(sheet: Worksheet, study: ConductivityStudy, points: Sequence[Conducti
     return ConductivityCurve(powers, kelvins, drops, rows)
 
 
-def _report(sheet: Worksheet, conductivity: Node, point: str) -> Result:
+def _report(sheet: Worksheet, conductivity: Node, point: str, held: Conditions) -> Result:
     step = Step("conductivity", sheet.with_terms(conductivity, UNIT), UNIT, "thermal conductivity")
-    return sheet.report(step, point, stated_in=STATED_IN if step.value < 1 else None, main=True)
+    return sheet.report(step, point, stated_in=STATED_IN if step.value < 1 else None, main=True, conditions=held)
 
 
 def _temperature_scatter(point: ConductivityPoint, slope: float | None) -> Node | float:
@@ -172,11 +174,11 @@ def _report_at(
 ) -> None:
     name, positions = f"{celsius:g} °C", [point.celsius for point in points]
     if curve:
-        _report(sheet, curve.at(celsius + ZERO_CELSIUS, UNIT), name)
+        _report(sheet, curve.at(celsius + ZERO_CELSIUS, UNIT), name, Conditions(celsius))
     elif given := study.specimen.conductivity_slope:
         apart = celsius + ZERO_CELSIUS - mean([point.temperature for point in points])
         measured = mean([point.conductivity + _temperature_scatter(point, given.si) for point in points])
-        _report(sheet, measured + given.input("conductivity_slope", "dλ/dT") * apart, name)
+        _report(sheet, measured + given.input("conductivity_slope", "dλ/dT") * apart, name, Conditions(celsius))
     else:
         need = f"no value is given: it needs points {_LEAST_SPAN:g} K or more apart, or specimen.conductivity_slope"
         sheet.check("temperature_range", name, False, need)

@@ -58,7 +58,10 @@ class ConductivityCurve:
         )
         celsius = self._kelvins - ZERO_CELSIUS
         span = f"{celsius.min():z.1f} to {celsius.max():z.1f} °C"
-        return Equation("conductivity", f"λ = {form}", f"λ = {with_numbers}", legend, span, coefficients)
+        ends = float(celsius.min()), float(celsius.max())
+        return Equation(
+            "conductivity", f"λ = {form}", f"λ = {with_numbers}", legend, span, coefficients, "conductivity", ends
+        )
 
     def _derivatives(self, kelvin: float) -> Floats:
         return np.asarray(self._powers * kelvin ** (self._powers - 1.0))

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from thermobench.core.errors import InputError
 from thermobench.core.results.reduction import Result
 from thermobench.core.results.study import Worksheet
-from thermobench.core.schema import OneOrMore, Section
+from thermobench.core.schema import Flag, OneOrMore, Section
 from thermobench.core.uncertainty.model import Input, Node, Step, mean
 from thermobench.core.uncertainty.quantity import Length, Mass, Quantity, of
 
@@ -24,6 +24,7 @@ class Specimen(Section):
     name: str = ""
     description: str = ""
     thickness: Annotated[OneOrMore[Length], Field(max_length=2)]  # one entry, or one for each of two slabs
+    thickness_imposed: Flag | None = None  # by spacers or the plates, as against measured on the slab
     gauge: Annotated[Quantity, of("m")] | None = None  # the thickness gauge's correction, common to all readings
     thickness_scatter: Literal["mean", "single"] = "mean"  # whether readings give s/√n or s
     contact_resistance: Annotated[Quantity, of("m^2 K/W")] | None = None  # at each of its two faces

@@ -128,7 +128,11 @@ class _Reducer:
         if conductance:
             conductivity = corrected(conductivity, [lead_correction(conductance, conductivity.value, power_slope)])
         return ConductivityPoint(
-            name, conductivity / factor, [state.temperature for state in states], _effective_drop(states, solution)
+            name,
+            conductivity / factor,
+            [state.temperature for state in states],
+            _effective_drop(states, solution),
+            strongest.drop.value,
         )
 
     def _repeated(self, states: Sequence[PlateState]) -> dict[str, Repeat]:

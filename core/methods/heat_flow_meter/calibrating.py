@@ -76,6 +76,7 @@ def _entries(
         lines.append("[[study.calibration]]")
         if board:
             lines.append(f"board = {json.dumps(board, ensure_ascii=False)}")
+        lines.append(f"date = {sheet.reduction.date}")
         lines += [f'mean_temperature = "{state.celsius:.2f} °C"', f'drop = "{state.drop.value:.2f} K"', "factor = ["]
         for result in results:
             u = math.sqrt(max(result.u**2 - (common * result.value) ** 2, 0.0))

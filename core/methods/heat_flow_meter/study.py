@@ -1,5 +1,6 @@
 """The keys of a heat-flow-meter study."""
 
+import datetime
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -41,6 +42,7 @@ class CalibrationEntry(Section):
     mean_temperature: Celsius | None = None
     drop: TemperatureDifference | None = None
     board: str = ""  # the entries of one board share its errors
+    date: datetime.date | None = None  # for the test report
     conductivity: KnownConductivity | None = None
     density: Annotated[float, Field(gt=0), exact("kg/m^3")] | None = None
     thickness: Length | None = None

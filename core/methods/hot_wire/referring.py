@@ -7,7 +7,7 @@ import numpy as np
 
 from thermobench.core.methods.hot_wire.study import STATED_IN, UNIT, WireStudy
 from thermobench.core.results.equation_text import sum_of_terms
-from thermobench.core.results.reduction import Equation, Figure, Result, Series
+from thermobench.core.results.reduction import Conditions, Equation, Figure, Result, Series
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.fit import Floats, Line
 from thermobench.core.uncertainty.model import Node, Step, mean
@@ -41,7 +41,9 @@ def report_referred(sheet: Worksheet, study: WireStudy, shots: Sequence[ShotPoin
         point = f"{celsius:g} °C"
         if formula := _given_slope(study, shots, own, celsius) or (line and line.at(celsius, UNIT)):
             quantity = Step("conductivity", sheet.with_terms(formula, UNIT), UNIT, "thermal conductivity")
-            referred[celsius] = sheet.report(quantity, point, stated_in=STATED_IN, main=True)
+            referred[celsius] = sheet.report(
+                quantity, point, stated_in=STATED_IN, main=True, conditions=Conditions(celsius)
+            )
             _check_range(sheet, shots, celsius)
         else:
             need = f"it needs specimen.conductivity_slope, or shots at powers that put them {_LEAST_SPAN:g} K apart"

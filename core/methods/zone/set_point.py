@@ -10,6 +10,7 @@ from thermobench.core.methods.zone.readings import Observations, Round
 from thermobench.core.methods.zone.stability import WINDOWS, swing
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
+from thermobench.core.results.reduction import Conditions
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import DIVISORS, Input, Node, Step, as_node, limits, mean, total
 from thermobench.core.uncertainty.quantity import Quantity
@@ -104,11 +105,13 @@ class SetPointResult:
             point = observations.label + (f", {millimetres(height)}" if height else "")
             rows = [self._row(sheet, name, size, point) for name, size in sizes.items()]
             zone = Step("zone", sheet.with_terms(total(rows), "K"), "K", "unevenness and instability")
-            budget = sheet.report(zone, point, main=True).budget
+            held = Conditions(observations.set_point)
+            budget = sheet.report(zone, point, main=True, conditions=held).budget
             if observations.display and self.temperature:
                 digit = _resolution("display resolution", self._study.display_resolution, "of the display")
                 difference = observations.display + total(digit) - self.temperature + zone
-                sheet.report(Step("display_deviation", difference, "K", "display less mean temperature"), point)
+                deviation = Step("display_deviation", difference, "K", "display less mean temperature")
+                sheet.report(deviation, point, conditions=held)
             if height and self.axial and (read := max(e.height for e in self._up_to(height))) < height - _NEAR:
                 sheet.check("height_read", point, False, f"the highest reading within it is at {millimetres(read)}")
             zones.append(

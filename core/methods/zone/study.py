@@ -95,6 +95,7 @@ class ZoneChannels(Section):
 
 class ZoneStudy(Study):
     main_unit = "K"
+    judged_result = "display_deviation"  # the main one is zero, and only its uncertainty tells
 
     procedure: Literal["calibrated", "swapped-pair"]
     convention: Convention = "largest-deviation"

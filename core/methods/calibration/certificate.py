@@ -1,0 +1,64 @@
+"""A calibration's part of its certificates: one for each sensor."""
+
+from collections.abc import Mapping, Sequence
+
+from thermobench.core.methods.calibration.study import CalibrationStudy
+from thermobench.core.results.certified import Fact, Given, ItemPart, Line, ResultTable, Stated
+from thermobench.core.results.reduction import Reduction, Result
+
+
+def parts(study: CalibrationStudy, reduction: Reduction) -> list[ItemPart]:
+    points: dict[str, dict[str, dict[str, Result]]] = {}
+    for result in reduction.results:
+        if sensor := result.conditions.item:
+            points.setdefault(sensor, {}).setdefault(result.point, {})[result.name] = result
+    return [_part(study, reduction, sensor, list(own.values())) for sensor, own in points.items()]
+
+
+def _part(
+    study: CalibrationStudy, reduction: Reduction, sensor: str, points: Sequence[Mapping[str, Result]]
+) -> ItemPart:
+    tables = []
+    for is_measured in (True, False):
+        own = [each for each in points if next(iter(each.values())).conditions.is_measured == is_measured]
+        if own and "temperature" in own[0]:
+            tables.append(ResultTable("results_from_curve", [*map(_resistance, own)], "note_resistance"))
+        elif own:
+            title = "results_as_measured" if is_measured else "results_from_curve"
+            tables.append(ResultTable(title, [*map(_correction, own)], "note_correction", is_drawn=not tables))
+        if signals := [_signal(each) for each in own if "deviation" in each]:
+            is_couple = any("emf" in each for each in own)
+            tables.append(ResultTable("results_signal", signals, "note_emf" if is_couple else "note_signal"))
+    has_curve = study.fit != "none" or bool(study.report_at)
+    return ItemPart(
+        "calibration",
+        "method_calibration",
+        tables,
+        sensor,
+        [Fact("scale", "ITS-90"), *([Fact("resolution", f"{study.resolution:g} K")] if study.resolution else [])],
+        [each for each in reduction.equations if each.subject == sensor and has_curve],
+    )
+
+
+def _correction(point: Mapping[str, Result]) -> Line:
+    correction = point["correction"]
+    held = correction.conditions
+    given = [
+        Given("reference", "°C", held.celsius, role="reference"),
+        Given("reading", "°C", held.reading, role="reading"),
+    ]
+    stated = [Stated("correction", correction, role="correction")]
+    return Line(correction, held.celsius, given if held.is_measured else given[::-1], stated)
+
+
+def _resistance(point: Mapping[str, Result]) -> Line:
+    temperature = point["temperature"]
+    celsius = temperature.conditions.celsius
+    stated = [Stated("resistance", point["resistance"], role="reading"), Stated("uncertainty", temperature, False)]
+    return Line(temperature, celsius, [Given("temperature", "°C", celsius, role="reference")], stated)
+
+
+def _signal(point: Mapping[str, Result]) -> Line:
+    name, celsius = "emf" if "emf" in point else "resistance", point["deviation"].conditions.celsius
+    stated = [Stated(name, point[name]), Stated("deviation", point["deviation"])]
+    return Line(point["correction"], celsius, [Given("temperature", "°C", celsius, 1)], stated)

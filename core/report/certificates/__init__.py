@@ -1,0 +1,1 @@
+"""Certificates and test reports: the laboratory, what they say, their register, and their digital form."""
