@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from thermobench.core.report.formulas import TWO, ZERO, Expression, number
+from thermobench.core.report.formulas import TWO, ZERO, Expression
 from thermobench.core.report.sheet import CellLink, Sheet
-from thermobench.core.uncertainty.model import Ensemble, Input
+from thermobench.core.uncertainty.model import Ensemble, Input, Step
 from thermobench.core.units import unit
 
 INFINITE = "∞"
@@ -23,6 +23,17 @@ class QuantityCells:
     u: Expression
     dof: Expression
     components: Mapping[Input, Expression]  # how far one standard uncertainty of each input moves it
+    sum_slopes: Mapping[Step, Expression] = field(default_factory=dict)  # by shared sums, which `components` leave out
+
+
+@dataclass(frozen=True)
+class InputGroup:
+    """Independent inputs that enter a budget in one row."""
+
+    name: str
+    variance: Expression
+    spread: Expression  # the sum of each one's variance^2 / dof
+    least_dof: Expression  # of those that contribute
 
 
 class InputSheets:
@@ -31,11 +42,11 @@ class InputSheets:
     def __init__(self, places: Mapping[Input, str]) -> None:
         headings = ("input", "value", "unit", "u", "distribution", "dof", "as stated", "description", "first used in")
         title = "Inputs: change a yellow cell, and every budget follows"
-        self.sheet = Sheet("Inputs", title, (30, 16, 12, 14, 13, 9, 24, 44, 60), headings)
+        self.sheet = Sheet("Inputs", title, (24, 16, 12, 14, 13, 9, 22, 34, 44), headings)
         self.correlations = Sheet("Correlations", "Correlation coefficients", (30, 30, 12), ("input", "with", "r"))
-        traced = ("budget", "input", "component", "variance, with covariances", "variance^2 / dof")
+        traced = ("budget", "input", "component", "variance, with covariances", "variance^2 / dof", "dof, if it counts")
         title = "Each budget traced to the inputs, so that what is shared cancels or adds"
-        self.propagation = Sheet("Propagation", title, (60, 30, 16, 26, 18), traced)
+        self.propagation = Sheet("Propagation", title, (60, 30, 16, 26, 18, 18), traced)
         self.cells: dict[Input, QuantityCells] = {}
         self._members: dict[Ensemble, list[Input]] = {}
         self._coefficients: dict[Input, tuple[str, Sequence[float]]] = {}
@@ -72,14 +83,15 @@ class InputSheets:
             self._coefficients[member] = sheet.span(sheet.last - len(members) + 1, sheet.last, "C"), coefficients
 
     def combine(
-        self, budget: str, components: Mapping[Input, Expression]
+        self, budget: str, components: Mapping[Input, Expression], together: InputGroup | None
     ) -> tuple[dict[Input, Expression], Expression, Expression]:
         """Gives the components their cells. Returns those, the variance, and the effective degrees of freedom."""
-        if not components:
+        if not components and not together:
             return {}, ZERO, Expression(f'"{INFINITE}"', INFINITE)
         sheet, first = self.propagation, self.propagation.last + 1
         placed: dict[Input, Expression] = {}
-        variances, samples, mixed = list[Expression](), list[Expression](), list[tuple[Expression, Expression]]()
+        variances, samples, is_mixed = list[Expression](), list[Expression](), False
+        sample_dofs: dict[int, Expression] = {}  # by row
         for group in dict.fromkeys(source.ensemble or source for source in components):
             members = [group] if isinstance(group, Input) else self._members[group]
             rows = {member: sheet.add(budget, member.name) for member in members}
@@ -95,10 +107,25 @@ class InputSheets:
                 value = 0.0 if math.isinf(dof) else share.value**2 / dof
                 term = Expression(f"IF(ISNUMBER({cell.text}),{share.text}^2/{cell.text},0)", value)
                 samples.append(sheet.put(rows[sample[0]], "E", term))
-                if len(dofs) > 1 and value:
-                    mixed.append((samples[-1], cell))
+                sample_dofs[rows[sample[0]]] = cell
+            is_mixed |= len(dofs) > 1
+        if together:
+            row = sheet.add(budget, together.name)
+            variances.append(sheet.put(row, "D", together.variance))
+            samples.append(sheet.put(row, "E", together.spread))
+            sample_dofs[row] = together.least_dof
         variance = _sum(sheet.span(first, sheet.last, "D"), variances)
-        return placed, variance, _welch(variance, _sum(sheet.span(first, sheet.last, "E"), samples), mixed)
+        spread = _sum(sheet.span(first, sheet.last, "E"), samples)
+        return placed, variance, _welch(variance, spread, self._least_dof(sample_dofs, samples) if is_mixed else None)
+
+    def _least_dof(self, dofs: Mapping[int, Expression], samples: Sequence[Expression]) -> Expression:
+        """Of the samples that contribute."""
+        sheet, counted = self.propagation, []
+        for (row, dof), sample in zip(dofs.items(), samples, strict=True):
+            counted.append(dof.value if sample.value > 0 else INFINITE)
+            sheet.put(row, "F", Expression(f'IF({sample.text}>0,{dof.text},"{INFINITE}")', counted[-1]))
+        least = min((dof for dof in counted if dof != INFINITE), default=0.0)
+        return Expression(f"MIN({sheet.span(min(dofs), max(dofs), 'F')})", least)
 
     def _variance(self, member: Input, own: Mapping[Input, Expression], rows: Mapping[Input, int]) -> Expression:
         if len(own) == 1:
@@ -113,15 +140,11 @@ def _sum(span: str, cells: Sequence[Expression]) -> Expression:
     return cells[0] if len(cells) == 1 else Expression(f"SUM({span})", sum(cell.value for cell in cells))
 
 
-def _welch(variance: Expression, spread: Expression, mixed: Sequence[tuple[Expression, Expression]]) -> Expression:
-    """As `Propagation.dof`: samples that are correlated with one another leave no fewer than the least of their own."""
+def _welch(variance: Expression, spread: Expression, least: Expression | None) -> Expression:
+    """As `Propagation.dof`: samples that are correlated with one another leave no fewer than the `least` of any."""
     dof = variance**TWO / spread
-    if mixed:
-        rest = spread - sum((term for term, _ in mixed), ZERO)
-        others = variance**TWO / Expression(f"MAX({rest.text},{number(1e-300).text})", max(rest.value, 1e-300))
-        least = min(others.value, *(own.value for _, own in mixed))
-        listed = ",".join(own.text for _, own in mixed)
-        dof = Expression(f"MAX({dof.text},MIN(IFERROR({others.text},1E+300),{listed}))", max(dof.value, least))
+    if least:
+        dof = Expression(f"MAX({dof.text},{least.text})", max(dof.value, least.value))
     finite = spread.value > 0 and variance.value > 0
     text = f'IF(AND({spread.text}>0,{variance.text}>0),{dof.text},"{INFINITE}")'
     return Expression(text, dof.value if finite else INFINITE)

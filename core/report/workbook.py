@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.files.xlsx import SIMULATED, workbook
+from thermobench.core.files.xlsx import SIMULATED, PageMargins, workbook
 from thermobench.core.report.budgets import BudgetSheets, linearised_note
 from thermobench.core.report.formatting import check_cells, monte_carlo
 from thermobench.core.report.formulas import Expression
@@ -17,7 +17,7 @@ from thermobench.core.units import unit
 
 _HEADINGS = ("result", "point", "value", "unit", "u", "dof", "k", "U", "probability", "now")
 _REPORTED = ("reported statement", "reported value", "reported U", "notes")
-_WIDTHS = (26, 12, 16, 12, 14, 11, 8, 14, 11, 23, 40, 16, 14, 60)
+_WIDTHS = (24, 16, 14, 11, 13, 11, 8, 13, 13, 13, 34, 16, 13, 24)
 _NOTES = (
     "Change a yellow cell here or on the sheets Inputs and Correlations; values, sensitivities, u and U follow.",
     "An input's u stays as typed when its value changes. Fitted weights and sensors' slopes in the formulas are fixed.",
@@ -38,14 +38,17 @@ def write_workbook(report: ReportData, path: Path) -> None:
     for note in _NOTES:
         front.add(note)
     inputs = budgets.inputs
-    workings = [sheet for sheet in (inputs.correlations, inputs.propagation, budgets.workings) if sheet.last > 3]
+    workings = [inputs.correlations, inputs.propagation, budgets.sums.sheet, budgets.workings]
+    workings = [sheet for sheet in workings if sheet.last > 3]
     warnings = [SIMULATED] if reduction.simulated else []
     if report.failed:
         warnings.append(report.verdict)
     warning = "; ".join(warnings)
-    with workbook(path, report.title, reduction.simulated) as book:
+    header = " · ".join(filter(None, (report.stated.number, report.title)))
+    margins = PageMargins(header, report.verdict if report.failed else "", f"Digest {report.digest.sha256[:16]}…")
+    with workbook(path, report.title, reduction.simulated, margins) as book:
         formats = formats_of(book)
-        changed = {"type": "text", "criteria": "begins with", "value": "CHANGED", "format": formats["alarm"]}
+        changed = {"type": "text", "criteria": "begins with", "value": "CHANGED", "format": formats["alarm", False]}
         front.write(book, formats, warning).conditional_format(f"J4:J{front.last}", changed)
         for sheet in (inputs.sheet, *budgets.sheets, *workings, _record(report)):
             sheet.write(book, formats, warning)
@@ -84,7 +87,7 @@ def _agreement(live: Sequence[Expression], reported: Sequence[Expression], linea
 
 
 def _record(report: ReportData) -> Sheet:
-    sheet = Sheet("Record", report.title, (30, *[24] * 9))
+    sheet = Sheet("Record", report.title, (28, 24))
     reduction, digest = report.reduction, report.digest
     data = [["Made", f"{time_with_zone(report.made)} by {report.program}"], ["Digest (SHA-256)", digest.sha256]]
     data += [[part.name, part.sha256] for part in digest.parts]
@@ -93,6 +96,9 @@ def _record(report: ReportData) -> Sheet:
         Listing("Program and data", (), [*data, ["Command for the digest", digest.command]]),
         Listing(f"Checks: {report.verdict}", (), [check_cells(check) for check in reduction.checks]),
     ]
+    for each in reduction.equations:
+        rows = [["form", each.form], ["symbols", each.legend], ["equation", each.with_numbers], ["range", each.span]]
+        listings.append(Listing(f"Curve of {each.subject}", (), rows))
     if reduction.notes:
         listings.append(Listing("Notes on reading", (), [[note] for note in reduction.notes]))
     for title, section in report.circumstances.items():

@@ -13,10 +13,11 @@ from thermobench.core.methods.calibration.checks import check_points, check_refe
 from thermobench.core.methods.calibration.curves import repeats
 from thermobench.core.methods.calibration.equations import equation_of
 from thermobench.core.methods.calibration.in_situ import compare
+from thermobench.core.methods.calibration.points import ComparisonPoint
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
 from thermobench.core.methods.calibration.table import read_points
-from thermobench.core.methods.calibration.thermometer import ComparisonPoint, ThermometerFit
+from thermobench.core.methods.calibration.thermometer import ThermometerFit
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method

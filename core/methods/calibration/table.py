@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thermobench.core.errors import InputError, at, require
+from thermobench.core.methods.calibration.points import ComparisonPoint
 from thermobench.core.methods.calibration.study import CalibrationStudy
-from thermobench.core.methods.calibration.thermometer import ComparisonPoint
 from thermobench.core.sensors.calibration import BY_RESISTANCE
 from thermobench.core.sensors.names import named_sensor
 from thermobench.core.sensors.sensor import Floats, Sensor

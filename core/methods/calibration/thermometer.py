@@ -1,14 +1,15 @@
 """One thermometer's points, its fitted curve, and the uncertainty of what that curve gives."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.calibration.curves import fit_curve, interpolation_errors, repeats, unit_of
+from thermobench.core.methods.calibration.points import ComparisonPoint, PointSums
 from thermobench.core.methods.calibration.residuals import Findings, Residuals
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
@@ -39,17 +40,6 @@ from thermobench.core.uncertainty.wild import last_digit
 from thermobench.core.units import ZERO_CELSIUS
 
 _FINEST = 2e-5  # K; no comparison scatters less
-
-
-@dataclass(frozen=True)
-class ComparisonPoint:
-    """A sensor beside the reference at one temperature."""
-
-    name: str
-    reference: Input | Step
-    reading: Input | Step  # a temperature or a resistance
-    scatter: Input | None = None  # a table's own figure, or the bath's where the two were not read together
-    zone: Step | None = None  # from a survey, at this point's temperature
 
 
 class ThermometerFit:
@@ -157,41 +147,45 @@ class ThermometerFit:
             )
         ]
 
-    def _rows(self, weights: Sequence[float]) -> Node:
+    def _sums(self, weights: Mapping[int, float]) -> PointSums:
+        """Of the points with these indices."""
+        return PointSums.of([self.points[i] for i in weights], list(weights.values()), self._slopes[list(weights)])
+
+    @cached_property
+    def _coefficient_sums(self) -> list[PointSums]:
+        return [self._sums(dict(enumerate(weights))) for weights in self.fit.weights.tolist()]
+
+    def _sums_at(self, gradient: Floats) -> PointSums:
+        """By way of the coefficients where they are few, so that the model holds each point once for all results."""
+        if self.curve.fit in THROUGH_NODES:
+            return self._sums(dict(enumerate((gradient @ self.fit.weights).tolist())))
+        return PointSums.combined(gradient.tolist(), self._coefficient_sums)
+
+    def _rows(self, sums: PointSums) -> Node:
         """The weighted sum of the points' reference less reading, in kelvin."""
-        points = self.points
-        reference = Step(
-            "reference", weighted(weights, (p.reference for p in points)), "°C", "its readings at the points"
-        )
-        readings = weighted(np.multiply(weights, self._slopes), (point.reading for point in points))
+        reference = Step("reference", sums.reference, "°C", "its readings at the points")
+        readings = sums.reading
         if self.curve.by_resistance:
             readings = readings + (reference.value - readings.value)
-        scattered = [(weight, p.scatter) for weight, p in zip(weights, points, strict=True) if p.scatter]
-        scatter: Node | float = 0.0
-        if scattered:
-            first = scattered[0][1]
-            scatter = Step(first.name, total(weight * each for weight, each in scattered), "K", first.description)
-        zones = [weight * p.zone for weight, p in zip(weights, points, strict=True) if p.zone]
-        zone = Step("zone", total(zones), "K", points[0].zone.description) if points[0].zone else 0.0
-        return (
-            reference
-            - Step("reading", readings, "°C", "the sensor's own, at the points")
-            + scatter
-            + zone
-            + self._common * float(np.sum(weights))
-        )
+        rows = reference - Step("reading", readings, "°C", "the sensor's own, at the points")
+        if sums.scatter:
+            first = next(point.scatter for point in self.points if point.scatter)
+            rows += Step(first.name, sums.scatter, "K", first.description)
+        if sums.zone:
+            rows += Step("zone", sums.zone, "K", next(point.zone.description for point in self.points if point.zone))
+        return rows + self._common * sums.weight
 
     def error_at(self, reading: float) -> Node:
         """The error of the temperature that the curve gives for this reading: zero, with its budget."""
         gradient = self.curve.gradient(reading)
-        rows = self._rows((gradient @ self.fit.weights).tolist())
+        rows = self._rows(self._sums_at(gradient))
         fit = Step("fit", weighted(gradient, self._errors), "K", self.fit.basis("curve")[0])
         place = self.curve.place_of(reading)
         return rows - rows.value + fit + total(self._shared.row(each, place) for each in self.curve.allowances)
 
     def as_measured(self, index: int) -> Node:
         """One point's correction, which rests on no curve."""
-        rows = self._rows(np.eye(len(self.points))[index].tolist())
+        rows = self._rows(self._sums({index: 1.0}))
         celsius = float(self.celsius[index])
         varying = total(self._shared.row(each, celsius) for each in self._shared.allowances)
         return rows + (celsius - float(self.readings[index]) - rows.value) + varying
@@ -201,9 +195,9 @@ class ThermometerFit:
         for i, (key, value) in enumerate(self.curve.coefficients.items()):
             weights, own = self.fit.weights[i], unit_of(self.curve.fit, key)
             varying = (self._shared.row(each, t) for each in self._shared.allowances for t in self.celsius.tolist())
-            points = weighted(weights, self._deviations()) + weighted(
-                np.tile(weights, len(self._shared.allowances)), varying
-            )
+            sums = self._coefficient_sums[i]
+            points = sums.reference - sums.reading + (sums.scatter or 0.0) + (sums.zone or 0.0)
+            points += self._common * sums.weight + weighted(np.tile(weights, len(self._shared.allowances)), varying)
             formula = value + Step("points", points - points.value, own, "their own uncertainties")
             described = f"about {self.curve.centre:g} °C" if self.curve.fit == "correction" else ""
             steps.append(

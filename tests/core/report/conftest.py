@@ -4,18 +4,25 @@ import ast
 import math
 import re
 
+import numpy as np
 import openpyxl
 import pytest
 from scipy import stats
 
 _TOKEN = re.compile(
     r"""(?P<text>"[^"]*")|(?P<number>\d[\d.]*(?:E[-+]?\d+)?)|(?P<function>[A-Z][A-Z0-9]*)\("""
-    r"""|(?:(?P<sheet>'[^']+'|[A-Za-z]+)!)?(?P<column>[A-Z])(?P<row>\d+)(?::[A-Z](?P<last>\d+))?"""
+    r"""|(?:(?P<sheet>'[^']+'|[A-Za-z]+)!)?(?P<column>[A-Z]+)(?P<row>\d+)(?::[A-Z]+(?P<last>\d+))?"""
 )
 
 
+class _Range(list):
+    def __rmul__(self, factor):
+        """Cell by cell, where a blank is zero."""
+        return factor * np.array([cell or 0.0 for cell in self], float)
+
+
 def _numbers(arguments):
-    flat = [cell for each in arguments for cell in (each if isinstance(each, list) else [each])]
+    flat = [cell for each in arguments for cell in (each if isinstance(each, list | np.ndarray) else [each])]
     return [cell for cell in flat if isinstance(cell, float | int)]
 
 
@@ -31,6 +38,7 @@ _FUNCTIONS = {
     **{name.upper(): getattr(math, name) for name in ("asin", "acos", "atan", "sinh", "cosh", "tanh")},
     "LN": math.log,
     "ABS": abs,
+    "SIGN": np.sign,
     "INT": math.floor,
     "AND": lambda *tests: all(tests),
     "ISNUMBER": lambda cell: isinstance(cell, float | int),
@@ -38,7 +46,7 @@ _FUNCTIONS = {
     "MIN": lambda *cells: min(_numbers(cells)),
     "MAX": lambda *cells: max(_numbers(cells)),
     "SUMSQ": lambda cells: sum(cell**2 for cell in _numbers(cells)),
-    "SUMPRODUCT": lambda a, b: sum(x * y for x, y in zip(a, b, strict=True)),
+    "SUMPRODUCT": lambda *ranges: float(np.prod(ranges, axis=0).sum()),
     "TINV": lambda tails, dof: stats.t.isf(tails / 2, dof),
     "NORMSINV": stats.norm.ppf,
 }
@@ -63,7 +71,8 @@ class Spreadsheet:
             self._known[sheet, address] = (
                 self._calculate(sheet, cell.value[1:]) if cell.data_type == "f" else cell.value
             )
-        return self._known[sheet, address]
+        found = self._known[sheet, address]
+        return found.item() if isinstance(found, np.generic) else found
 
     def _calculate(self, sheet, formula):
         def translate(token):
@@ -74,15 +83,15 @@ class Spreadsheet:
             rows = range(int(token["row"]), int(token["last"] or token["row"]) + 1)
             home = (token["sheet"] or sheet).strip("'")
             cells = ",".join(f"value({home!r},'{token['column']}{row}')" for row in rows)
-            return f"[{cells}]" if token["last"] else cells
+            return f"Range([{cells}])" if token["last"] else cells
 
         assert len(formula) < 8192
         assert not re.search(r"(^|[(,])-[\w.!]+\^|\^[\w.!]+\^", formula), "a spreadsheet binds these otherwise"
         tree = ast.parse(_TOKEN.sub(translate, formula).replace("^", "**"), mode="eval")
         for node in list(ast.walk(tree)):
-            if isinstance(node, ast.Call) and node.args[0].value in _LAZY and node.func.id == "call":
+            if isinstance(node, ast.Call) and node.func.id == "call" and node.args[0].value in _LAZY:
                 node.args[1:] = [ast.Lambda(ast.parse("lambda: 0").body[0].value.args, each) for each in node.args[1:]]
-        names = {"value": self.value, "call": lambda name, *given: (_FUNCTIONS | _LAZY)[name](*given)}
+        names = {"value": self.value, "Range": _Range, "call": lambda name, *given: (_FUNCTIONS | _LAZY)[name](*given)}
         return eval(compile(ast.fix_missing_locations(tree), "formula", "eval"), names)
 
     def require(self, results, rel=1e-9):
