@@ -5,5 +5,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+SENSOR_TABLES = ROOT / "core" / "sensors" / "published"
 FORMATS = ROOT / "tests" / "formats"
 COMMAND = Path(sys.executable).with_name("thermobench")

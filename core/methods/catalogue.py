@@ -51,6 +51,11 @@ def template_path(name: str) -> Path:
     return Path(__file__).parent / folder_name(name) / "template.toml"
 
 
+def published_folder(name: str) -> Path:
+    """It holds a folder for each of the method's published cases, if there are any."""
+    return Path(__file__).parent / folder_name(name) / "published"
+
+
 def method(name: str) -> "Method":
     found: Method = part(name, "reduction").METHOD
     return found

@@ -37,8 +37,8 @@ class Table:
     @property
     def number_columns(self) -> list[int]:
         """Those to align at the right."""
-        columns = enumerate(zip(*(row.cells for row in self.rows), strict=False))
-        return [index for index, cells in columns if index and self.headings and all(map(_is_figure, cells))]
+        columns = enumerate(zip(*(row.cells for row in self.rows), strict=False)) if self.headings else ()
+        return [index for index, cells in columns if index and any(cells) and all(map(_is_figure, cells))]
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,9 @@ def trace_of_state(run: Run, channels: Sequence[str], state: State, title: str, 
         column = run.converter.column[name]
         fresh = (scans.quality[:, column] == FRESH) & np.isfinite(scans.values[:, column])
         values = scans.values[fresh, column]
-        if about_mean and len(values):
+        if about_mean and len(values) < 2:
+            continue  # a single reading is its own mean
+        if about_mean:
             values = values - values.mean()
         readings[name] = scans.t[fresh], values, values
     seconds, time_unit = _time_unit(state.stop - state.start)

@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from thermobench.core.report.formatting import words
 from thermobench.core.results.reduction import Check, Result
 
-# In lower case only, because R_tpw and E_n are symbols.
-_KEY = re.compile(r"\b[a-z][a-z0-9]*(?:_[a-z0-9]+)+\b")
+# Not R_tpw, E_n or s_r, which are symbols.
+_KEY = re.compile(r"\b(?!._.\b)[a-z][a-z0-9]*(?:_[a-z0-9]+)+\b")
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ _COMMANDS = {
     "unattended": ("acknowledge", "backup", "verify", "supervise"),
     "results": ("reduce", "convert"),
     "exporting": ("export", "report"),
+    "validating": ("validate",),
     "importing": ("import", "map", "steady"),
     "simulating": ("sim", "rehearse"),
 }

@@ -63,6 +63,9 @@ class Spreadsheet:
         (row,) = (row[0].row for row in self.book[sheet].iter_rows(min_row=4) if row[0].value == name)
         for column, value in columns.items():
             self.book[sheet][f"{column}{row}"] = value
+        self.forget()
+
+    def forget(self):
         self._known.clear()
 
     def value(self, sheet, address):

@@ -129,15 +129,21 @@ def test_text_stays_text(tmp_path, spreadsheet):
     assert all(cell.hyperlink.target is None for row in sheets.book.worksheets[2] for cell in row if cell.hyperlink)
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-def test_libreoffice_agrees_after_a_change(tmp_path, spreadsheet):
-    sheets = spreadsheet(both(tmp_path, STUDY.format(**WRITTEN))[0])
-    sheets.change("Inputs", "a", B=3.5, D=0.3)
+def recalculate_in_libreoffice(sheets, tmp_path):
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
     sheets.book.save(tmp_path / "edited.xlsx")  # without the saved values
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "done", "edited.xlsx"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=200)
     sheets.book = openpyxl.load_workbook(tmp_path / "done/edited.xlsx", data_only=True)
+    sheets.forget()
+
+
+def test_libreoffice_agrees_after_a_change(tmp_path, spreadsheet):
+    sheets = spreadsheet(both(tmp_path, STUDY.format(**WRITTEN))[0])
+    sheets.change("Inputs", "a", B=3.5, D=0.3)
+    recalculate_in_libreoffice(sheets, tmp_path)
     sheets.require(both(tmp_path, STUDY.format(**WRITTEN | {"a": 3.5, "u": 0.3}), "changed")[1])
 
 
@@ -183,8 +189,12 @@ def test_a_change_acts_through_the_sums_that_budgets_share(tmp_path, spreadsheet
     scatters = [row[0].row for row in inputs.iter_rows(min_row=4) if row[0].value == "scatter"]
     for row in scatters[::12]:  # each sensor's first point
         inputs[f"D{row}"] = 0.5
-    sheets.change("Inputs", "drift")
-    sheets.require(calibration(tmp_path, 2, 12, keys, scatter=0.5)[1], rel=1e-7)
+    sheets.forget()
+    changed = calibration(tmp_path, 2, 12, keys, scatter=0.5)[1]
+    sheets.require(changed, rel=1e-7)
+    if "faces" in keys and shutil.which("soffice"):
+        recalculate_in_libreoffice(sheets, tmp_path)
+        sheets.require(changed)
 
 
 @pytest.mark.parametrize("count", [2, 30, 70])
@@ -202,6 +212,9 @@ def test_inputs_of_a_shared_sum_may_be_correlated_or_act_beside_it(tmp_path, spr
     sheets = spreadsheet(tmp_path / "budgets.xlsx")
     sheets.require(sheet.reduction.results)
     require_saved_values(sheets, tmp_path / "budgets.xlsx")
+    if count == 30 and shutil.which("soffice"):
+        recalculate_in_libreoffice(sheets, tmp_path)
+        sheets.require(sheet.reduction.results)
 
 
 def test_every_sheet_is_set_up_for_printing(tmp_path, spreadsheet):

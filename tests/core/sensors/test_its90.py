@@ -1,7 +1,6 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
+from paths import SENSOR_TABLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.sensors.its90 import (
@@ -13,7 +12,7 @@ from thermobench.core.sensors.its90 import (
     reference_temperature,
 )
 
-TABLE = np.loadtxt(Path(__file__).with_name("its90_fixed_points.csv"), dtype=str, delimiter=",", skiprows=2)
+TABLE = np.loadtxt(SENSOR_TABLES / "its90_fixed_points.csv", dtype=str, delimiter=",", skiprows=2)
 # The coefficients are from the sample report in NIST SP 250-81; the ratios were solved from them independently.
 ARGON = Sprt(25.5, "Ar-TPW", {"a": -1.2579994e-4, "b": 1.0678395e-5})
 ALUMINIUM = Sprt(25.5, "TPW-Al", {"a": -1.6462789e-4, "b": -8.4598339e-6, "c": 1.8898584e-6})

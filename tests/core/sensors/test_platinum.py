@@ -1,14 +1,13 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
+from paths import SENSOR_TABLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.sensors.platinum import CallendarVanDusen
 
 
 def test_pt100_matches_the_iec_table():
-    celsius, ohms = np.loadtxt(Path(__file__).with_name("iec60751_pt100.csv"), delimiter=",", skiprows=2).T
+    celsius, ohms = np.loadtxt(SENSOR_TABLES / "iec60751_pt100.csv", delimiter=",", skiprows=2).T
     assert CallendarVanDusen().signal(celsius) == pytest.approx(ohms, abs=0.005 + 1e-12)
 
 

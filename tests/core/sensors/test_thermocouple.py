@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
+from paths import SENSOR_TABLES
 
 from thermobench.core.errors import InputError
 from thermobench.core.sensors.thermocouple import LETTERS, PolynomialThermocouple, Thermocouple
 
-TABLE = np.loadtxt(Path(__file__).with_name("nist_thermocouples.csv"), dtype=str, delimiter=",", skiprows=2)
+TABLE = np.loadtxt(SENSOR_TABLES / "nist_thermocouples.csv", dtype=str, delimiter=",", skiprows=2)
 JOINS = [("B", 630.615), ("J", 760), *((letter, 0) for letter in "EKNT")]
 JOINS += [(letter, join) for letter in "RS" for join in (1064.18, 1664.5)]
 

@@ -2,13 +2,13 @@
 
 import math
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
 from paths import EXAMPLES
 
 from thermobench.core.errors import BenchError, InputError
+from thermobench.core.methods.catalogue import published_folder
 from thermobench.core.methods.precision import editing, entry
 from thermobench.core.methods.precision.anova import analyse
 from thermobench.core.methods.precision.readings import read_stage
@@ -62,7 +62,7 @@ def test_sirstv():
 
 
 def test_atmwtag(study):
-    found = values(study('factors = "group"', Path(__file__).with_name("strd_atmwtag.csv").read_text()))
+    found = values(study('factors = "group"', (published_folder("precision") / "atmwtag/readings.csv").read_text()))
     assert found["repeatability_sd"] == pytest.approx(1.5104831444641e-05, rel=1e-9, abs=0)
     assert found["f_ratio [group]"] == pytest.approx(15.946733567793, rel=1e-9)
 

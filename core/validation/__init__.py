@@ -1,0 +1,1 @@
+"""Whether this installation gives the published answers."""
