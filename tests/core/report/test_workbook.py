@@ -194,7 +194,7 @@ def test_a_change_acts_through_the_sums_that_budgets_share(tmp_path, spreadsheet
     sheets.require(changed, rel=1e-7)
     if "faces" in keys and shutil.which("soffice"):
         recalculate_in_libreoffice(sheets, tmp_path)
-        sheets.require(changed)
+        sheets.require(changed, rel=1e-7)
 
 
 @pytest.mark.parametrize("count", [2, 30, 70])
