@@ -27,6 +27,7 @@ _COMMANDS = {
     "results": ("reduce", "convert"),
     "exporting": ("export", "report"),
     "certifying": ("issue", "certificates", "laboratory"),
+    "validating": ("validate",),
     "importing": ("import", "map", "steady"),
     "simulating": ("sim", "rehearse"),
 }
