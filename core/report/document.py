@@ -33,10 +33,13 @@ class Table:
     footnote: str = ""
     dense: bool = False  # in smaller type
     note_column: int = 0
+    is_numeric: bool = False  # all its columns hold numbers, in whatever notation
 
     @property
     def number_columns(self) -> list[int]:
         """Those to align at the right."""
+        if self.is_numeric:
+            return list(range(len(self.headings)))
         columns = enumerate(zip(*(row.cells for row in self.rows), strict=False)) if self.headings else ()
         return [index for index, cells in columns if index and any(cells) and all(map(_is_figure, cells))]
 

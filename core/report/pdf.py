@@ -165,6 +165,6 @@ def _widths(table: Table) -> list[float]:
         return [3, 7]
     longest = [max((len(row.cells[i]) for row in table.rows if i < len(row.cells)), default=0) for i in range(count)]
     words = [max(map(len, heading.split()), default=0) for heading in table.headings] + [0] * count
-    if max(longest) <= 2 * _SHORT:
+    if table.is_numeric or max(longest) <= 2 * _SHORT:
         return [max(size, word) + 3 for size, word in zip(longest, words, strict=False)]
     return [0 if size <= _SHORT else min(size, 60) for size in longest]

@@ -35,7 +35,7 @@
   block(breakable: it.rows.len() > 12 or not has_headings, sticky: it.footnote != "", table(
     columns: it.widths.map(width => if width == 0 { auto } else { width * 1fr }),
     align: (x, y) => (if x in it.number_columns { right } else { left }) + (if has_headings and y == 0 { bottom } else { top }),
-    inset: (x, y) => (left: if x == 0 { 0pt } else { 5pt }, right: 2pt, y: 3pt),
+    inset: (x, y) => (left: if x == 0 { 0pt } else { 5pt }, right: 2pt, y: 3.6pt),
     stroke: (x, y) => if has_headings { (bottom: if y == 0 { 0.7pt } else { rule }) },
     ..if has_headings { (table.header(..it.headings.map(heading => text(weight: "bold", size: 0.9em, heading))),) },
     ..it.rows.map(row => range(it.widths.len()).map(index => cell(row, index, it))).flatten(),
@@ -68,15 +68,20 @@
 }
 
 #for (index, it) in data.documents.enumerate() {
-  let last = label("end-" + str(index))
+  let (first, last) = (label("start-" + str(index)), label("end-" + str(index)))
   set page(
     paper: data.paper, margin: (x: 22mm, top: 24mm, bottom: 22mm),
-    header: text(size: 8.5pt, grid(columns: (1fr, auto), gutter: 1em, align: bottom, text(fill: grey, it.header), text(fill: alarm, weight: "bold", it.stamps.join(" · ")))),
+    header: context text(size: 8.5pt, grid(
+      columns: (1fr, auto), gutter: 1em, align: bottom,
+      if here().page() > locate(first).page() or it.letterhead == none { text(fill: grey, it.header) },  // or it is the title
+      text(fill: alarm, weight: "bold", it.stamps.join(" · ")),
+    )),
     footer: context text(size: 8.5pt, fill: grey, grid(columns: (1fr, auto), gutter: 1em, it.footer,
       it.page.replace("{page}", str(counter(page).get().first())).replace("{pages}", str(counter(page).at(last).first())))),
     background: if it.watermark != "" { rotate(-50deg, text(size: 90pt, fill: luma(228), weight: "bold", it.watermark)) },
   )
   counter(page).update(1)
+  [#metadata(none)#first]
   if it.letterhead != none { letterhead(it.letterhead) }
   block(below: 0.9em, text(size: 18pt, weight: "bold", it.title))
   blocks(it.front)

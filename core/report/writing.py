@@ -4,6 +4,7 @@ from pathlib import Path
 
 from thermobench.core.errors import InputError
 from thermobench.core.files.output import new_file, require_free
+from thermobench.core.report.certificates.register import require_not_issued
 from thermobench.core.report.page import write_page
 from thermobench.core.report.report_data import gather_report_data
 from thermobench.core.report.technical_record import technical_record
@@ -13,16 +14,26 @@ from thermobench.core.store.schema import require_apart
 from thermobench.core.uncertainty.monte_carlo import Progress
 
 
-def write_report(subject: Path, path: Path, replace: bool = False, progress: Progress | None = None) -> Answer:
+def write_report(
+    subject: Path, path: Path, replace: bool = False, progress: Progress | None = None, is_draft: bool = True
+) -> Answer:
+    """`is_draft` is for a PDF, which could be taken for a certificate."""
     require_apart(path, [subject])
-    if (kind := path.suffix.lower()) not in (".html", ".xlsx"):
-        raise InputError(f"{path}: a report is an .html page or an .xlsx workbook; give it one of these endings")
+    if (kind := path.suffix.lower()) not in (".html", ".pdf", ".xlsx"):
+        raise InputError(
+            f"{path}: a report is an .html page, a .pdf or an .xlsx workbook; give it one of these endings"
+        )
+    require_not_issued(path)
     require_free(path, replace)
     report = gather_report_data(subject, progress)
     require_apart(path, report.files)
     with new_file(path, replace) as scratch:
         if kind == ".html":
             write_page(technical_record(report), scratch)
+        elif kind == ".pdf":
+            from thermobench.core.report.record_pdf import write_record_pdf
+
+            write_record_pdf(report, scratch, is_draft)
         else:
             write_workbook(report, scratch)
     sentences = [f"Wrote {path}."]

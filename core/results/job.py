@@ -9,6 +9,8 @@ from thermobench.core.errors import InputError
 from thermobench.core.results.specification import Specification
 from thermobench.core.schema import OneOrMore, Section
 
+STATED_KEYS = ("report", "item", "conformity")  # those of a study that no result depends on
+SAMPLE = "SAMPLE"  # in place of the number of a certificate of simulated data
 _LONGEST = 2000
 
 

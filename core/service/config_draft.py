@@ -11,10 +11,9 @@ from tomlkit.items import InlineTable
 from thermobench.core.errors import BenchError, InputError, at
 from thermobench.core.files.output import new_file
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.files.toml_editing import Place, inline_table, inline_value
 from thermobench.core.service.configuration import LoadedConfig, parse_config, procedure_change
 from thermobench.core.service.factory import InstrumentFactory
-
-Place = Sequence[str | int]
 
 
 class ConfigDraft:
@@ -101,9 +100,9 @@ def _edited(text: str, place: Place, changes: Mapping[str, Any] | None, name: st
     elif isinstance(last, int) and last == len(parent):
         parent.append(_table(changes))
     elif isinstance(last, str) and last not in parent:
-        parent[last] = _inline(changes) if above == ["channel"] else _table(changes)
+        parent[last] = inline_table(changes) if above == ["channel"] else _table(changes)
     elif isinstance(parent[last], InlineTable):
-        parent[last] = _inline({**parent[last].unwrap(), **changes})
+        parent[last] = inline_table({**parent[last].unwrap(), **changes})
     else:
         for key, value in changes.items():
             if value is None:
@@ -138,18 +137,6 @@ def _above_next_comments(text: str, before: str) -> str:
             break
     lines.insert(top, lines.pop(new))
     return "\n".join(lines) if sorted(lines) == sorted([*old, lines[top]]) else text
-
-
-def _inline(keys: Mapping[str, Any]) -> Any:
-    pairs = (f"{key} = {inline_value(value)}" for key, value in keys.items() if value is not None)
-    return tomlkit.value(f"{{ {', '.join(pairs)} }}")
-
-
-def inline_value(value: Any) -> str:
-    """As TOML, on one line."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(inline_value, value))}]"
-    return str((_inline(value) if isinstance(value, dict) else tomlkit.item(value)).as_string())
 
 
 def _renamed(document: Any, old: str, new: str) -> str:

@@ -13,6 +13,7 @@ from thermobench.core.bench.recorder import Recorder
 from thermobench.core.bench.safety.gate import RETRY, Gate
 from thermobench.core.errors import BenchError
 from thermobench.core.methods.bench_hooks import scan_hooks
+from thermobench.core.report.certificates.laboratory import standards_due
 from thermobench.core.service.apparatus import apparatus_of
 from thermobench.core.service.bench_lock import BenchLock
 from thermobench.core.service.configuration import LoadedConfig, stored_config
@@ -68,13 +69,14 @@ class RecorderProcess:
                 raise BenchError(f"{lost} was moved or deleted; move it back, or end the run with `thermobench stop`")
             if (resumed := unfinished_run(bench)) is None:
                 return _RUN_ENDED
-            loaded, notes = stored_config(self._factory, bench.config, resumed), []
+            loaded, notes, due = stored_config(self._factory, bench.config, resumed), [], []
             prepare_gate_record(bench, resumed)
         else:
             notes = self._finish_last_run()
             resumed = unfinished_run(bench)
             loaded = load_for_job(self._factory, bench.config, options, resumed)
             notes += [] if resumed else describe_job(loaded)
+            due = standards_due(bench.path, loaded.config.study)
             out_of_reach = self._leave_old_wiring(loaded, resumed) if resumed else {}
             prepare_gate_record(bench, resumed)
         clock = clock_for(loaded, options.speed, resumed)
@@ -91,7 +93,9 @@ class RecorderProcess:
                     if options.unattended:
                         recorder.alarms.raise_alarm(AlarmKind.RESTART, f"The run was resumed, because {options.why}.")
                         recorder.publish()
-                    self._announce(recorder, bool(resumed), [*notes, *loaded.warnings])
+                    for text in due:
+                        recorder.alarms.raise_alarm(AlarmKind.STANDARD, text)
+                    self._announce(recorder, bool(resumed), [*notes, *due, *loaded.warnings])
                     recorder.work(lambda: self._is_over(recorder))
                 finally:
                     end_recording(recorder, "Recorder ended by a signal" if lock.terminated else "Recorder failed")

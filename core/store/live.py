@@ -103,6 +103,7 @@ class AlarmKind(StrEnum):
     DISK = "disk"
     FILE = "file"
     RESTART = "restart"
+    STANDARD = "standard"  # is overdue, or nearly
 
 
 @dataclass(frozen=True)

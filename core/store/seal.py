@@ -8,10 +8,11 @@ import json
 import sqlite3
 import struct
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from thermobench.core.store.rows import AmendmentKind
 from thermobench.core.store.schema import RECORD_TABLES, SEALED_FROM, format_of
 
 Span = tuple[int | None, int]  # the keys of a table's rows: after this one, or from the first, and up to this one
@@ -99,10 +100,13 @@ def verify(db: sqlite3.Connection, scans: ScanDigest | None = None) -> SealVerdi
     return SealVerdict(True, list(dict.fromkeys(differences)), len(links) - 1, str(links[-1][1]))
 
 
-def results_digest(db: sqlite3.Connection) -> str:
-    """Of all that a result can rest on, so that a later note in the diary changes nothing."""
-    tables = [table for table in RECORD_TABLES if table != "diary"]
-    return _link("", "".join(_digest(db, table, (None, _last_key(db, table))) for table in tables))
+def results_digest(db: sqlite3.Connection, but_study_keys: Collection[str]) -> str:
+    """Of all that a result can rest on. That is not the diary, nor an amendment of these keys of the study."""
+    tables = [table for table in RECORD_TABLES if table not in ("diary", "amendment")]
+    rows = db.execute("SELECT kind, subject, body FROM amendment ORDER BY id")
+    amendments = [row for row in rows if row[0] != AmendmentKind.STUDY or row[1] not in but_study_keys]
+    digests = [_digest(db, table, (None, _last_key(db, table))) for table in tables]
+    return _link("".join(digests), json.dumps(amendments, default=repr))
 
 
 def _differences(db: sqlite3.Connection, links: Sequence[tuple[str, str]], scans_read: str | None) -> list[str]:

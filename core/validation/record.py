@@ -18,13 +18,14 @@ from thermobench.core.report.document import (
     plain_table,
 )
 from thermobench.core.report.page import write_page
+from thermobench.core.report.pdf import Pages, Stationery, typesetter
 from thermobench.core.report.run_details import time_with_zone
 from thermobench.core.report.text import as_markdown, as_text
 from thermobench.core.store.schema import require_apart
 from thermobench.core.validation.findings import CaseOutcome, Finding
 from thermobench.core.validation.validating import Validation
 
-_ENDINGS = (".html", ".json", ".md", ".txt")
+_ENDINGS = (".pdf", ".html", ".json", ".md", ".txt")
 _HEADINGS = ("quantity", "unit", "expected", "found", "difference", "tolerance", "verdict")
 _ROLES = ("Run by (name, date, signature)", "Accepted for use by (name, date, signature)")
 _HOW = (
@@ -79,6 +80,9 @@ def write_record(validation: Validation, path: Path, replace: bool = False) -> N
         match path.suffix.lower():
             case ".html":
                 write_page(validation_record(validation), scratch)
+            case ".pdf":
+                with typesetter(Stationery()) as setter:
+                    scratch.write_bytes(setter.pdf([Pages(validation_record(validation))]))
             case ".json":
                 scratch.write_text(json.dumps(validation.as_json(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
             case ".md":

@@ -14,6 +14,7 @@ from thermobench.core.service.folder import BenchFolder
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.base import ALL_OFF, KeyedScreen
 from thermobench.tui.app.browser import Browser
+from thermobench.tui.app.certificates.opening import open_laboratory
 from thermobench.tui.app.dialogs.write_report import ways_to_write
 from thermobench.tui.app.key_queue import Typed
 from thermobench.tui.app.log_chooser import choose_log
@@ -22,7 +23,7 @@ from thermobench.tui.app.pages.overview import Overview
 from thermobench.tui.app.pages.page import Page
 from thermobench.tui.app.subject import Subject
 from thermobench.tui.app.viewer import Viewer
-from thermobench.tui.app.widgets.dialog import Choice, Chooser
+from thermobench.tui.app.widgets.dialog import Choice, Chooser, do_nothing
 from thermobench.tui.catalogue import METHODS, Parts, part
 from thermobench.tui.console.preferences import THEMES, Preferences
 
@@ -53,6 +54,7 @@ class BenchApp(Viewer):
         Binding(
             "o", "operate('write')", "Output", show=False, tooltip="Write a report or a workbook, or export the scans"
         ),
+        Binding("I", "operate('issue')", "Issue", show=False, tooltip="Issue certificates, after a preview"),
         Binding("A", "operate('acknowledge')", "Acknowledge", show=False, tooltip="Acknowledge the alarms"),
         Binding("r", "operate('reset')", "Reset", show=False, tooltip="Reset a tripped interlock"),
         Binding("w", "operate('switch')", "Switch", show=False, tooltip="Push the simulated meter's front/rear switch"),
@@ -156,6 +158,8 @@ class BenchApp(Viewer):
             choices += [(label(name, what, ""), write) for name, what, write in ways_to_write(self)]
         import_log = partial(choose_log, self, self.subject.bench, self._open)
         choices.append((label("Import", "Make a run of another logger's file", ""), import_log))
+        laboratory = partial(open_laboratory, self, self.subject.bench.path, do_nothing)
+        choices.append((label("Laboratory", "Its address, standards and capabilities", ""), laboratory))
         themes = [(name, partial(setattr, self, "theme", theme)) for name, theme in THEMES.items()]
         choices.append((label("Theme", "Change the colours", ""), partial(self.choose, "Theme", themes)))
         self.push_screen(Chooser("Find an action", choices, searching=True))

@@ -20,7 +20,7 @@ def open_bench(first: FirstScreen | Path | None = None) -> None:
     from thermobench.tui.app.session import show_bench
 
     farewell = show_bench(bench(), preferences(), first)
-    if farewell and first != FirstScreen.SET_UP:
+    if farewell and first not in (FirstScreen.SET_UP, FirstScreen.LABORATORY):
         say(farewell)
 
 

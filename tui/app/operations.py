@@ -9,6 +9,7 @@ from thermobench.core.store import requests
 from thermobench.core.store.live import PlanStatus
 from thermobench.core.store.requests import PlanCommand
 from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.certificates.opening import open_certificates
 from thermobench.tui.app.dialogs.saved import saved_choices
 from thermobench.tui.app.dialogs.write_report import offer_to_write
 from thermobench.tui.app.subject import Snapshot
@@ -40,6 +41,7 @@ class Operation(StrEnum):
     PLAN = auto()
     SAVED = auto()
     WRITE = auto()
+    ISSUE = auto()
     ACKNOWLEDGE = auto()
     RESET = auto()
     SWITCH = auto()
@@ -58,9 +60,9 @@ class Operations:
     def is_available(self, operation: Operation) -> bool:
         snapshot = self._subject.snapshot
         if snapshot is None:
-            return operation in (Operation.SAVED, Operation.WRITE)
+            return operation in (Operation.SAVED, Operation.WRITE, Operation.ISSUE)
         match operation:
-            case Operation.NOTE | Operation.SAVED | Operation.WRITE:
+            case Operation.NOTE | Operation.SAVED | Operation.WRITE | Operation.ISSUE:
                 return True
             case Operation.START_OR_STOP:
                 return not self._app.demo and (not snapshot.ended or self._subject.bench.config.exists())
@@ -85,6 +87,7 @@ class Operations:
             Operation.PLAN: self.plan,
             Operation.SAVED: self._offer_saved,
             Operation.WRITE: partial(offer_to_write, self._app),
+            Operation.ISSUE: partial(open_certificates, self._app),
             Operation.ACKNOWLEDGE: partial(self._app.send, requests.AcknowledgeAlarms()),
             Operation.RESET: partial(self._app.send, requests.ResetInterlock()),
             Operation.SWITCH: self._push_switch,

@@ -22,6 +22,7 @@ from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.base import ALL_OFF, BaseApp
 from thermobench.tui.app.browser import Browser
+from thermobench.tui.app.certificates.opening import open_laboratory
 from thermobench.tui.app.dialogs.job import ask_for_job
 from thermobench.tui.app.import_screen import ImportScreen
 from thermobench.tui.app.key_queue import Typed
@@ -79,6 +80,7 @@ class StartApp(BaseApp[Path]):
                 ("Set up instruments, channels, heaters and the plan", self.set_up),
                 ("Open a past run or a study", self.browse),
                 ("Import another logger's file", partial(choose_log, self, bench, self.exit)),
+                ("Describe the laboratory and its standards, for certificates", self.laboratory),
             ]
         self._choices.append(("Quit", self.exit))
 
@@ -95,6 +97,9 @@ class StartApp(BaseApp[Path]):
 
     def browse(self) -> None:
         self.push_screen(Browser(self._bench), self._returned)
+
+    def laboratory(self) -> None:
+        open_laboratory(self, self._bench.path, partial(self._returned, None))
 
     def _returned(self, path: Path | None) -> None:
         if path or self._first:
@@ -116,6 +121,8 @@ class StartApp(BaseApp[Path]):
             self.set_up()
         elif self._first == FirstScreen.BROWSER:
             self.browse()
+        elif self._first == FirstScreen.LABORATORY:
+            self.laboratory()
         elif isinstance(self._first, Path):
             self.push_screen(ImportScreen(self._first), self._returned)
 

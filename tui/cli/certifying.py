@@ -69,7 +69,7 @@ def issue(
         else:
             say(f"Wrote the draft {draft}.")
             say(
-                "\n  ".join(["To issue, mend:", *proof.hindrances])
+                "\n  ".join(["To issue, mend:", *map(str, proof.hindrances)])
                 if proof.hindrances
                 else "Nothing stands against it."
             )

@@ -31,15 +31,16 @@ def export(
 
 @click.command()
 @click.argument("subject", metavar="[STUDY|RUN]", type=PATH, required=False)
-@click.option("-o", "--output", type=PATH, required=True, help="The .html page or .xlsx workbook to write.")
+@click.option("-o", "--output", type=PATH, required=True, help="The .html, .pdf or .xlsx file to write.")
+@click.option("--final", is_flag=True, help="Of a PDF: the technical record alone, not marked as a draft.")
 @force
 @on_bench
-def report(subject: Path | None, output: Path, force: bool) -> None:
-    """Write a report to print, or a workbook of live budgets."""
+def report(subject: Path | None, output: Path, final: bool, force: bool) -> None:
+    """Write the technical record, or a workbook of live budgets."""
     from thermobench.core.report.writing import write_report
 
     with progress_line() as show:
-        told = write_report(run_or_latest(subject), output, force, counted(show, "Monte Carlo trials"))
+        told = write_report(run_or_latest(subject), output, force, counted(show, "Monte Carlo trials"), not final)
     say(told)
 
 

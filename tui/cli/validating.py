@@ -9,7 +9,7 @@ from thermobench.tui.console.options import PATH, as_json, counted, force, progr
 
 
 @click.command()
-@click.option("-o", "--output", type=PATH, help="The .html, .md, .txt or .json record to write.")
+@click.option("-o", "--output", type=PATH, help="The .pdf, .html, .md, .txt or .json record to write.")
 @force
 @as_json
 def validate(output: Path | None, force: bool, as_json: bool) -> None:

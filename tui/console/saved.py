@@ -20,6 +20,15 @@ Use = tuple[str, Callable[[], str]]  # a label, and the job that does it to a ru
 
 
 @dataclass(frozen=True)
+class Importer:
+    """Makes a saved file from someone else's."""
+
+    label: str
+    fields: Mapping[str, str]  # what is asked, each with its usual answer
+    read: Callable[..., str]  # the bench, and the answers
+
+
+@dataclass(frozen=True)
 class SavedKind:
     name: str
     folder: str
@@ -29,6 +38,7 @@ class SavedKind:
     is_in: Callable[["Reduction"], bool]
     save: Callable[[Path, str, "Reduction", bool], str]  # the bench, a name, and whether to replace; returns the answer
     uses: Callable[[Path, Path, str], list[Use]] = lambda bench, run, method: []
+    importer: Importer | None = None
 
     def save_checked(self, bench: Path, name: str, reduction: "Reduction", replace: bool) -> str:
         """What is saved outlives any warning, so a run whose seal is broken gives nothing."""

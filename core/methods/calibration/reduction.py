@@ -39,7 +39,7 @@ _Points = Mapping[str, Sequence[ComparisonPoint]]
 
 def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
     points, standards, has_junction = read_points(study, folder)
-    reduction = _reduce(study, points, folder, in_progress=False, standards=standards)
+    reduction = reduce_points(study, points, folder, in_progress=False, standards=standards)
     if has_junction:
         detail = 'the budget lacks the junction; give junction_uncertainty, like { half_width = "0.2 K" }'
         is_stated = bool(study.junction_uncertainty)
@@ -68,14 +68,14 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
         for name in present:
             read = stretch.signal(name) if study.fit in BY_RESISTANCE else stretch.quantity(name)
             points[name].append(ComparisonPoint(label, reference, Step(label, read.formula, read.unit), stability))
-    reduction = _reduce(study, points, folder, in_progress=True) if stretches else Worksheet(study).reduction
+    reduction = reduce_points(study, points, folder, in_progress=True) if stretches else Worksheet(study).reduction
     if without:
         detail = f"left out for want of a fresh reading of '{study.reference}': {', '.join(without)}"
         reduction.add_check("reference_read", "", False, detail)
     return reduction
 
 
-def _reduce(
+def reduce_points(
     study: CalibrationStudy,
     points: _Points,
     folder: Path,
@@ -259,4 +259,16 @@ def _calibrations(sheet: Worksheet, thermometers: Sequence[ThermometerFit]) -> l
     return [calibration.model_copy(update=stamp) for calibration in made]
 
 
-METHOD = Method(CalibrationStudy, reduce, reduce_captured, channels, lambda study: study.sensors, embed=embed_survey)
+def simulated_inputs(study: CalibrationStudy) -> list[str]:
+    return ["survey"] if study.survey and study.survey.simulated else []
+
+
+METHOD = Method(
+    CalibrationStudy,
+    reduce,
+    reduce_captured,
+    channels,
+    lambda study: study.sensors,
+    embed=embed_survey,
+    simulated_inputs=simulated_inputs,
+)

@@ -22,13 +22,14 @@ def conductivity_part(
         tables.append(ResultTable("results_referred", referred))
     if not tables:
         return []
+    is_asked_for = bool(study.curve or study.report_at)
     return [
         ItemPart(
             "test",
             method,
             tables,
             facts=[*_specimen(study, reduction), *apparatus],
-            equations=[each for each in reduction.equations if each.kind == "conductivity"],
+            equations=[each for each in reduction.equations if each.kind == "conductivity" and is_asked_for],
             described=", ".join(filter(None, (study.specimen.name, study.specimen.description))),
             has_durations=True,
         )

@@ -50,9 +50,9 @@ def conformity_blocks(certificate: Certificate) -> list[Block]:
             continue
         is_error = is_error_judged(specification, own[0].result)
         caption = say("as_left" if is_left else "as_found") if certificate.found else ""
-        note = say("note_error") if is_error and is_left else ""
+        note = " ".join([say("note_error")] * is_error + [say("note_worst")]) if is_left else ""
         rows = [_row(each, is_error, say) for each in own]
-        blocks.append(Table(_headings(own[0], is_error, say), rows, caption, note))
+        blocks.append(Table(_headings(own[0], is_error, say), rows, caption, note, is_numeric=True))
     return blocks
 
 

@@ -98,41 +98,31 @@ def overall_verdict(certificate: Certificate) -> str:
     if not verdicts or specification is None:
         return ""
     named = specification.tolerance.name if isinstance(specification.tolerance, ToleranceClass) else ""
-    return "\n".join(filter(None, (say("worst_point", verdict="; ".join(verdicts)), named)))
+    return "; ".join(verdicts) + (f" ({named})" if named else "")
 
 
 def circumstances(certificate: Certificate) -> list[Row]:
-    """Those that are stated, and those whose lack must show."""
-    say, report, item, part = (
-        certificate.laboratory.phrases,
-        certificate.job.study.report,
-        certificate.item,
-        certificate.part,
-    )
-    facts = [Fact("procedure", report.procedure or None), Fact("conditions", report.conditions or None)]
-    facts += [Fact("immersion", item.immersion)]
-    facts += [Fact(key, getattr(item, key) or _lacking(part.has_durations)) for key in ("preparation", "orientation")]
-    rows = [(say(fact.phrase), say("not_stated") if fact.value is None else str(fact.value)) for fact in facts]
-    for fact in part.facts:
-        own = item.contact_sheet if fact.phrase == "contact_sheet" else ""
-        rows.append((say(fact.phrase), own or _fact(fact, say)))
-    if part.has_durations:
-        rows += [
-            (say(key), say.numbers(getattr(report, key)) or say("not_stated")) for key in ("duration", "steady_for")
-        ]
-    rows.append((say("equipment"), "\n".join(report.equipment)))
-    rows.append((say("departures"), "\n".join(_departures(certificate)) or say("no_departures")))
-    rows.append((say("remarks"), "\n".join(filter(None, (report.remarks, item.remarks)))))
-    return [row for row in rows if row[1].strip()]
-
-
-def _lacking(must_show: bool) -> str | None:
-    return None if must_show else ""
+    """What a test report should state and this one cannot is named together, so that the gap shows."""
+    say, report, item = certificate.laboratory.phrases, certificate.job.study.report, certificate.item
+    rows = [(key, getattr(report, key).strip() or say("not_stated")) for key in ("procedure", "conditions")]
+    facts = [Fact(key, getattr(item, key) or None, is_number=False) for key in ("preparation", "orientation")]
+    facts = [fact for fact in facts if fact.value or certificate.part.has_durations]
+    for fact in certificate.part.facts:
+        is_written = fact.phrase == "contact_sheet" and item.contact_sheet
+        facts.append(Fact(fact.phrase, item.contact_sheet, is_number=False) if is_written else fact)
+    if certificate.part.has_durations:
+        facts += [Fact(key, getattr(report, key) or None) for key in ("duration", "steady_for")]
+    rows += [("immersion", item.immersion), *((fact.phrase, _fact(fact, say)) for fact in facts)]
+    rows.append(("lacking", "; ".join(say(fact.phrase) for fact in facts if fact.value is None)))
+    rows.append(("equipment", "\n".join(report.equipment)))
+    rows.append(("departures", "\n".join(_departures(certificate)) or say("no_departures")))
+    rows.append(("remarks", "\n".join(filter(None, (report.remarks, item.remarks)))))
+    return [(say(phrase), text) for phrase, text in rows if text.strip()]
 
 
 def _fact(fact: Fact, say: Phrases) -> str:
     if not isinstance(fact.value, Result):
-        return say("not_stated") if fact.value is None else say.numbers(fact.value) if fact.is_number else fact.value
+        return say.numbers(fact.value or "") if fact.is_number else fact.value or ""
     stated = round_result(fact.value)
     if not stated.expanded:
         return say.numbers(with_unit(f"{stated.value:f}", stated.unit))

@@ -1,6 +1,8 @@
 """What stands against issuing. Every cause is named at once, so that one round of mending is enough."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 
 from thermobench.core.errors import first_few
 from thermobench.core.report.certificates.certificate import Certificate, Measurement
@@ -10,14 +12,43 @@ from thermobench.core.results.conformity import CONFORMITY
 _NEVER_ACCEPTED = ("record",)  # a broken seal, or scans that are missing
 
 
-def hindrances(certificates: Sequence[Certificate]) -> list[str]:
+class Topic(Enum):
+    """Where it is mended."""
+
+    LABORATORY = auto()
+    JOB = auto()
+    ITEM = auto()
+    CHECK = auto()
+    DATA = auto()
+
+
+@dataclass(frozen=True)
+class Hindrance:
+    topic: Topic
+    text: str
+    by_command: str = ""  # how the command mends it
+
+    def __str__(self) -> str:
+        return f"{self.text}; {self.by_command}" if self.by_command else self.text
+
+
+def hindrances(certificates: Sequence[Certificate], has_laboratory: bool) -> list[Hindrance]:
     first = certificates[0]
-    found = [*_of_laboratory(first), *_of_particulars(first), *_of_items(certificates), *_of_checks(certificates)]
+    if has_laboratory:
+        found = [Hindrance(Topic.LABORATORY, text) for text in _of_laboratory(first)]
+    else:
+        text = f"there is no {FILE} in {first.job.folder} or above it"
+        found = [Hindrance(Topic.LABORATORY, text, "make one with `thermobench laboratory`")]
+    found += [Hindrance(Topic.JOB, text) for text in _of_particulars(first)]
+    found += [Hindrance(Topic.ITEM, text) for text in _of_items(certificates)]
     for certificate in certificates:
-        for measurement in certificate.measurements:
-            place = "" if measurement.job is certificate.job else f"{measurement.job.path.name}, as found: "
-            found += [place + cause for cause in _of_work(certificate, measurement)]
-    return list(dict.fromkeys(found))
+        for each in certificate.measurements:
+            place = "" if each.job is certificate.job else f"{each.job.path.name}, as found: "
+            standards = _of_standards(certificate.laboratory, each, certificate.job.study.report.standards)
+            causes = [(Topic.JOB, _of_dates(certificate, each)), (Topic.DATA, _of_data(each))]
+            causes += [(Topic.LABORATORY, standards)] if has_laboratory else []
+            found += [Hindrance(topic, place + text) for topic, texts in causes for text in texts]
+    return list(dict.fromkeys([*found, *_of_checks(certificates)]))
 
 
 def _of_laboratory(certificate: Certificate) -> Iterator[str]:
@@ -55,17 +86,19 @@ def _of_items(certificates: Sequence[Certificate]) -> Iterator[str]:
             yield f"{first_few(places, 6)}: the item's {what} is missing"
 
 
-def _of_work(certificate: Certificate, measurement: Measurement) -> Iterator[str]:
+def _of_dates(certificate: Certificate, measurement: Measurement) -> Iterator[str]:
     job, received = measurement.job, certificate.job.study.report.received
-    if job.is_unfinished:
-        yield "the run has not ended, so it is not sealed; end it with `thermobench stop`"
     if job.days is None:
         yield "date: the date of the work is missing; write it in the study like date = 2026-01-05"
     elif job.days[1] > certificate.issued:
         yield f"date: the work is dated {job.days[1]}, which is still to come"
     elif received and received > job.days[0]:
         yield f"report.received: {received} is after the work began on {job.days[0]}"
-    yield from _of_standards(certificate.laboratory, measurement, certificate.job.study.report.standards)
+
+
+def _of_data(measurement: Measurement) -> Iterator[str]:
+    if measurement.job.is_unfinished:
+        yield "the run has not ended, so it is not sealed; stop it first"
     lines = [line for table in measurement.part.tables for line in table.lines]
     if any(not line.main.u for line in lines):
         yield "a result has no uncertainty at all; give the study its sources of uncertainty"
@@ -89,14 +122,16 @@ def _of_standards(laboratory: Laboratory, measurement: Measurement, usual: Seque
             )
 
 
-def _of_checks(certificates: Sequence[Certificate]) -> Iterator[str]:
+def _of_checks(certificates: Sequence[Certificate]) -> Iterator[Hindrance]:
     failed = {name: check for each in reversed(certificates) for name, check in each.failed.items()}
     accepted: Mapping[str, str] = certificates[0].accepted
     for name, check in failed.items():
         where = f" at {check.point}" if check.point else ""
         if name in _NEVER_ACCEPTED:
-            yield check.detail
+            yield Hindrance(Topic.DATA, check.detail)
         elif not accepted.get(name):
-            yield f'the check {name} FAILED{where} ({check.detail}); mend that, or --accept "{name}=REASON"'
+            text = f"the check {name} FAILED{where} ({check.detail})"
+            yield Hindrance(Topic.CHECK, text, f'mend that, or --accept "{name}=REASON"')
     for name in accepted.keys() - failed.keys() - {CONFORMITY}:
-        yield f"--accept {name}: no such check has failed; those that have are: {', '.join(failed) or 'none'}"
+        text = f"{name} is accepted, but no such check has failed; those that have are: {', '.join(failed) or 'none'}"
+        yield Hindrance(Topic.CHECK, text)

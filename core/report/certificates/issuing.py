@@ -12,16 +12,22 @@ from thermobench.core.report.certificates import register as registers
 from thermobench.core.report.certificates.certificate import Amended, Certificate, certificates_of
 from thermobench.core.report.certificates.content import pages_of
 from thermobench.core.report.certificates.dcc import digital_certificate
-from thermobench.core.report.certificates.hindrances import hindrances
+from thermobench.core.report.certificates.hindrances import Hindrance, hindrances
 from thermobench.core.report.certificates.job import Job, load_job
-from thermobench.core.report.certificates.laboratory import FILE, Laboratory, find_laboratory, load_laboratory
+from thermobench.core.report.certificates.laboratory import Laboratory, find_laboratory, load_laboratory
 from thermobench.core.report.certificates.numbering import file_stem, number_of
-from thermobench.core.report.certificates.register import Entry, Register, has_register, open_register
+from thermobench.core.report.certificates.register import (
+    Entry,
+    Register,
+    has_register,
+    open_register,
+    require_not_issued,
+)
 from thermobench.core.report.pdf import Stationery, Typesetter, typesetter
+from thermobench.core.results.job import SAMPLE
 from thermobench.core.store.schema import require_apart
 from thermobench.core.version import VERSION
 
-SAMPLE = "SAMPLE"  # in place of a number
 _LONGEST = 1000
 Progress = Callable[[int, int], None]
 
@@ -52,7 +58,7 @@ class Proof:
 
     certificates: Sequence[Certificate]
     laboratory_file: Path | None
-    hindrances: Sequence[str]
+    hindrances: Sequence[Hindrance]
     cautions: Sequence[str]
 
     @property
@@ -103,11 +109,7 @@ def prove(subject: Path | Job, order: Order) -> Proof:
                 cautions = _issued_before(register, certificates)
     elif order.amend:
         raise InputError(f"--amend {order.amend}: this laboratory has issued no certificate")
-    found = hindrances(certificates)
-    if file is None:
-        mend = "make one with `thermobench laboratory`"
-        found = [f"there is no {FILE} in {job.folder} or above it; {mend}", *(e for e in found if FILE not in e)]
-    return Proof(certificates, file, found, cautions)
+    return Proof(certificates, file, hindrances(certificates, file is not None), cautions)
 
 
 def _issued_before(register: Register, certificates: Sequence[Certificate]) -> list[str]:
@@ -150,7 +152,7 @@ def issue(proof: Proof, samples: Path | None = None, progress: Progress | None =
             proof, samples or (folder or proof.certificates[0].job.folder / registers.FOLDER) / "samples"
         )
     if proof.hindrances or folder is None:
-        raise InputError("\n  ".join(["nothing was issued, and no number was used:", *proof.hindrances]))
+        raise InputError("\n  ".join(["nothing was issued, and no number was used:", *map(str, proof.hindrances)]))
     issued = []
     with typesetter(stationery_of(proof.laboratory_file)) as setter, open_register(folder) as register:
         with register.transaction():
@@ -217,9 +219,3 @@ def write_draft(proof: Proof, path: Path, replace: bool = False) -> None:
     require_not_issued(path)
     with new_file(path, replace) as scratch, typesetter(stationery_of(proof.laboratory_file)) as setter:
         scratch.write_bytes(setter.pdf([pages_of(each) for each in proof.certificates]))
-
-
-def require_not_issued(path: Path) -> None:
-    """Not even --force lets a draft or a report take the place of a certificate, or of a number."""
-    if has_register(path.parent):
-        raise InputError(f"{path}: this folder is for issued certificates only; choose another")

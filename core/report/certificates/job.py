@@ -17,7 +17,7 @@ from thermobench.core.numbers import duration
 from thermobench.core.report.certificates.sources import Source, source_of
 from thermobench.core.report.digest import tracking_reads
 from thermobench.core.results.certified import ItemPart
-from thermobench.core.results.job import Customer
+from thermobench.core.results.job import STATED_KEYS, Customer
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.results.study import Study
 from thermobench.core.run.run import Run
@@ -25,8 +25,6 @@ from thermobench.core.run.study import study_table
 from thermobench.core.store.rows import AmendmentKind
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.schema import is_run
-
-STATED_KEYS = ("report", "item", "conformity")  # those of a study that no result depends on
 
 
 @dataclass

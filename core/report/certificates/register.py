@@ -142,6 +142,12 @@ def has_register(folder: Path) -> bool:
     return (folder / FILE).is_file() and (folder / FILE).stat().st_size > 0
 
 
+def require_not_issued(path: Path) -> None:
+    """Not even --force lets a draft or a report take the place of a certificate, or of a number."""
+    if has_register(path.resolve().parent):
+        raise InputError(f"{path}: this folder is for issued certificates only; choose another")
+
+
 @contextmanager
 def open_register(folder: Path) -> Iterator[Register]:
     """`folder` is `certificates/`, and is made if need be."""

@@ -58,7 +58,7 @@ class ResultsSection:
                 [cell for line, own in zip(pair, sides, strict=True) for cell in (self._cells(line) or [""] * len(own))]
                 for pair in _paired(found, left)
             ]
-        return Table(headings, [*map(TableRow, rows)], caption, note, dense=len(headings) > 7)
+        return Table(headings, [*map(TableRow, rows)], caption, note, dense=len(headings) > 7, is_numeric=True)
 
     def _headings(self, stated: StatedLine) -> list[str]:
         say, line = self._say, stated.line

@@ -1,12 +1,15 @@
 """The files that a certificate rests on, each with a digest by which a later change shows."""
 
 import hashlib
+import json
 import sqlite3
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from thermobench.core.errors import BenchError
+from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
+from thermobench.core.results.job import STATED_KEYS
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.schema import is_run
 from thermobench.core.store.seal import results_digest
@@ -20,7 +23,7 @@ class Source:
     @classmethod
     def of_run(cls, file: RunFile) -> Self:
         with file.at_one_instant():
-            return cls(file.path.resolve(), results_digest(file.db))
+            return cls(file.path.resolve(), results_digest(file.db, STATED_KEYS))
 
     def difference(self) -> str:
         """Empty if it is as it was."""
@@ -40,7 +43,15 @@ def source_of(path: Path, changed: int | None = None) -> Source:
     if is_run(path):
         with RunFile(path) as file:
             return Source.of_run(file)
-    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    digest = hashlib.sha256(_what_counts(path)).hexdigest()
     if changed not in (None, path.stat().st_mtime_ns):
         raise BenchError(f"{path}: it was changed while it was read; try again")
     return Source(path.resolve(), digest)
+
+
+def _what_counts(path: Path) -> bytes:
+    """A study's addresses and serial numbers are printed on the certificate, and may be mended for the next."""
+    if path.suffix.lower() != ".toml":
+        return path.read_bytes()
+    table = {key: each for key, each in parse_toml(read_text(path, LARGEST_TOML)).items() if key not in STATED_KEYS}
+    return json.dumps(table, default=str).encode()

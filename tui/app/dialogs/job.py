@@ -20,20 +20,22 @@ def ask_for_job(
     started: Callable[[str], object],
     failed: Callable[[str], object],
 ) -> None:
-    def read() -> tuple[SpecimenFields | None, bool]:
+    def read() -> tuple[SpecimenFields | None, bool, list[str]]:
+        from thermobench.core.report.certificates.laboratory import standards_due
         from thermobench.core.service.configuration import load_config, procedure_change
         from thermobench.core.service.factory import installed_factory
 
         config = load_config(installed_factory(), bench.config, procedure_change(procedure)).config
         is_simulated = config.wholly_simulated  # and then the specimen is the simulator's
         has_specimen = config.study is not None and "specimen" in config.study
-        return SpecimenFields(config.study or {}, is_new=not is_simulated) if has_specimen else None, is_simulated
+        specimen = SpecimenFields(config.study or {}, is_new=not is_simulated) if has_specimen else None
+        return specimen, is_simulated, standards_due(bench.path, config.study)
 
-    def show(found: tuple[SpecimenFields | None, bool]) -> None:
-        specimen, is_simulated = found
+    def show(found: tuple[SpecimenFields | None, bool, list[str]]) -> None:
+        specimen, is_simulated, due = found
 
         def start(item: str, customer: str, *typed: str) -> str:
-            from thermobench.core.service.config_draft import inline_value
+            from thermobench.core.files.toml_editing import inline_value
 
             if not item:
                 raise InputError("item: say what is tested, so that this run can be told from the others")
@@ -48,6 +50,7 @@ def ask_for_job(
         item = Field("item", "Simulated item" if is_simulated else "", hint="what is tested, with its number")
         fields = [item, Field("customer"), *(specimen.fields if specimen else ())]
         title = f"Start a run of {procedure}" if procedure else "Start a run"
-        app.push_screen(Form(title, fields, submit, HOW_TO_WRITE if specimen else "config.toml stays as it is."))
+        text = "\n".join([*due, HOW_TO_WRITE if specimen else "config.toml stays as it is."])
+        app.push_screen(Form(title, fields, submit, text))
 
     run_in_background(app, read, show, failed)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from thermobench.tui.app.viewer import Viewer
-from thermobench.tui.app.widgets.dialog import Choice, Field, do_nothing
+from thermobench.tui.app.widgets.dialog import Choice, Field
 from thermobench.tui.catalogue import METHODS
 from thermobench.tui.console.saved import SavedKind, saved_kind
 
@@ -24,4 +24,9 @@ def saved_choices(app: Viewer) -> list[Choice]:
     if subject.snapshot:
         uses = [use for kind in kinds for use in kind.uses(subject.bench.path, subject.path, subject.method)]
         choices += [(label, partial(app.perform, job)) for label, job in uses]
-    return choices or [("Nothing here can be saved", do_nothing)]
+    for importer in (kind.importer for kind in kinds if kind.importer):
+        fields = [Field(label, usual) for label, usual in importer.fields.items()]
+        choices.append(
+            (importer.label, partial(app.form, importer.label, fields, partial(importer.read, subject.bench.path)))
+        )
+    return choices

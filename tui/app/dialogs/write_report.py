@@ -9,6 +9,7 @@ from thermobench.core.errors import InputError
 from thermobench.core.store.requests import Answer
 from thermobench.core.store.run_file import RunFile
 from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.certificates.opening import open_certificates
 from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse, do_nothing
 from thermobench.tui.app.widgets.plain_text import PlainText
@@ -23,6 +24,7 @@ class _Format:
 
 _REPORTS = (
     _Format("Report to print and sign (.html)", "report.html"),
+    _Format("Report as a PDF, with a draft of its certificates", "report.pdf"),
     _Format("Workbook of live budgets (.xlsx)", "budgets.xlsx"),
 )
 _EXPORTS = (
@@ -44,7 +46,8 @@ def ways_to_write(app: Viewer) -> list[tuple[str, str, Callable[[], object]]]:
 
 
 def offer_to_write(app: Viewer) -> None:
-    app.choose("Write a report, or export", [(label, write) for _, label, write in ways_to_write(app)])
+    choices = [(label, write) for _, label, write in ways_to_write(app)]
+    app.choose("Write a report, or export", [*choices, ("Issue certificates", partial(open_certificates, app))])
 
 
 class _WriteForm(Form):

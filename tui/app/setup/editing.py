@@ -9,14 +9,14 @@ from textual.app import App
 
 from thermobench.core.config.instruments import GENERIC
 from thermobench.core.errors import InputError
-from thermobench.core.service.config_draft import ConfigDraft, Place
+from thermobench.core.files.toml_editing import Place
+from thermobench.core.service.config_draft import ConfigDraft
 from thermobench.drivers.instruments.catalogue import MODELS, capabilities
-from thermobench.tui.app.background import run_in_background
 from thermobench.tui.app.setup import forms
 from thermobench.tui.app.setup.forms import CHANNEL_KINDS, named
-from thermobench.tui.app.setup.keys import Key, changes_of, field_text, in_words, number_or_text, split_list
+from thermobench.tui.app.setup.keys import Key, ask, changes_of, field_text, number_or_text, split_list
 from thermobench.tui.app.setup.rows import kind_of
-from thermobench.tui.app.widgets.dialog import Accept, Choice, Chooser, Field, Form, Refuse
+from thermobench.tui.app.widgets.dialog import Choice, Chooser, Field
 
 _CARRIED_OVER = ("sensor", "junction", "convert", "range", "nplc")  # to the next channel of its kind
 _OF_A_FUNCTION = ("source", "function", "formula", *_CARRIED_OVER, "every", "resolution", "unit", "min", "max")
@@ -60,14 +60,7 @@ class Editing:
         keys: Sequence[Key] = (),
         text: str = "",
     ) -> None:
-        def submit(typed: list[str], close: Accept, refuse: Refuse) -> None:
-            def done(_: object) -> None:
-                close()
-                self._changed()
-
-            run_in_background(self._app, partial(apply, *typed), done, lambda message: refuse(in_words(message, keys)))
-
-        self._app.push_screen(Form(title, fields, submit, text))
+        ask(self._app, title, fields, apply, self._changed, keys, text)
 
     def _change(self, title: str, place: Place, keys: Sequence[Key], start: Mapping[str, Any] | None = None) -> None:
         """Of a table that has no name of its own. `start` is all of it, if it is new."""

@@ -1,16 +1,21 @@
 """The keys of `config.toml` as the fields of a form, and back."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
+from datetime import date
 from enum import Enum, auto
+from functools import partial
 from typing import Any
+
+from textual.app import App
 
 from thermobench.core.errors import InputError, at
 from thermobench.core.numbers import require_one_meaning, split_amount
-from thermobench.tui.app.widgets.dialog import Field
+from thermobench.tui.app.background import run_in_background
+from thermobench.tui.app.widgets.dialog import Accept, Field, Form, Refuse
 
 YES_NO = ("no", "yes")
 _FLAGS = {"no": False, "yes": True}
@@ -21,6 +26,7 @@ class Kind(Enum):
     AMOUNT = auto()  # a bare number is written as one
     LIST = auto()
     FLAG = auto()
+    DATE = auto()
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,11 @@ class Key:
                 return split_list(text)
         if self.kind == Kind.FLAG:
             return _FLAGS.get(text, text)
+        if self.kind == Kind.DATE:
+            try:
+                return date.fromisoformat(text)
+            except ValueError:
+                raise InputError(f"{self.shown_label}: write a date like 2026-01-05") from None
         if self.kind != Kind.AMOUNT:
             return text
         with at(self.shown_label):
@@ -108,9 +119,35 @@ def changes_of(keys: Sequence[Key], table: Mapping[str, Any], typed: Sequence[st
     return changes
 
 
+def summary(table: Any, keys: Sequence[Key], otherwise: str = "as by default") -> str:
+    fields = [key.field(table) for key in keys] if isinstance(table, dict) else []
+    return "; ".join(f"{field.label} {field.value}" for field in fields if field.value) or otherwise
+
+
 def in_words(message: str, keys: Sequence[Key]) -> str:
     """A refusal begins with the key at fault, which the form knows by its label."""
     for key in keys:
-        if found := re.match(rf"{re.escape(key.name)}(\[\d+\])?:", message):
+        if found := re.match(rf"(?:[^\s:]+\.)?{re.escape(key.name)}(\[\d+\])?:", message):
             return f"{key.shown_label}:{message[found.end() :]}"
     return message
+
+
+def ask(
+    app: App[Any],
+    title: str,
+    fields: Sequence[Field],
+    apply: Callable[..., object],
+    changed: Callable[[], object],
+    keys: Sequence[Key] = (),
+    text: str = "",
+) -> None:
+    """`apply` is given what was typed, off the screen's thread. If it refuses, the form stays open."""
+
+    def submit(typed: list[str], close: Accept, refuse: Refuse) -> None:
+        def done(_: object) -> None:
+            close()
+            changed()
+
+        run_in_background(app, partial(apply, *typed), done, lambda message: refuse(in_words(message, keys)))
+
+    app.push_screen(Form(title, fields, submit, text))

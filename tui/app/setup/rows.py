@@ -1,16 +1,16 @@
 """What the set-up screen lists."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from thermobench.core.errors import InputError
-from thermobench.core.service.config_draft import Place
+from thermobench.core.files.toml_editing import Place
 from thermobench.drivers.instruments.catalogue import capabilities
 from thermobench.tui.app.setup import forms
 from thermobench.tui.app.setup.forms import named
-from thermobench.tui.app.setup.keys import Key, field_text
+from thermobench.tui.app.setup.keys import field_text, summary
 
 Tested = Mapping[str, tuple[Mapping[str, Any], str]]  # by instrument: its keys when it was tested, and the outcome
 
@@ -73,25 +73,20 @@ def channel_rows(tables: Mapping[str, Any]) -> list[Row]:
     return [*grid.values(), *others]
 
 
-def _summary(table: Any, keys: Sequence[Key]) -> str:
-    fields = [key.field(table) for key in keys] if isinstance(table, dict) else []
-    return "; ".join(f"{field.label} {field.value}" for field in fields if field.value) or "as by default"
-
-
 def control_rows(tables: Mapping[str, Any]) -> list[Row]:
     """Outputs, what guards and works them, and when a state is steady."""
-    rows = [Row(["bench", _summary(tables.get("bench"), forms.BENCH)], ("bench",))]
+    rows = [Row(["bench", summary(tables.get("bench"), forms.BENCH)], ("bench",))]
     for name, output in named(tables, "output").items():
         is_heater = output.get("unit") != "°C"
-        rows.append(Row([f"output {name}", _summary(output, forms.output_keys(tables, is_heater))], ("output", name)))
+        rows.append(Row([f"output {name}", summary(output, forms.output_keys(tables, is_heater))], ("output", name)))
     interlocks = tables.get("interlock")
     for i, interlock in enumerate(interlocks if isinstance(interlocks, list) else []):
-        rows.append(Row(["interlock", _summary(interlock, forms.interlock_keys(tables)[::-1])], ("interlock", i)))
+        rows.append(Row(["interlock", summary(interlock, forms.interlock_keys(tables)[::-1])], ("interlock", i)))
     for name, loop in named(tables, "loop").items():
-        rows.append(Row([f"loop {name}", _summary(loop, forms.loop_keys(tables))], ("loop", name)))
-    rows.append(Row(["safety", _summary(tables.get("safety"), forms.SAFETY)], ("safety",)))
+        rows.append(Row([f"loop {name}", summary(loop, forms.loop_keys(tables))], ("loop", name)))
+    rows.append(Row(["safety", summary(tables.get("safety"), forms.SAFETY)], ("safety",)))
     steady = tables.get("steady")
-    rows.append(Row(["steadiness", _summary(steady, forms.STEADY)], ("steady",)))
+    rows.append(Row(["steadiness", summary(steady, forms.STEADY)], ("steady",)))
     for name, tolerance in (steady.get("tolerance", {}) if isinstance(steady, dict) else {}).items():
         rows.append(
             Row([f"watch {name}", f"may drift {field_text(tolerance)} in an hour"], ("steady", "tolerance", name))
@@ -99,6 +94,6 @@ def control_rows(tables: Mapping[str, Any]) -> list[Row]:
     if isinstance(plan := tables.get("plan"), dict):
         keys = forms.own_plan_keys(tables)
         rows.append(
-            Row(["plan", _summary(plan, keys) if keys else f"{len(plan.get('steps', ()))} written steps"], ("plan",))
+            Row(["plan", summary(plan, keys) if keys else f"{len(plan.get('steps', ()))} written steps"], ("plan",))
         )
     return rows

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from thermobench.tui.console.options import PATH, bench, on_bench, run_or_latest, say
+from thermobench.tui.console.options import PATH, bench, force, on_bench, run_or_latest, say
 from thermobench.tui.console.saved import add_save_and_list
 
 calibration = click.Group("calibration", help="Save, list and apply thermometer calibrations.")
@@ -40,6 +40,19 @@ def remove(channels: tuple[str, ...], run: Path | None) -> None:
     from thermobench.core.service import calibrations
 
     say(calibrations.remove(run_or_latest(run), channels))
+
+
+@calibration.command("import")
+@click.argument("name")
+@click.argument("file", metavar="DCC.xml", type=PATH)
+@click.option("--sensor", default="reference", show_default=True, help="The channel that it will be applied to.")
+@force
+@on_bench
+def import_(name: str, file: Path, sensor: str, force: bool) -> None:
+    """Keep a thermometer's digital certificate under a name."""
+    from thermobench.core.methods.calibration.dcc_import import import_dcc
+
+    say(import_dcc(bench().path, name, file, sensor, force))
 
 
 COMMANDS = (calibration,)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from thermobench.core.run.calibrations import FOLDER, load_calibrations
 from thermobench.core.service import calibrations
-from thermobench.tui.console.saved import SavedKind, Summary, Use, marked
+from thermobench.tui.console.saved import Importer, SavedKind, Summary, Use, marked
 
 
 def _summarise(path: Path) -> Summary:
@@ -29,6 +29,12 @@ def _uses(bench: Path, run: Path, method: str) -> list[Use]:
     return [*uses, ("Take all calibrations off this run", partial(calibrations.remove, run))]
 
 
+def _import(bench: Path, file: str, name: str, sensor: str) -> str:
+    from thermobench.core.methods.calibration.dcc_import import import_dcc
+
+    return import_dcc(bench, name, bench / Path(file).expanduser(), sensor)
+
+
 SAVED = SavedKind(
     name="calibration",
     folder=FOLDER,
@@ -38,4 +44,5 @@ SAVED = SavedKind(
     is_in=lambda reduction: reduction.calibrations is not None,
     save=calibrations.save,
     uses=_uses,
+    importer=Importer("Import a digital certificate (DCC)", {"file": "", "name": "", "sensor": "reference"}, _import),
 )

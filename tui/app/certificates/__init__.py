@@ -1,0 +1,1 @@
+"""The screens for a laboratory and for issuing its certificates."""
