@@ -128,7 +128,11 @@ class _Reducer:
         if conductance:
             conductivity = corrected(conductivity, [lead_correction(conductance, conductivity.value, power_slope)])
         return ConductivityPoint(
-            name, conductivity / factor, [state.temperature for state in states], _effective_drop(states, solution)
+            name,
+            conductivity / factor,
+            [state.temperature for state in states],
+            _effective_drop(states, solution),
+            strongest.drop.value,
         )
 
     def _repeated(self, states: Sequence[PlateState]) -> dict[str, Repeat]:
@@ -183,7 +187,7 @@ class _Reducer:
         solution = solve(Constant(0.0))
         self._uncorrected.add(point.name)
         worst = max((1e3 * state.imbalance.value for state in states), key=abs)
-        detail = f"provisional: an imbalance of {worst:+.4f} mV is not corrected; capture a state at another imbalance"
+        detail = f"provisional: an imbalance of {worst:+z.4f} mV is not corrected; capture a state at another imbalance"
         solution.checks.append(Check("imbalance_slope_known", point.name, False, detail))
         return solution
 

@@ -39,7 +39,7 @@ def calibration(folder, keys, celsius, columns, unit="°C"):
 
 def calculated(line, **symbols):
     """The right side of a printed equation, as a reader with a calculator would take it."""
-    text = line.rpartition(" = ")[2].partition(", for")[0].replace("−", "-").replace("W_Al", "Z")
+    text = line.rpartition(" = ")[2].partition(", W ")[0].replace("−", "-").replace("W_Al", "Z")
     text = re.sub(r"ln (\w)", r"log(\1)", text)
     text = re.sub("[²³⁴⁵⁶⁷]", lambda power: f"**{'²³⁴⁵⁶⁷'.index(power[0]) + 2}", text)
     return eval(re.sub(r"(?<=[\w)]) (?=[A-Za-z(])", "*", text), {"log": math.log, **symbols})
