@@ -43,6 +43,7 @@ class Propagation:
 
     def __init__(self) -> None:
         self._slopes: dict[Node, dict[Input, float]] = {}
+        self._own_slopes: dict[Operation, Sequence[float]] = {}  # kept, because each may take two numerical solutions
         self._parts: dict[Node, list[_Part]] = {}
         self._curved: set[Node] = set()
 
@@ -111,7 +112,8 @@ class Propagation:
 
     def slopes(self, operation: Operation) -> Sequence[float]:
         """By each of its uncertain operands; the others have any number."""
-        return _derivatives(operation, [self.gradient(operand) for operand in operation.operands])
+        self.gradient(operation)
+        return self._own_slopes[operation]
 
     def gradient(self, root: Node) -> dict[Input, float]:
         known = self._slopes
@@ -119,7 +121,11 @@ class Propagation:
             if node in known:
                 continue
             if isinstance(node, Operation):
-                known[node] = _chained(node, [known[operand] for operand in node.operands])
+                operands = [known[operand] for operand in node.operands]
+                if node.function.name == "**" and operands[1] and node.operands[0].value < 0:
+                    raise InputError("a negative number has no power with an uncertain exponent")
+                self._own_slopes[node] = slopes = _derivatives(node, operands)
+                known[node] = _chained(slopes, operands)
                 if not self._curved.isdisjoint(node.operands) or not self.is_linear(node):
                     self._curved.add(node)
             elif isinstance(node, LinearStep):
@@ -143,19 +149,16 @@ def sensitivities(formula: Node) -> dict[Input | Step, float]:
             named.append(node)
             known[node] = {node: 1.0}
         elif isinstance(node, Operation):
+            operands = [known[operand] for operand in node.operands]
             # Where there is no derivative the operand is exact, or propagation would have refused it already.
             with suppress(InputError):
-                known[node] = _chained(node, [known[operand] for operand in node.operands], strict=False)
+                known[node] = _chained(_derivatives(node, operands), operands)
     return {node: known[formula].get(node, 0.0) for node in named}
 
 
-def _chained(node: Operation, operands: Sequence[dict[Key, float]], strict: bool = True) -> dict[Key, float]:
+def _chained(slopes: Sequence[float], operands: Sequence[dict[Key, float]]) -> dict[Key, float]:
     gradient: dict[Key, float] = {}
-    if not any(operands):
-        return gradient
-    if strict and node.function.name == "**" and operands[1] and node.operands[0].value < 0:
-        raise InputError("a negative number has no power with an uncertain exponent")
-    for slope, operand in zip(_derivatives(node, operands), operands, strict=True):
+    for slope, operand in zip(slopes, operands, strict=True):
         if slope == 1 and not gradient:
             gradient.update(operand)
             continue
@@ -169,6 +172,8 @@ def _derivatives(node: Operation, uncertain: Sequence[object]) -> Sequence[float
     function = node.function
     if function.weights:
         return function.weights
+    if not any(uncertain):
+        return [0.0] * len(uncertain)
     values = [operand.value for operand in node.operands]
     if function is not FUNCTIONS.get(function.name):
         return [_difference_quotient(node, values, i) if wanted else 0.0 for i, wanted in enumerate(uncertain)]

@@ -48,7 +48,7 @@ def _to_come(t: Any, wet: Any, dry: Any, depth: Any, length: Any, diffusivity: A
     reach = _reach(np.sqrt(in_liquid / diffusivity), np.sqrt(in_air / diffusivity), depth, length)
     left = (1 - reach) / in_liquid + reach / in_air
     coming = (_reach(wet, dry, depth, length) - reach * diffusivity * dry**2 / in_air) / s
-    return np.tensordot(_WEIGHTS, left, 1).imag / t, np.tensordot(_WEIGHTS, coming, 1).imag / t
+    return (left.T @ _WEIGHTS).T.imag / t, (coming.T @ _WEIGHTS).T.imag / t  # tensordot is slow for one float
 
 
 def transient(t: Any, initial: Any, room: Any, wet: Any, dry: Any, depth: Any, length: Any, diffusivity: Any) -> Any:
