@@ -35,6 +35,7 @@ class KeyQueue:
         self._is_open = False  # the app has its first screen
         self._feeding: asyncio.Task[None] | None = None
         self._aside = False
+        self.last_key_at = 0.0  # by the monotonic clock
 
     @property
     def is_busy(self) -> bool:
@@ -47,6 +48,7 @@ class KeyQueue:
 
     def takes(self, event: Typed) -> bool:
         """False if it is to be handled now."""
+        self.last_key_at = time.monotonic()
         if event is self._released:
             return False
         if not self.is_busy:

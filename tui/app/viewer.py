@@ -3,6 +3,7 @@
 All of this runs on the screen's thread. Slow work goes to the three readers' threads, or to one of its own.
 """
 
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
     from thermobench.core.results.reduction import Reduction
 
 Job = Callable[[], Answer | str]
+
+_KEY_ANSWERED = 0.1  # seconds in which a key's answer is drawn
+_SQLITE_STEPS = 5000  # about a millisecond of reading scans
 
 
 class Leave(Enum):
@@ -79,7 +83,18 @@ class Viewer(BaseApp[Subject | Leave]):
                 self.reduction_reader.submit("seal", self._check_record, lambda _: self.poll(), self._poll_failed)
 
     def _check_record(self) -> None:
-        self.subject.record_warnings = record_warnings(self.reduction_reader.file)
+        """A long run is read for seconds, and each key would share the interpreter with that. So it gives way."""
+
+        def give_way() -> None:
+            if (left := self.key_queue.last_key_at + _KEY_ANSWERED - time.monotonic()) > 0:
+                time.sleep(left)
+
+        file = self.reduction_reader.file
+        file.db.set_progress_handler(give_way, _SQLITE_STEPS)
+        try:
+            self.subject.record_warnings = record_warnings(file)
+        finally:
+            file.db.set_progress_handler(None, 0)
 
     def on_unmount(self) -> None:
         for reader in (self.live_reader, self.reduction_reader, self.plot_reader):

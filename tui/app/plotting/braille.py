@@ -30,7 +30,7 @@ def cells(
     ends = np.rint([np.concatenate([y0 + a * rise, y0 + b * rise, down[known]]) for a, b in ((0, 1), (0.5, 0.5))])
     first, last = np.maximum(ends.min(axis=0), 0), np.minimum(ends.max(axis=0), 4 * height - 1)
     inside = (column >= 0) & (column < 2 * width) & (first <= last)
-    strokes = np.zeros((4 * height + 1, 2 * width), np.int32)
+    strokes = np.zeros((4 * height + 1, 2 * width), int)  # of the type of what is added, or `at` is slow
     np.add.at(strokes, (first[inside].astype(int), column[inside].astype(int)), 1)
     np.add.at(strokes, (last[inside].astype(int) + 1, column[inside].astype(int)), -1)
     dots = strokes[:-1].cumsum(axis=0) > 0

@@ -58,7 +58,7 @@ def ticks(low: float, high: float, most: int) -> tuple[list[float], list[str]]:
 
 
 def _limits(values: Sequence[float]) -> tuple[float, float]:
-    known = [value for value in values if math.isfinite(value)] or [0.0]
+    known = list(filter(math.isfinite, values)) or [0.0]
     low, high = min(known), max(known)
     if high > low:
         margin = max(0.04 * (high - low), 1e-9 * abs(high))

@@ -134,8 +134,9 @@ def _by_scale(run: Run, series: Mapping[str, Series], most: int) -> list[list[st
     groups = list(by_unit.values())[:most]
 
     def size(name: str) -> float:
-        largest = max((abs(y) for y in series[name].y if math.isfinite(y)), default=0.0)
-        return 1.0 if run.config.is_temperature(name) else largest
+        if run.config.is_temperature(name):
+            return 1.0
+        return max(map(abs, filter(math.isfinite, series[name].y)), default=0.0)
 
     for names in groups:  # which grows as they are parted
         largest = max(map(size, names))
