@@ -52,3 +52,4 @@ def test_reduce_and_check_load_nothing_that_is_slow_to_start(shell, words):
     command = [sys.executable, "-P", "-c", code, *words]
     loaded = subprocess.run(command, cwd=shell.path, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded and not {"pint", "scipy", "pandas", "pyvisa", "textual", "GTC"} & set(loaded)
+    assert ("thermobench.core.tables.table" in loaded) == (words[0] == "reduce")

@@ -14,7 +14,6 @@ from thermobench.core.methods.calibration.curves import repeats
 from thermobench.core.methods.calibration.in_situ import compare
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
-from thermobench.core.methods.calibration.table import read_points
 from thermobench.core.methods.calibration.thermometer import ComparisonPoint, ThermometerFit
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
@@ -35,6 +34,8 @@ _Points = Mapping[str, Sequence[ComparisonPoint]]
 
 
 def reduce(study: CalibrationStudy, folder: Path) -> Reduction:
+    from thermobench.core.methods.calibration.table import read_points  # a bench's start needs no table readers
+
     points, standards, has_junction = read_points(study, folder)
     reduction = _reduce(study, points, folder, in_progress=False, standards=standards)
     if has_junction:

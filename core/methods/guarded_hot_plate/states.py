@@ -11,7 +11,6 @@ from thermobench.core.methods.common.remounting import is_remounted
 from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
-from thermobench.core.tables.table import read_table
 from thermobench.core.uncertainty.model import Constant, Input, Node, Step, mean
 from thermobench.core.units import ZERO_CELSIUS
 
@@ -52,6 +51,8 @@ def from_table(study: PlateStudy, folder: Path) -> list[PlateState]:
     """Only the states in use: the others may have blank cells."""
     if study.states is None:
         raise InputError('states: this key is missing; name the table of steady states, like states = "states.csv"')
+    from thermobench.core.tables.table import read_table  # a bench's start needs no table readers
+
     table = read_table(folder / study.states)
     mentioned = [*(name for point in study.point for name in point.states), *study.exclude, *study.remounted]
     names = table["state"].labels(mentioned)
