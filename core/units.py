@@ -217,6 +217,7 @@ def convert(value: float, source: Unit, target: Unit) -> float:
     return float(f"{target.from_si(source.to_si(value)):.15g}")
 
 
+@lru_cache(maxsize=1024)  # the check of a loop's sensors asks for its sensitivity at every scan
 def amount(text: str, into: str, *, difference: bool = False, bare: bool = False) -> float:
     """The number that "33.82 mm" is in the unit `into`. With `bare`, a number alone is in that unit already."""
     value, written = split_amount(text)

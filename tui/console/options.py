@@ -65,10 +65,10 @@ def say_json(value: object) -> None:
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
     """One line on standard error that is rewritten as work goes on, where that is a terminal."""
-    shown = [""]
+    shown, is_terminal = [""], sys.stderr.isatty()
 
     def show(text: str) -> None:
-        if sys.stderr.isatty() and text != shown[0]:
+        if is_terminal and text != shown[0]:
             shown[0] = text
             click.echo(f"\r\x1b[K{printable(text)[:79]}", nl=False, err=True)
 
