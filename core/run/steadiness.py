@@ -83,6 +83,8 @@ class SteadinessWatch:
                 self._open, self._closed = [], t
                 self._verdict = latest = self.judge(t - self._rules.span + self._period)
                 self._steady_from = min(self._steady_from, latest.start) if latest.steady else math.inf
+        if self._verdict and self._is_short and self._watched and (self._verdict.excess or 0.0) <= 1:
+            self._verdict = replace(self._verdict, detail=self._waiting())  # the time goes on between two blocks
 
     def verdict(self, now: float) -> SteadyVerdict:
         """On the latest stretch of the length that the criteria ask for."""
@@ -96,8 +98,6 @@ class SteadinessWatch:
             return SteadyVerdict(False, "the watched channels have no fresh readings")
         if self._verdict is None:
             self._verdict = self.judge(self._closed - self._rules.span + self._period)
-        if self._is_short and self._watched and (self._verdict.excess or 0.0) <= 1:
-            return replace(self._verdict, detail=self._waiting())  # the time goes on between two blocks
         return self._verdict
 
     def _verdict_on_rounds(self, now: float) -> SteadyVerdict:
