@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exp1
 
 from thermobench.core.methods.hot_wire.curve import Floats, LineFit, LogTimeCurve, slope_of
 
@@ -66,6 +65,8 @@ class BendFinder:
     """`floor` is how far a bin may lie from the model whatever its noise, as a fraction of the slope."""
 
     def __init__(self, curve: LogTimeCurve, floor: float, warming: Warming) -> None:
+        from scipy.special import exp1  # slow to load, and a bench's start analyses no shot
+
         self._curve, self._floor, self._warming, t = curve, floor, warming, curve.bin_t
         self._early = np.column_stack([curve.binned(1 / curve.t), curve.binned(np.log(curve.t) / curve.t)])
         self._taus = np.exp(np.arange(math.log(t[0]) + 1, math.log(t[-1]) + 3.2, 0.06))
