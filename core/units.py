@@ -97,13 +97,14 @@ def _common_units() -> dict[str, Unit]:
         (0, 0, 1, 0, 0): {"s": 1, "ms": 1e-3, "min": 60, "h": 3600, "d": 86400},
         (0, 0, 0, 1, 0): {"A": 1, "mA": 1e-3},
         (0, 0, 0, 0, 1): {"K": 1, "mK": 1e-3},
-        (0, 0, 0, 0, -1): {"1/K": 1},
+        (0, 0, 0, 0, -1): {"1/K": 1, "%/K": 0.01},
         (0, 0, 0, 0, -2): {"1/K^2": 1},
         (0, 0, -1, 0, 1): {"K/s": 1},
         (0, 2, -1, 0, 0): {"m^2/s": 1, "mm^2/s": 1e-6},
         (1, -3, 0, 0, 0): {"kg/m^3": 1},
         (1, 2, -3, -1, 0): {"V": 1, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6},
         (1, 2, -3, -2, 0): {"ohm": 1, "mohm": 1e-3, "kohm": 1e3},
+        (1, 1, -3, -2, 0): {"ohm/m": 1},
         (1, 2, -3, 0, 0): {"W": 1, "mW": 1e-3},
         (1, 1, -3, 0, 0): {"W/m": 1},
         (1, 0, -3, 0, 0): {"W/m^2": 1},
@@ -216,6 +217,7 @@ def convert(value: float, source: Unit, target: Unit) -> float:
     return float(f"{target.from_si(source.to_si(value)):.15g}")
 
 
+@lru_cache(maxsize=1024)  # the check of a loop's sensors asks for its sensitivity at every scan
 def amount(text: str, into: str, *, difference: bool = False, bare: bool = False) -> float:
     """The number that "33.82 mm" is in the unit `into`. With `bare`, a number alone is in that unit already."""
     value, written = split_amount(text)
