@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 from benches import Shell
+from certificate_jobs import Laboratory
 
 from thermobench.core.service import client
 from thermobench.core.service.configuration import load_config
@@ -17,6 +18,11 @@ def shell(tmp_path):
     made = Shell(tmp_path)
     yield made
     client.end_recorder(made.folder)
+
+
+@pytest.fixture
+def laboratory(tmp_path):
+    return Laboratory(tmp_path)
 
 
 @pytest.fixture

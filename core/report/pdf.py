@@ -60,7 +60,10 @@ class Typesetter:
         if stationery.fonts and not families:
             raise InputError(f"font: {stationery.fonts[0]} is no font; give a .ttf, .otf or .ttc file")
         self._families = [*_FONTS, *families]
-        self._fonts = typst.Fonts(False, True, [own, _matplotlib_fonts()])
+        # Not all of matplotlib's: its font of last resort would print a box for any character, without a word.
+        for font in _matplotlib_fonts().glob("DejaVuSans[.-]*"):
+            shutil.copy(font, own)
+        self._fonts = typst.Fonts(False, True, [own])
         self._compiler = typst.Compiler(folder / "pdf.typ", root=folder, font_paths=self._fonts)
 
     def pdf(self, documents: Sequence[Pages], attached: Mapping[str, str] | None = None) -> bytes:

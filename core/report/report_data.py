@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from thermobench.core.errors import at
+from pydantic import TypeAdapter
+
+from thermobench.core.errors import at, first_few
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.bench_study import checked_study
 from thermobench.core.methods.catalogue import method, read_study
@@ -15,9 +17,10 @@ from thermobench.core.methods.reducing import reduce_study
 from thermobench.core.methods.run_reduction import reduce_run
 from thermobench.core.numbers import with_unit
 from thermobench.core.report import run_details
+from thermobench.core.report.certificates.laboratory import laboratory_name
 from thermobench.core.report.digest import Digest, file_part, run_part, tracking_reads
 from thermobench.core.report.wording import Wording, wording_for
-from thermobench.core.results.job import Particulars
+from thermobench.core.results.job import Items, Particulars
 from thermobench.core.results.reduction import Check, Listing, Reduction
 from thermobench.core.run.record_check import check_record
 from thermobench.core.run.run import Run
@@ -74,10 +77,14 @@ class ReportData:
         stated, details = self.stated, self.details
         specimen = self.study.get("specimen")
         named = specimen.get("name", "") if isinstance(specimen, dict) else ""
+        items = TypeAdapter(Items).validate_python(self.study.get("item", {})).values()
+        identities = first_few(
+            [item.serial or item.description for item in items if item.serial or item.description], 8
+        )
         required = {
-            "Laboratory": stated.laboratory or details.laboratory,
+            "Laboratory": stated.laboratory or details.laboratory or laboratory_name(self.path.resolve().parent),
             "Operator": stated.operator or details.operators,
-            "Specimen or item": stated.item or named,
+            "Specimen or item": stated.item or identities or named,
             "Measured": details.period or str(self.study.get("date", "")),
         }
         optional = {

@@ -1,6 +1,7 @@
 """Draws the manual's pictures from the real screens, on simulated benches."""
 
 import asyncio
+import io
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -8,8 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from draw import save_picture
+from PIL import Image
 
 from thermobench.core import Bench
+from thermobench.core.report.certificates.content import pages_of
+from thermobench.core.report.certificates.issuing import Order, prove, stationery_of
+from thermobench.core.report.pdf import typesetter
 from thermobench.core.service.folder import BenchFolder
 from thermobench.core.service.templates import write_template
 from thermobench.tui.app.bench_app import BenchApp
@@ -43,7 +48,21 @@ async def shoot(folder: BenchFolder, name: str, size: tuple[int, int], keys: Seq
         save_picture(app, HERE / f"{name}.png")
 
 
+def certificate() -> None:
+    """The example's second thermometer, which has three of the four verdicts."""
+    proof = prove(HERE.parent.parent / "examples/calibration-certificate/study.toml", Order("Head of the laboratory"))
+    with typesetter(stationery_of(proof.laboratory_file)) as setter:
+        pictures = setter.pictures([pages_of(proof.certificates[1], "T-2026-0002")], ppi=80)
+    pages = [Image.open(io.BytesIO(each)) for each in pictures]
+    width, height, gap = *pages[0].size, 8
+    sheet = Image.new("RGB", (len(pages) * (width + gap) + gap, height + 2 * gap), "#999")
+    for number, page in enumerate(pages):
+        sheet.paste(page, (gap + number * (width + gap), gap))
+    sheet.quantize(64).save(HERE / "certificate.png", optimize=True)
+
+
 def main() -> None:
+    certificate()
     with bench_of("guarded-hot-plate", speed=200) as (bench, folder):
         bench.plan("start")
         while bench.status()["plan"]["step"] < 11:

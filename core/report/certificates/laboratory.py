@@ -109,6 +109,14 @@ def load_laboratory(path: Path) -> Laboratory:
         return Laboratory.read(parse_toml(text))
 
 
+def laboratory_name(folder: Path) -> str:
+    """Empty where it is not known, because a technical record needs no laboratory.toml."""
+    try:
+        return load_laboratory(path).name if (path := find_laboratory(folder)) else ""
+    except InputError:
+        return ""
+
+
 def standards_due(bench: Path, study: dict[str, Any] | None) -> list[str]:
     """What to tell whoever starts a run: of the standards that its study names, or else of all. It never raises."""
     if (path := find_laboratory(bench)) is None:

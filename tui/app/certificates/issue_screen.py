@@ -40,6 +40,7 @@ class IssueScreen(KeyedScreen[None]):
     AUTO_FOCUS = "#page"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("i", "issue", "Issue", tooltip="Number the certificates and write them"),
+        Binding("escape,q", "dismiss", "Close", key_display="Esc", tooltip="Leave without issuing"),
         Binding("j", "form('job')", "Job", tooltip="The customer, the dates, the procedure and the standards"),
         Binding("t", "form('item')", "Item", tooltip="Describe the item on show"),
         Binding("l", "laboratory", "Laboratory", tooltip="Its address, standards and capabilities"),
@@ -49,7 +50,6 @@ class IssueScreen(KeyedScreen[None]):
         Binding("m", "amend", "Amend", tooltip="Replace a certificate that was issued"),
         Binding("right", "turn(1)", "Next item", show=False, priority=True, tooltip="The next certificate"),
         Binding("left", "turn(-1)", "Previous item", show=False, priority=True, tooltip="The one before"),
-        Binding("escape,q", "dismiss", "Close", key_display="Esc", tooltip="Leave without issuing"),
     ]
 
     def __init__(self, subject: Path, folder: Path, samples: Path | None) -> None:
@@ -184,7 +184,9 @@ class IssueScreen(KeyedScreen[None]):
         )
 
     def action_issue(self) -> None:
-        if (shown := self._proof) is None or shown.hindrances:
+        if (shown := self._proof) is None:  # they are being prepared, or have just been issued
+            return
+        if shown.hindrances:
             self.base_app.show_warning("It cannot be issued yet; mend what is listed at the top.")
             return
 
