@@ -15,13 +15,14 @@ from thermobench.core.config.instruments import GENERIC, Instrument
 from thermobench.core.errors import InputError, at
 from thermobench.core.schema import Section
 from thermobench.core.service.factory import InstrumentFactory, Instruments
+from thermobench.core.service.folder import transcript_path
 from thermobench.drivers.addresses import check_addresses, place_of
 from thermobench.drivers.instruments.catalogue import capabilities, make_driver
 from thermobench.drivers.links.claims import claim
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import DEFAULT_TIMEOUT
 from thermobench.drivers.links.serial_settings import SerialSettings
-from thermobench.drivers.links.transport import Link, open_link
+from thermobench.drivers.links.transport import Link, open_link, uses_visa
 from thermobench.drivers.links.wire_log import WireLog
 from thermobench.drivers.sim.bench import SimulatedBench
 from thermobench.drivers.sim.cable import Cable
@@ -30,6 +31,7 @@ from thermobench.drivers.sim.rigs.catalogue import read_truth
 from thermobench.drivers.sim.rigs.rig import Truth
 from thermobench.drivers.sim.rigs.specimen import state_thickness
 from thermobench.drivers.sim.server import SocketServer
+from thermobench.drivers.transcripts import transcribed_driver
 
 
 class DriverFactory:
@@ -46,6 +48,10 @@ class DriverFactory:
 
     def check_addresses(self, config: BenchConfig) -> None:
         check_addresses(config)
+
+    def has_line_settings(self, instrument: Instrument) -> bool:
+        is_fixed = instrument.simulated or instrument.prologix or instrument.address.startswith("socket://")
+        return not is_fixed and not uses_visa(instrument.address)
 
     def read_truth(self, table: object) -> Section:
         return read_truth(table)
@@ -74,7 +80,11 @@ class DriverFactory:
                     connection = replace(connection, log=log)
                 if simulation and instrument.simulated:
                     connection, link = _to_simulator(connection, simulation.faults.cables[name], clock, stack)
-                drivers[name] = make_driver(instrument.model, connection, clock, link)
+                if instrument.transcript:
+                    log = stack.enter_context(closing(WireLog(transcript_path(state, name), clock, largest=0)))
+                    drivers[name] = transcribed_driver(instrument, connection, clock, link, log)
+                else:
+                    drivers[name] = make_driver(instrument.model, connection, clock, link)
             if simulation:
                 simulation.faults.tell = partial(writer.add_diary, "simulator")
                 stack.callback(simulation.save)
@@ -83,7 +93,7 @@ class DriverFactory:
 
 
 def connection_of(instrument: Instrument) -> Connection:
-    settings = instrument.model_dump(exclude={"model", "accuracy", "wire_log"})
+    settings = instrument.model_dump(exclude={"model", "accuracy", "wire_log", "transcript"})
     settings.update(cards=tuple(instrument.cards), protocol=instrument.protocol)
     connection = Connection(**settings)
     if instrument.simulated:

@@ -266,6 +266,8 @@ class Recorder:
             case requests.SetOutput(output, value):
                 require_clear_setting(self.run.config, output, value)
                 return then(self._controls.set(output, value, operator, asked), Answer)
+            case requests.SetOutputFor(output, value, seconds):
+                return then(self._controls.set(output, value, operator, asked, seconds), Answer)
             case requests.AllOff():
                 return then(self._gate.close("All off", operator), Answer)
             case requests.Stop():

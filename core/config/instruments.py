@@ -70,6 +70,7 @@ class Instrument(Section):
     accuracy: list[Accuracy] = Field(default=[])
     protocol: TextProtocol | None = None
     wire_log: Flag = False
+    transcript: Flag = False
 
     @property
     def simulated(self) -> bool:

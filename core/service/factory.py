@@ -12,6 +12,7 @@ from thermobench.core.bench.interfaces import Instrument
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.capabilities import Capabilities
+from thermobench.core.config.instruments import Instrument as InstrumentKeys
 from thermobench.core.schema import Section
 
 _INSTALLED = "thermobench.drivers.factory:FACTORY"
@@ -29,6 +30,9 @@ class InstrumentFactory(Protocol):
 
     def check_addresses(self, config: BenchConfig) -> None:
         """Refuse one that no link could open, or that two instruments share. Opens nothing."""
+
+    def has_line_settings(self, instrument: InstrumentKeys) -> bool:
+        """Whether its baud rate and framing are set from this computer."""
 
     def read_truth(self, table: object) -> Section:
         """`[simulation]`, which the core only passes back."""

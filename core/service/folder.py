@@ -168,8 +168,15 @@ class BenchFolder:
         names = (f"{stem}.bench" if n == 1 else f"{stem}_{n}.bench" for n in range(1, 10_000))
         return next(self.runs / name for name in names if not (self.runs / name).exists())
 
+    def transcript(self, instrument: str) -> Path:
+        return transcript_path(self.simulator, instrument)
+
     def name_of(self, run: Path) -> str:
         return str(run.relative_to(self.path))
+
+
+def transcript_path(beside: Path, instrument: str) -> Path:
+    return beside.with_name(f"{instrument}.transcript")
 
 
 def _holder(lock: Path) -> int | None:

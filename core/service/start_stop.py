@@ -56,7 +56,7 @@ def start(
     try:
         return launch(bench, "thermobench.core.service.supervisor", asdict(options))
     except BenchError as error:
-        if bench.recorder() or bench.supervisor() or not _may_be_on(bench):
+        if bench.recorder() or bench.supervisor() or not may_be_on(bench):
             raise
         raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
 
@@ -114,7 +114,7 @@ def set_output(bench: BenchFolder, name: str, value: str) -> Answer:
     try:
         return client.ask(bench, SetOutput(name, value))
     except (client.NotReachedError, sqlite3.Error) as error:
-        if not bench.recorder() and not _may_be_on(bench):
+        if not bench.recorder() and not may_be_on(bench):
             raise
         why = explain(error, "the run file") if isinstance(error, sqlite3.Error) else "the recorder was not reached"
         return Answer(f"{name} could not be set alone ({why}). {all_off(bench)}", warning=True)
@@ -145,7 +145,7 @@ def stop(bench: BenchFolder, force: bool = False) -> str:
         if (report := _ask_to_stop(bench)) is not None:
             return report
         client.end_recorder(bench)
-    if not _may_be_on(bench):
+    if not may_be_on(bench):
         return "No run is going on this bench."
     lost = f", although the scans that waited in memory are lost ({info.trouble})" if info and info.trouble else ""
     return _make_safe(bench, f"Stop{lost}", end_run=_has_open_run(bench), force=force)
@@ -184,7 +184,7 @@ def _goes_on(bench: BenchFolder, why: str) -> BenchError:
     return BenchError(f"{all_off(bench)} {kept}: {why}. `thermobench stop --force` gives them up")
 
 
-def _may_be_on(bench: BenchFolder) -> bool:
+def may_be_on(bench: BenchFolder) -> bool:
     return bool(read_gate_record(bench.gate).switched_on_at) or _has_open_run(bench)
 
 

@@ -79,6 +79,16 @@ class SetOutput(Request):
     value: str  # as it was typed
 
 
+@dataclass(frozen=True)
+class SetOutputFor(Request):
+    """After so many bench seconds everything goes off, unless this output was switched off before."""
+
+    action = "set-for"
+    output: str
+    value: str
+    seconds: float
+
+
 class PlanCommand(StrEnum):
     START = "start"
     PAUSE = "pause"
@@ -211,6 +221,7 @@ _OPERATING = (
     EnterRounds,
     MendEntries,
     SetOutput,
+    SetOutputFor,
     WorkPlan,
     AcknowledgeAlarms,
     ResetInterlock,

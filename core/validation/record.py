@@ -1,12 +1,9 @@
 """A validation as a document to sign, and as the summary that the command prints."""
 
-import json
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from thermobench.core.errors import InputError
-from thermobench.core.files.output import new_file, require_free
 from thermobench.core.report.document import (
     Block,
     Document,
@@ -17,15 +14,12 @@ from thermobench.core.report.document import (
     TableRow,
     plain_table,
 )
-from thermobench.core.report.page import write_page
-from thermobench.core.report.pdf import Pages, Stationery, typesetter
 from thermobench.core.report.run_details import time_with_zone
-from thermobench.core.report.text import as_markdown, as_text
-from thermobench.core.store.schema import require_apart
+from thermobench.core.report.saving import save_document
+from thermobench.core.report.text import as_text
 from thermobench.core.validation.findings import CaseOutcome, Finding
 from thermobench.core.validation.validating import Validation
 
-_ENDINGS = (".pdf", ".html", ".json", ".md", ".txt")
 _HEADINGS = ("quantity", "unit", "expected", "found", "difference", "tolerance", "verdict")
 _ROLES = ("Run by (name, date, signature)", "Accepted for use by (name, date, signature)")
 _HOW = (
@@ -67,28 +61,8 @@ def summary(validation: Validation) -> str:
     return as_text(Document(f"{validation.verdict}.", [_overview(validation)], sections)).rstrip()
 
 
-def require_writable(path: Path, replace: bool) -> None:
-    require_apart(path, [])
-    if path.suffix.lower() not in _ENDINGS:
-        raise InputError(f"{path}: give the record one of the endings {', '.join(_ENDINGS)}")
-    require_free(path, replace)
-
-
 def write_record(validation: Validation, path: Path, replace: bool = False) -> None:
-    require_writable(path, replace)
-    with new_file(path, replace) as scratch:
-        match path.suffix.lower():
-            case ".html":
-                write_page(validation_record(validation), scratch)
-            case ".pdf":
-                with typesetter(Stationery()) as setter:
-                    scratch.write_bytes(setter.pdf([Pages(validation_record(validation))]))
-            case ".json":
-                scratch.write_text(json.dumps(validation.as_json(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
-            case ".md":
-                scratch.write_text(as_markdown(validation_record(validation)), encoding="utf-8")
-            case _:
-                scratch.write_text(as_text(validation_record(validation)), encoding="utf-8")
+    save_document(validation_record(validation), validation.as_json(), path, replace)
 
 
 def _by_subject(validation: Validation) -> dict[str, list[CaseOutcome]]:

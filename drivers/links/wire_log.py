@@ -9,6 +9,7 @@ from pathlib import Path
 from thermobench.core.bench.clock import Clock
 from thermobench.drivers.links.transport import Link, reason
 
+NOT_OPENED = "not opened"
 LARGEST = 5_000_000  # bytes in the log, and in the one before it
 
 
@@ -19,6 +20,7 @@ class _Handler(RotatingFileHandler):
 
 class WireLog:
     def __init__(self, path: Path, clock: Clock, largest: int = LARGEST) -> None:
+        """With `largest` at 0 it grows without limit."""
         self._handler = _Handler(path, maxBytes=largest, backupCount=1, encoding="utf-8", delay=True)
         self._clock = clock
 
@@ -30,7 +32,7 @@ class WireLog:
         try:
             link = opener()
         except OSError as error:
-            self.note(f"! not opened: {reason(error)}")
+            self.note(f"! {NOT_OPENED}: {reason(error)}")
             raise
         self.note("! opened")
         return _Tap(link, self)

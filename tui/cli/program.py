@@ -21,6 +21,7 @@ from thermobench.tui.console.options import on_bench, on_screen
 _COMMANDS = {
     "screens": ("demo", "setup", "open"),
     "configuring": ("init", "check"),
+    "commissioning": ("commission", "replay"),
     "running": ("start", "stop", "status", "runs"),
     "operating": ("enter", "set", "off", "reset", "plan", "note", "capture", "strike", "exclude"),
     "unattended": ("acknowledge", "backup", "verify", "supervise"),

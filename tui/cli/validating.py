@@ -17,10 +17,11 @@ def validate(output: Path | None, force: bool, as_json: bool) -> None:
 
     The exit status is 0 if all agree, and 1 if not.
     """
+    from thermobench.core.report.saving import require_writable
     from thermobench.core.validation import record, validating
 
     if output:
-        record.require_writable(output, force)
+        require_writable(output, force)
     with progress_line() as show:
         validation = validating.validate(counted(show, "Reducing the published cases"))
     if output:

@@ -17,6 +17,11 @@ _SAME = 0.002  # V or K: the read-back's last digit
 _ROUNDED = {"V": 0.002, "W": 0.002, "°C": 0.51}  # V or K by which an instrument may round what it was sent
 
 
+def changed_on_panel(name: str) -> str:
+    """How the reason for such a trip begins."""
+    return f"{name} was changed on its panel or by a power cut"
+
+
 class Output:
     def __init__(self, name: str, config: BenchConfig, instrument: InstrumentThread, writer: RunWriter) -> None:
         assert isinstance(instrument.driver, Source)
@@ -113,7 +118,7 @@ class Output:
         moved = found.on and abs(found.set_point - expected.set_point) > _SAME and not arrived
         if found.on == expected.on and not moved:
             return reason
-        changed = f"{self.name} was changed on its panel or by a power cut, to {self._setting()}"
+        changed = f"{changed_on_panel(self.name)}, to {self._setting()}"
         self._writer.add_diary("fault", f"{changed}.")
         self.record(RECORDER)
         # A bath that only an operator's hand works may be set so, within its limits. One that stops takes no heat away.

@@ -7,12 +7,13 @@ expects. On any other input, a thermometer hangs in the room, and a plain functi
 import math
 import random
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from thermobench.core.config.bench import BenchConfig
+from thermobench.core.errors import InputError, require
 from thermobench.core.sensors.sensor import Floats, Sensor
 from thermobench.core.sensors.thermocouple import Thermocouple
 from thermobench.core.units import ZERO_CELSIUS
@@ -28,7 +29,12 @@ class Leads:
     def __init__(self, rig: Rig, config: BenchConfig, meter: str) -> None:
         self.broken: set[int | None] = set()
         self.detached: set[int | None] = set()
-        self.reversed: set[int | None] = set()
+        self.reversed = set(_terminals(config, meter, "reversed", rig.truth.reversed))
+        self._swapped: dict[int | None, int | None] = {}
+        for pair in rig.truth.swapped:
+            if len(terminals := _terminals(config, meter, "swapped", pair)) == 1:
+                raise InputError(f"simulation.swapped: {' and '.join(pair)} are not on one meter")
+            self._swapped |= dict(zip(terminals, reversed(terminals), strict=True))
         self.stuck: set[int | None] = set()
         self._stuck_at: dict[tuple[int | None, Electrical], float] = {}
         self._rig = rig
@@ -88,7 +94,7 @@ class Leads:
         if terminal in self.broken:
             return math.inf
         if self._front_jacks is None or terminal is not None:
-            value = self._measure(terminal, function)
+            value = self._measure(self._swapped.get(terminal, terminal), function)
         else:
             value = 0.0 if None in self.detached else self._front_jacks(None, function)
         if terminal in self.reversed and function in ("volts", "current"):
@@ -141,6 +147,14 @@ class Leads:
             signal = signal - _junction_emfs(sensor, tuple(room if own is None else own for own in junctions))
         self._signals.update(zip(terminals, zip(signal.tolist(), noises.tolist(), strict=True), strict=True))
         self._converted.update(terminals)
+
+
+def _terminals(config: BenchConfig, meter: str, key: str, names: Sequence[str]) -> list[int | None]:
+    """Of those channels that are on this meter."""
+    on_meters = {name: channel for name, channel in config.channel.items() if channel.on_meter}
+    for name in names:
+        require(f"simulation.{key}", "channel on a meter", name, on_meters)
+    return [on_meters[name].meter_channel().terminal for name in names if on_meters[name].instrument == meter]
 
 
 @lru_cache(maxsize=16)

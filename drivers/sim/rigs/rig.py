@@ -37,6 +37,8 @@ class Truth(Section):
     conductivity_slope: Annotated[Real, Field(ge=-0.1, le=0.1)] = 0.000117
     thickness_mm: Annotated[Real, Field(ge=1, le=500)] | None = None
     heat_capacity: Annotated[Real, Field(ge=1e3, le=1e7)] = 60e3  # of the specimen, J/(m³ K)
+    reversed: list[str] = Field(default=[])  # channels whose two wires are the wrong way round
+    swapped: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = Field(default=[])  # on each other's input
 
 
 class Rig(ABC):
