@@ -13,7 +13,7 @@ from thermobench.core.numbers import same_label
 from thermobench.core.results.conformity import check_conformity
 from thermobench.core.results.monte_carlo_check import with_monte_carlo
 from thermobench.core.results.reading_checks import check_reading
-from thermobench.core.results.reduction import Check, Listing, Reduction
+from thermobench.core.results.reduction import Check, LeftOut, Listing, Reduction
 from thermobench.core.results.statement_checks import check_statements
 from thermobench.core.results.study import Trials
 from thermobench.core.run.amended_states import states_as_they_stand
@@ -70,6 +70,8 @@ def reduce_run(
     left_out = [(f"state {name}", amendment.reason) for name, amendment in excluded.items()]
     left_out += [(f"channel {name}", reason) for name, reason in run.excluded_channels.items()]
     if left_out:
+        reduction.left_out += [LeftOut(name, amendment.reason) for name, amendment in excluded.items()]
+        reduction.left_out += [LeftOut(name, reason) for name, reason in run.excluded_channels.items()]
         reduction.listings.append(Listing("Excluded", ("what", "reason"), left_out))
     check_conformity(reduction, study)
     check_statements(with_monte_carlo(reduction, trials, progress))

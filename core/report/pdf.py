@@ -161,13 +161,22 @@ def _block(block: Block) -> dict[str, Any]:
     return {"kind": type(block).__name__, **asdict(block), **table}
 
 
+def _longest_word(heading: str) -> int:
+    """A unit on a line of its own is not to be broken."""
+    name, _, unit = heading.rpartition("\n") if "\n" in heading else (heading, "", "")
+    return max(map(len, [*name.split(), unit]))
+
+
 def _widths(table: Table) -> list[float]:
     """Each column's share of the line, or zero where it takes what it needs."""
     count = max([len(table.headings), *(len(row.cells) for row in table.rows), 1])
     if not table.headings and count == 2:
         return [3, 7]
     longest = [max((len(row.cells[i]) for row in table.rows if i < len(row.cells)), default=0) for i in range(count)]
-    words = [max(map(len, heading.split()), default=0) for heading in table.headings] + [0] * count
+    words = [*map(_longest_word, table.headings), *[0] * count]
+    for row in table.rows:
+        if table.note_column < count:
+            longest[table.note_column] = max(longest[table.note_column], len(row.note) * 2 // 3)
     if table.is_numeric or max(longest) <= 2 * _SHORT:
         return [max(size, word) + 3 for size, word in zip(longest, words, strict=False)]
     return [0 if size <= _SHORT else min(size, 60) for size in longest]

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.uncertainty.model import Input, Step
 
 
@@ -40,6 +41,9 @@ class Captured(Protocol):
 
     def without_scatter(self) -> "Captured":
         """The same with no rows of type A, for a method that has a better one."""
+
+    def thermometer(self, channel: str) -> Sensor | None:
+        """The curve by which a meter's channel is converted."""
 
     def is_calibrated(self, channel: str) -> bool:
         """Whether every thermometer behind the channel has a calibration."""

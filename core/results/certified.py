@@ -27,6 +27,7 @@ class Stated:
     result: Result
     has_value: bool = True  # or else only its uncertainty is shown
     role: Literal["", "reading", "correction"] = ""
+    is_proportional: bool = False  # to the line's main result or its inverse, so that the capability holds for it too
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Line:
     given: Sequence[Given]
     stated: Sequence[Stated]
     label: str = ""
+    phrase: str = ""  # in place of a label
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """Whether a result conforms to its specification, by the decision rules of ILAC-G8."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from statistics import NormalDist
 
@@ -87,16 +88,37 @@ def is_judged(specification: Specification, study: Study, result: Result) -> boo
     return result.name == name if name else result.main
 
 
-def check_conformity(reduction: Reduction, study: Study) -> None:
-    """A check for each result that is judged."""
+def require_judged_results(reduction: Reduction, study: Study) -> None:
     specifications = [study.conformity, *(item.conformity for item in study.item.values())]
     for each in filter(None, specifications):
         if reduction.results and (name := each.result or study.judged_result):
             require("conformity.result", "result", name, (result.name for result in reduction.results))
-    for result in reduction.results:
+
+
+def severity(verdict: str | None) -> float:
+    """No verdict is worse than any pass, and better than any fail."""
+    return 1.5 if verdict is None else list(Verdict).index(Verdict(verdict))
+
+
+def check_conformity(reduction: Reduction, study: Study) -> None:
+    """A check for each result that is judged. A curve must not hide a measured point that fares worse."""
+    require_judged_results(reduction, study)
+    if not study.conformity and not any(item.conformity for item in study.item.values()):
+        return
+    worst: dict[str, float] = {}
+    for result, check in _checks(reduction.results, study):
+        worst[result.conditions.item] = max(worst.get(result.conditions.item, 0), severity(check.verdict))
+        reduction.checks.append(check)
+    for result, check in _checks(reduction.as_measured(), study):
+        if severity(check.verdict) > worst.get(result.conditions.item, 0):
+            reduction.checks.append(replace(check, point=f"{check.point}, as measured"))
+
+
+def _checks(results: Iterable[Result], study: Study) -> Iterator[tuple[Result, ConformityCheck]]:
+    for result in results:
         specification = specification_of(study, result.conditions.item)
         if specification and is_judged(specification, study, result):
-            reduction.checks.append(_check(specification, result))
+            yield result, _check(specification, result)
 
 
 def _check(specification: Specification, result: Result) -> ConformityCheck:
@@ -114,10 +136,12 @@ def _check(specification: Specification, result: Result) -> ConformityCheck:
     return ConformityCheck(CONFORMITY, result.point, passed, detail, decision.verdict.value, decision.probability)
 
 
-def limits_text(low: float, high: float) -> str:
+def limits_text(low: float, high: float, decimals: int | None = None) -> str:
     if math.isinf(low) or math.isinf(high):
         return f"≤ {high:z.7g}" if math.isinf(low) else f"≥ {low:z.7g}"
-    return f"±{high:.4g}" if low == -high else f"{low:z.7g} … {high:z.7g}"
+    if low != -high:
+        return f"{low:z.7g} … {high:z.7g}"
+    return f"±{high:.4g}" if decimals is None else f"±{high:.{decimals}f}"
 
 
 def percent(probability: float) -> str:

@@ -21,6 +21,7 @@ class Conditions:
     drop: float | None = None  # across a specimen, K
     item: str = ""  # the thermometer, where a study has several
     sensor_type: str = ""  # "platinum" or a thermocouple's letter, where that is known
+    standard_curve: str = ""  # by which its signal was turned into a reading, or its error is found
     reading: float | None = None  # the thermometer's, in °C or ohm
     error: float | None = None  # what it shows, by its standard curve if it needs one, less the temperature; K
     is_measured: bool = False  # at this very point, and not taken from a curve
@@ -133,6 +134,15 @@ class Equation:
     celsius: tuple[float, float] | None = None  # its span
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """What someone has excluded from the results."""
+
+    what: str  # a state's or a channel's name, or a temperature
+    reason: str
+    item: str = ""  # the thermometer, if it is not of them all
+
+
 @dataclass
 class Reduction:
     method: str
@@ -148,6 +158,9 @@ class Reduction:
     equations: list[Equation] = field(default_factory=list)
     date: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))  # of the measurement
     calibrations: Callable[[], list[Calibration]] | None = None  # what can be saved from it
+    left_out: list[LeftOut] = field(default_factory=list)
+    # Where the results come from a curve: its points as they were measured. The same objects at every call.
+    as_measured: Callable[[], list[Result]] = list
     budget_for_each: bool = False  # every result's budget matters, not only those of the main ones
 
     @property

@@ -15,6 +15,7 @@ from thermobench.core.run.run import Run
 from thermobench.core.run.stored_heat import stored_heat
 from thermobench.core.run.systematic_errors import SystematicErrors
 from thermobench.core.run.wild_readings import WildReadings
+from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.store.rows import State
 from thermobench.core.store.scans import Floats
 from thermobench.core.uncertainty.model import Input, Node, Step, correlate, correlation_of, mean, total
@@ -59,6 +60,9 @@ class Stretch:
             if keys and keys.power == power
             else None
         )
+
+    def thermometer(self, channel: str) -> Sensor | None:
+        return self._config.channel[channel].thermometer
 
     def is_calibrated(self, channel: str) -> bool:
         if channel in self._converter.calibrations:

@@ -35,5 +35,14 @@ def named_sensor(name: str) -> Sensor:
     return _SENSORS[known[_plain(name)]]()
 
 
+def curve_name(sensor: Sensor | None) -> str:
+    """As a certificate names it. Empty for a curve that no standard gives."""
+    if isinstance(sensor, Thermocouple):
+        return f"IEC 60584-1, {sensor.letter}"
+    if isinstance(sensor, CallendarVanDusen) and sensor == CallendarVanDusen(sensor.r0):
+        return f"IEC 60751, Pt{sensor.r0:.10g}"
+    return ""
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()

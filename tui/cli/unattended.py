@@ -42,7 +42,7 @@ def backup(run: Path | None, output: Path, force: bool) -> None:
 @on_bench
 def verify(subject: Path | None) -> None:
     """Check that a run is as it was sealed, or a certificate as it was issued."""
-    if subject and subject.suffix.lower() == ".pdf":
+    if subject and subject.suffix.lower() in (".pdf", ".xml"):
         from thermobench.core.report.certificates.verifying import verify_certificate
 
         say(verify_certificate(subject, bench().path))

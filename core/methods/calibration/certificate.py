@@ -8,10 +8,11 @@ from thermobench.core.results.reduction import Reduction, Result
 
 
 def parts(study: CalibrationStudy, reduction: Reduction) -> list[ItemPart]:
-    points: dict[str, dict[str, dict[str, Result]]] = {}
-    for result in reduction.results:
+    points: dict[str, dict[tuple[str, bool], dict[str, Result]]] = {}
+    for result in [*reduction.results, *reduction.as_measured()]:
         if sensor := result.conditions.item:
-            points.setdefault(sensor, {}).setdefault(result.point, {})[result.name] = result
+            own = points.setdefault(sensor, {})
+            own.setdefault((result.point, result.conditions.is_measured), {})[result.name] = result
     return [_part(study, reduction, sensor, list(own.values())) for sensor, own in points.items()]
 
 
@@ -21,21 +22,24 @@ def _part(
     tables = []
     for is_measured in (True, False):
         own = [each for each in points if next(iter(each.values())).conditions.is_measured == is_measured]
+        title = "results_as_measured" if is_measured else "results_from_curve"
         if own and "temperature" in own[0]:
-            tables.append(ResultTable("results_from_curve", [*map(_resistance, own)], "note_resistance"))
+            tables.append(ResultTable(title, [*map(_resistance, own)], "note_resistance" * is_measured))
         elif own:
-            title = "results_as_measured" if is_measured else "results_from_curve"
-            tables.append(ResultTable(title, [*map(_correction, own)], "note_correction", is_drawn=not tables))
+            tables.append(ResultTable(title, [*map(_correction, own)], "note_correction" * is_measured, is_measured))
         if signals := [_signal(each) for each in own if "deviation" in each]:
             is_couple = any("emf" in each for each in own)
             tables.append(ResultTable("results_signal", signals, "note_emf" if is_couple else "note_signal"))
     has_curve = study.fit != "none" or bool(study.report_at)
+    facts = [Fact("scale", "ITS-90"), *([Fact("resolution", f"{study.resolution:g} K")] if study.resolution else [])]
+    if curve := tables[0].lines[0].main.conditions.standard_curve:
+        facts.append(Fact("standard_curve", curve, is_number=False))
     return ItemPart(
         "calibration",
         "method_calibration",
         tables,
         sensor,
-        [Fact("scale", "ITS-90"), *([Fact("resolution", f"{study.resolution:g} K")] if study.resolution else [])],
+        facts,
         [each for each in reduction.equations if each.subject == sensor and has_curve],
     )
 

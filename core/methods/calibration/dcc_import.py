@@ -16,6 +16,8 @@ from thermobench.core.sensors.platinum import CallendarVanDusen
 from thermobench.core.uncertainty.model import Input
 from thermobench.core.units import ZERO_CELSIUS
 
+_LIKE_PLATINUM = 0.03  # by which the resistances at 0 °C that its points imply may differ
+
 
 def import_dcc(bench: Path, name: str, path: Path, sensor: str, replace: bool = False) -> str:
     """Returns what to tell the operator."""
@@ -45,6 +47,12 @@ def import_dcc(bench: Path, name: str, path: Path, sensor: str, replace: bool = 
 def _reduce(table: DccTable, sensor: str, folder: Path) -> Reduction:
     """A certificate does not say how its points are correlated, so its uncertainty is one error at all of them."""
     sizes: dict[float, float] = {}
+    if table.is_resistance:
+        at_zero = np.divide(table.readings, CallendarVanDusen(1.0).signal(table.celsius))
+        if not np.ptp(at_zero) < _LIKE_PLATINUM * np.mean(at_zero):
+            raise InputError(
+                "its resistances are no platinum thermometer's, and only those are read; type them into a study"
+            )
     for celsius, reading, u in zip(table.celsius, table.readings, table.u, strict=True):
         kelvins = u * _kelvins_per_ohm(celsius, reading) if table.is_resistance else u
         sizes[round(celsius, 1)] = max(kelvins, sizes.get(round(celsius, 1), 0.0))

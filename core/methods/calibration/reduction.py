@@ -4,35 +4,34 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.methods.calibration.checks import check_points, check_reference
-from thermobench.core.methods.calibration.conditions import of_indication, of_resistance
-from thermobench.core.methods.calibration.curves import repeats
 from thermobench.core.methods.calibration.equations import equation_of
 from thermobench.core.methods.calibration.in_situ import compare
 from thermobench.core.methods.calibration.points import ComparisonPoint
+from thermobench.core.methods.calibration.sensor_results import SensorResults, correction_at
 from thermobench.core.methods.calibration.shared_rows import SharedRows
 from thermobench.core.methods.calibration.study import CalibrationStudy
 from thermobench.core.methods.calibration.thermometer import ThermometerFit
 from thermobench.core.methods.common.survey import ZoneRows, embed_survey
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
-from thermobench.core.results.reduction import Conditions, Figure, Listing, Reduction, Series
+from thermobench.core.results.reduction import Figure, LeftOut, Listing, Reduction, Result, Series
 from thermobench.core.results.study import Worksheet
 from thermobench.core.run.calibrations import calibration_path
 from thermobench.core.sensors.calibration import BY_RESISTANCE, MARGIN, Calibration
 from thermobench.core.sensors.its90 import named_sub_range
 from thermobench.core.sensors.sensor import Sensor
 from thermobench.core.uncertainty.fit import UndeterminedError
-from thermobench.core.uncertainty.model import Input, Node, Step, mean
+from thermobench.core.uncertainty.model import Input, Step, mean
 from thermobench.core.units import ZERO_CELSIUS
 
 _MOST_REPORTED = 25
-_SIGN = "reference less reading"
 _Points = Mapping[str, Sequence[ComparisonPoint]]
 
 
@@ -69,7 +68,10 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
         for name in present:
             read = stretch.signal(name) if study.fit in BY_RESISTANCE else stretch.quantity(name)
             points[name].append(ComparisonPoint(label, reference, Step(label, read.formula, read.unit), stability))
-    reduction = reduce_points(study, points, folder, in_progress=True) if stretches else Worksheet(study).reduction
+    if not stretches:
+        return Worksheet(study).reduction
+    standards = {name: own for name in points if (own := stretches[0].thermometer(name))}
+    reduction = reduce_points(study, points, folder, in_progress=True, standards=standards)
     if without:
         detail = f"left out for want of a fresh reading of '{study.reference}': {', '.join(without)}"
         reduction.add_check("reference_read", "", False, detail)
@@ -106,17 +108,20 @@ def reduce_points(
     check_points(sheet, study, list(thermometers.values()))
     check_reference(sheet, study, list(thermometers.values()))
     temperatures = list(dict.fromkeys(study.report_at or _near_the_points(study, list(thermometers.values()))))
-    for name, each in thermometers.items():
+    reports = [SensorResults(each, (standards or {}).get(name), not in_progress) for name, each in thermometers.items()]
+    for each in reports:
         if study.fit == "none":
-            _report_as_measured(sheet, each, (standards or {}).get(name))
+            each.report_as_measured(sheet)
         if study.fit != "none" or study.report_at:
-            _report(sheet, each, temperatures, bool(study.report_at), (standards or {}).get(name))
+            each.report_from_curve(sheet, temperatures, bool(study.report_at))
+    if study.fit != "none":
+        sheet.reduction.as_measured = cache(partial(_as_measured, study, reports))
     faces = {face: members for face, members in study.faces.items() if set(members) <= set(thermometers)}
     if study.fit not in BY_RESISTANCE:
         for face, members in faces.items():
             for celsius in temperatures:
                 formula = mean(
-                    [Step(name, _correction(thermometers[name], celsius), "K", "its correction") for name in members]
+                    [Step(name, correction_at(thermometers[name], celsius), "K", "its correction") for name in members]
                 )
                 sheet.report(Step("correction", formula, "K", "mean of the face"), f"{face} at {celsius:g} °C")
     for thermometer in thermometers.values():
@@ -129,6 +134,13 @@ def reduce_points(
     _describe(sheet.reduction, list(thermometers.values()))
     sheet.reduction.calibrations = lambda: _calibrations(sheet, list(thermometers.values()))
     return sheet.reduction
+
+
+def _as_measured(study: CalibrationStudy, reports: Sequence[SensorResults]) -> list[Result]:
+    sheet = Worksheet(study)
+    for each in reports:
+        replace(each, with_signals=False).report_as_measured(sheet)
+    return sheet.reduction.results
 
 
 def _near_the_points(study: CalibrationStudy, thermometers: Sequence[ThermometerFit]) -> list[float]:
@@ -160,78 +172,13 @@ def _without_excluded(sheet: Worksheet, study: CalibrationStudy, points: _Points
                 if abs(point.reference.value - ZERO_CELSIUS - excluded.at) <= MARGIN:
                     kept[name].remove(point)
                     rows.append((name, point.name, f"{excluded.at:g}", excluded.reason))
+        if len(rows) > before:
+            sheet.reduction.left_out.append(LeftOut(f"{excluded.at:g} °C", excluded.reason, excluded.sensor or ""))
         if len(rows) == before and not in_progress:
             raise InputError(f"exclude[{number}]: no point lies within {MARGIN:g} K of {excluded.at:g} °C; mend `at`")
     if rows:
         sheet.reduction.listings.append(Listing("Points left out", ("sensor", "point", "at (°C)", "reason"), rows))
     return kept
-
-
-def _correction(thermometer: ThermometerFit, reading: float) -> Node:
-    return float(thermometer.curve.temperature(reading)) - reading + thermometer.error_at(reading)
-
-
-def _report(
-    sheet: Worksheet, thermometer: ThermometerFit, temperatures: Sequence[float], asked: bool, standard: Sensor | None
-) -> None:
-    curve = thermometer.curve
-    measured = {result.point for result in sheet.reduction.results} if curve.fit == "none" else set()
-    for celsius in temperatures:
-        point, reading = f"{thermometer.name} at {celsius:g} °C", curve.reading_for(celsius)
-        if point in measured:  # that one is named by the reference's temperature
-            point = f"{thermometer.name} reading {celsius:g} °C"
-        if math.isnan(reading):
-            raise InputError(f"report_at: {celsius:g} °C is outside the range of the curve of '{thermometer.name}'")
-        if curve.by_resistance:
-            error, held = thermometer.error_at(reading), of_resistance(curve, celsius, reading)
-            temperature = Step("temperature", celsius + ZERO_CELSIUS + error, "°C", f"at {reading:.6f} ohm")
-            sheet.report(temperature, point, main=True, conditions=held)
-            sheet.report(Step("resistance", reading - error / curve.slope(reading), "ohm"), point, conditions=held)
-        else:
-            correction = _correction(thermometer, reading)
-            held = of_indication(thermometer.name, standard, reading + correction.value, reading)
-            sheet.report(Step("correction", correction, "K", _SIGN), point, main=True, conditions=held)
-            if standard:
-                correction = _correction(thermometer, curve.indicated(celsius))
-                _report_signal(sheet, standard, point, replace(held, celsius=celsius), correction)
-        beyond = max(curve.span[0] - celsius, celsius - curve.span[1])
-        if asked and beyond > MARGIN:
-            sheet.check("calibration_range", point, False, f"extrapolated {beyond:.1f} K past the points")
-
-
-def _report_as_measured(sheet: Worksheet, thermometer: ThermometerFit, standard: Sensor | None) -> None:
-    groups = repeats(thermometer.celsius)
-    means = [float(thermometer.celsius[group].mean()) for group in groups]
-    whole = [round(t) for t in means]
-    for group, celsius, degree in zip(groups, means, whole, strict=True):
-        is_named_well = whole.count(degree) == 1 and abs(celsius - degree) < 0.45
-        nominal = float(degree) if is_named_well else round(celsius, 1)
-        for visit, index in enumerate(group, 1):
-            point = f"{thermometer.name} at {nominal:zg} °C" + (f" ({visit})" if visit > 1 else "")
-            correction = thermometer.as_measured(index)
-            described = f"{_SIGN}, as measured at {thermometer.celsius[index]:z.4f} °C"
-            reference, reading = float(thermometer.celsius[index]), float(thermometer.readings[index])
-            held = replace(of_indication(thermometer.name, standard, reference, reading), is_measured=True)
-            sheet.report(Step("correction", correction, "K", described), point, main=True, conditions=held)
-            if standard:
-                _report_signal(sheet, standard, point, replace(held, celsius=nominal), correction)
-
-
-def _report_signal(sheet: Worksheet, standard: Sensor, point: str, held: Conditions, correction: Node) -> None:
-    """What the sensor gives at a true temperature, and how far that is from its standard curve."""
-    celsius = held.celsius or 0.0
-    indicated = celsius - correction.value
-    below, signal, above = standard.signal([indicated - 0.01, indicated, indicated + 0.01]).tolist()
-    nominal = float(standard.signal(celsius))
-    if math.isnan(below + above + nominal):
-        return
-    formula = signal - (above - below) / 0.02 * (correction - correction.value)
-    if standard.unit == "V":
-        sheet.report(Step("emf", formula, "mV", "against a junction at 0 °C"), point, conditions=held)
-    else:
-        sheet.report(Step("resistance", formula, "ohm"), point, conditions=held)
-    shown = "µV" if standard.unit == "V" else "ohm"
-    sheet.report(Step("deviation", formula - nominal, shown, "less the standard curve"), point, conditions=held)
 
 
 def _describe(reduction: Reduction, thermometers: Sequence[ThermometerFit]) -> None:

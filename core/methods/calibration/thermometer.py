@@ -183,12 +183,21 @@ class ThermometerFit:
         place = self.curve.place_of(reading)
         return rows - rows.value + fit + total(self._shared.row(each, place) for each in self.curve.allowances)
 
-    def as_measured(self, index: int) -> Node:
-        """One point's correction, which rests on no curve."""
+    def error_of_point(self, index: int) -> Node:
+        """The error of one point as it was measured: zero, with its budget.
+
+        Where the points scatter about a curve, and it is not the curve that is wrong, each has that scatter too.
+        """
         rows = self._rows(self._sums({index: 1.0}))
-        celsius = float(self.celsius[index])
-        varying = total(self._shared.row(each, celsius) for each in self._shared.allowances)
-        return rows + (celsius - float(self.readings[index]) - rows.value) + varying
+        varying = total(self._shared.row(each, float(self.celsius[index])) for each in self._shared.allowances)
+        error = rows - rows.value + varying
+        has_scatter = self.curve.fit != "none" and math.isfinite(self.fit.dof)
+        if has_scatter and not (self.findings.has_shape or self.findings.outliers):
+            scatter = self.fit.scatter * float(self._spreads[index])
+            return error + Input(
+                "repeatability", 0.0, scatter, "K", dof=self.fit.dof, description=self.fit.basis("curve")[0]
+            )
+        return error
 
     def coefficients(self) -> list[Step]:
         steps = []

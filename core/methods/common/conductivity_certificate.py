@@ -50,7 +50,7 @@ def _measured(reduction: Reduction, conductivity: Result) -> Line:
         Given("drop", "K", held.drop, 2),
         Given("heat_flux", "W/m^2", flux.value if flux else held.drop / resistance.value, 2),
     ]
-    stated = [Stated("thermal_resistance", resistance), Stated("conductivity", conductivity)]
+    stated = [Stated("thermal_resistance", resistance, is_proportional=True), Stated("conductivity", conductivity)]
     return Line(conductivity, held.celsius, given, stated)
 
 

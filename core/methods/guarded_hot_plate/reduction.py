@@ -20,7 +20,7 @@ from thermobench.core.methods.guarded_hot_plate.states import PlateState, from_s
 from thermobench.core.methods.guarded_hot_plate.study import PlatePoint, PlateStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
-from thermobench.core.results.reduction import Check, Listing, Reduction
+from thermobench.core.results.reduction import Check, LeftOut, Listing, Reduction
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.fit import Line, UndeterminedError
 from thermobench.core.uncertainty.model import Constant, Input, Node, Step, mean
@@ -112,6 +112,7 @@ class _Reducer:
         for result in sheet.reduction.results:
             result.provisional = bool(self._uncorrected) and result.point not in sound
         if self._study.exclude:
+            sheet.reduction.left_out += [LeftOut(*each) for each in self._study.exclude.items()]
             sheet.reduction.listings.append(Listing("Excluded", ("state", "reason"), list(self._study.exclude.items())))
         return sheet.reduction
 

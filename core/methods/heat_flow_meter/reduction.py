@@ -14,7 +14,7 @@ from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, SAM
 from thermobench.core.methods.heat_flow_meter.transducers import Boards, transducers
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.method import Method
-from thermobench.core.results.reduction import Listing, Reduction
+from thermobench.core.results.reduction import LeftOut, Listing, Reduction
 from thermobench.core.results.study import Worksheet
 from thermobench.core.uncertainty.model import Node, Step, mean
 
@@ -67,6 +67,7 @@ def _reduce(sheet: Worksheet, study: HeatFlowStudy, states: Sequence[HeatFlowSta
     if free := study.specimen.free_thickness:
         _compare_thickness(sheet, free.input("free_thickness", "measured with no load"), slab.thickness)
     if study.exclude:
+        sheet.reduction.left_out += [LeftOut(*each) for each in study.exclude.items()]
         sheet.reduction.listings.append(Listing("Excluded", ("state", "reason"), list(study.exclude.items())))
     return sheet.reduction
 

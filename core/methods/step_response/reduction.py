@@ -107,7 +107,7 @@ def _reduce(study: StepStudy, trace: Trace, step_at: float) -> Reduction:
     sheet.report(rise, main=True)
     change = Step("change", shape.final - shape.initial, "K", "final less initial temperature")
     sheet.report(Step("rate", 0.8 * change / rise, "K/s", "between 10 and 90 %"), stated_in="K/min")
-    band = study.band or _DEFAULT_BAND * shape.size
+    band = band_of(study, shape.size)
     if inside := shape.settles_at(band):
         waited = inside - late if inside.value > late.value else 0.0
         sheet.report(Step("stabilisation_time", waited, "s", f"from 90 % until it stays within ±{band:.3g} K"))
@@ -118,6 +118,11 @@ def _reduce(study: StepStudy, trace: Trace, step_at: float) -> Reduction:
     _check(sheet, shape, band, inside is not None)
     sheet.reduction.figures.append(_figure(trace, shape, [early.value, late.value], band))
     return sheet.reduction
+
+
+def band_of(study: StepStudy, size: float) -> float:
+    """In K, for a step of this size."""
+    return study.band or _DEFAULT_BAND * size
 
 
 def _check(sheet: Worksheet, shape: StepShape, band: float, inside: bool) -> None:

@@ -1,5 +1,7 @@
 """A survey's part of the certificate of a furnace or a bath."""
 
+import math
+
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
 from thermobench.core.results.certified import Fact, Given, ItemPart, Line, ResultTable, Stated, find
@@ -32,7 +34,10 @@ def _value(reduction: Reduction, name: str, point: str) -> float | None:
 
 def _zone(reduction: Reduction, zone: Result) -> Line:
     names = ("radial_half_width", "axial_half_width", "stability_half_width")
-    given = [Given(name, "K", _value(reduction, name, zone.point)) for name in names]
+    given = [Given("mean_temperature", "°C", _value(reduction, "mean_temperature", zone.point))]
+    for name in names:
+        value = _value(reduction, name, zone.point)
+        given.append(Given(name, "K", value, min(max(1 - math.floor(math.log10(value)), 0), 4) if value else None))
     return Line(zone, zone.conditions.celsius, given, [Stated("zone", zone, has_value=False)], zone.point)
 
 

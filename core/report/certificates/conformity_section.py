@@ -51,7 +51,9 @@ def conformity_blocks(certificate: Certificate) -> list[Block]:
         is_error = is_error_judged(specification, own[0].result)
         caption = say("as_left" if is_left else "as_found") if certificate.found else ""
         note = " ".join([say("note_error")] * is_error + [say("note_worst")]) if is_left else ""
-        rows = [_row(each, is_error, say) for each in own]
+        limits = {(each.decision.low, each.decision.high) for each in own if each.decision}
+        is_mixed = len({each.result.conditions.is_measured for each in own}) > 1 and bool(measurement.part.name)
+        rows = [_row(each, is_error, len(limits) > 1, is_mixed, say) for each in own]
         blocks.append(Table(_headings(own[0], is_error, say), rows, caption, note, is_numeric=True))
     return blocks
 
@@ -69,18 +71,22 @@ def _headings(first: Judged, is_error: bool, say: Phrases) -> list[str]:
     ]
 
 
-def _row(judged: Judged, is_error: bool, say: Phrases) -> TableRow:
+def _row(judged: Judged, is_error: bool, limits_vary: bool, is_mixed: bool, say: Phrases) -> TableRow:
+    """`is_mixed` says that some of the table's rows were measured, and others are from a curve."""
     result, stated, decision = judged.result, judged.stated, judged.decision
-    celsius, decimals = result.conditions.celsius, stated.decimals
+    celsius, decimals = judged.celsius, stated.decimals
     point = result.point or result.name.replace("_", " ")
     if celsius is not None and (result.conditions.item or not result.point.startswith(f"{celsius:g} °C")):
         point = say.numbers(with_unit(f"{celsius:z.1f}", "°C"))
+    if is_mixed and not result.conditions.is_measured:
+        point = say("on_curve", point=point)
     value = f"{result.conditions.error or 0.0:z.{decimals}f}" if is_error else f"{stated.value:f}"
     if result.name == "correction" and is_error:
         value = f"{-stated.value:zf}"  # so that it is the printed correction, whichever way a half was rounded
     numbers = [value, f"{stated.expanded:f}", "", ""]
     if decision:
-        numbers[2:] = limits_text(decision.low, decision.high), percent(decision.probability)
+        limits = limits_text(decision.low, decision.high, max(decimals, 2) if limits_vary else None)
+        numbers[2:] = limits, percent(decision.probability)
     verdict = decision.verdict if decision else None
     cells = [point, *map(say.numbers, numbers), verdict_phrase(verdict, say)]
     return TableRow(cells, "plain" if verdict in (Verdict.PASS, None) else "strong")

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Sequence
 
+from thermobench.core.errors import first_few
 from thermobench.core.numbers import with_unit
 from thermobench.core.report.certificates.certificate import Certificate
 from thermobench.core.report.certificates.conformity_section import conformity_blocks, judged, verdict_phrase, worst
@@ -10,7 +11,6 @@ from thermobench.core.report.certificates.phrases import Phrases
 from thermobench.core.report.certificates.results_section import ResultsSection, curve_blocks
 from thermobench.core.report.certificates.stating import round_result, specification_for
 from thermobench.core.report.document import Block, Document, Paragraph, Section, Signatures, Table, plain_table
-from thermobench.core.report.formatting import words
 from thermobench.core.report.pdf import Letterhead, Pages
 from thermobench.core.results.certified import Fact
 from thermobench.core.results.reduction import Result
@@ -116,6 +116,7 @@ def circumstances(certificate: Certificate) -> list[Row]:
     rows.append(("lacking", "; ".join(say(fact.phrase) for fact in facts if fact.value is None)))
     rows.append(("equipment", "\n".join(report.equipment)))
     rows.append(("departures", "\n".join(_departures(certificate)) or say("no_departures")))
+    rows.append(("left_out", "\n".join(_left_out(certificate))))
     rows.append(("remarks", "\n".join(filter(None, (report.remarks, item.remarks)))))
     return [(say(phrase), text) for phrase, text in rows if text.strip()]
 
@@ -134,8 +135,19 @@ def _departures(certificate: Certificate) -> Sequence[str]:
     say, found = certificate.laboratory.phrases, [certificate.job.study.report.departures]
     for name in certificate.failed:
         reason = certificate.accepted.get(name)
-        found.append(say("accepted", check=words(name), reason=reason) if reason else say("failed", check=words(name)))
+        checks = (check for each in certificate.measurements for check in each.failed if check.name == name)
+        points = dict.fromkeys(check.point for check in checks if check.point not in ("", certificate.part.name))
+        check = say.check(name) + (f" ({first_few(list(points), 6)})" if points else "")
+        found.append(say("accepted", check=check, reason=reason) if reason else say("failed", check=check))
     return [text for text in found if text]
+
+
+def _left_out(certificate: Certificate) -> list[str]:
+    found = []
+    for measurement in certificate.measurements:
+        own = [each for each in measurement.job.reduction.left_out if each.item in ("", measurement.part.name)]
+        found += [f"{each.what}: {each.reason}" for each in own]
+    return found
 
 
 def standards_used(certificate: Certificate) -> list[str]:

@@ -175,14 +175,15 @@ class _Writer:
 
     def _table(self, parent: Element, measurement: Measurement, index: int) -> None:
         table = measurement.part.tables[index]
+        roles = {} if index else _ROLES  # so that a reader takes the measured points, and finds only one such table
         lines = state_all(measurement, self._laboratory)[index]
         for column, given in enumerate(table.lines[0].given):
             if all(values := [line.given(line.line.given[column]) for line in lines]):
-                self._quantity(parent, given.phrase, _ROLES.get(given.role, ""), values, given.unit)
+                self._quantity(parent, given.phrase, roles.get(given.role, ""), values, given.unit)
         verdicts = {id(each.result): each for each in judged(self._certificate, measurement)}
         for column, stated in enumerate(table.lines[0].stated):
             if stated.has_value or len(table.lines[0].stated) == 1:
-                quantity = self._stated(parent, lines, column)
+                quantity = self._stated(parent, lines, column, roles.get(stated.role, ""))
                 own = [verdicts.get(id(line.line.stated[column].result)) for line in lines]
                 if stated.role == "correction":
                     self._conformity(quantity, own)
@@ -195,13 +196,13 @@ class _Writer:
         _add(numbers, "si:unitXMLList", _UNITS[shown])
         return quantity
 
-    def _stated(self, parent: Element, lines: Sequence[StatedLine], column: int) -> Element:
+    def _stated(self, parent: Element, lines: Sequence[StatedLine], column: int, ref_type: str) -> Element:
         """A DCC states the error, which is the opposite of the correction."""
         stated = lines[0].line.stated[column]
         found = [line.rounded(line.line.stated[column].result) for line in lines]
         phrase, sign = ("error", -1) if stated.role == "correction" else (stated.phrase, 1)
         values = [f"{sign * each.value:zf}" for each in found]
-        quantity = self._quantity(parent, phrase, _ROLES.get(stated.role, ""), values, found[0].unit)
+        quantity = self._quantity(parent, phrase, ref_type, values, found[0].unit)
         expanded = _add(quantity[-1], "si:measurementUncertaintyUnivariateXMLList/si:expandedMUXMLList")
         _add(expanded, "si:valueExpandedMUXMLList", " ".join(f"{each.expanded:f}" for each in found))
         _add(expanded, "si:coverageFactorXMLList", " ".join(line.coverage[0] for line in lines))

@@ -6,7 +6,9 @@ from enum import Enum, auto
 
 from thermobench.core.errors import first_few
 from thermobench.core.report.certificates.certificate import Certificate, Measurement
+from thermobench.core.report.certificates.conformity_section import judged
 from thermobench.core.report.certificates.laboratory import FILE, Laboratory
+from thermobench.core.report.certificates.stating import specification_for
 from thermobench.core.results.conformity import CONFORMITY
 
 _NEVER_ACCEPTED = ("record",)  # a broken seal, or scans that are missing
@@ -84,6 +86,9 @@ def _of_items(certificates: Sequence[Certificate]) -> Iterator[str]:
         places = [".".join(filter(None, ("item", name, key))) for name in lacking]
         if places:
             yield f"{first_few(places, 6)}: the item's {what} is missing"
+    for each in certificates:
+        if (specification := specification_for(each.left)) and not judged(each, each.left):
+            yield f"conformity.result: {each.label} has no result '{specification.result}' to judge"
 
 
 def _of_dates(certificate: Certificate, measurement: Measurement) -> Iterator[str]:

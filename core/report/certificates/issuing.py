@@ -1,6 +1,7 @@
 """Issuing a job's certificates, or a draft or a sample of them."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -100,16 +101,28 @@ def prove(subject: Path | Job, order: Order) -> Proof:
         return proof
     if bool(order.amend) != bool(one_line(order.reason)):
         raise InputError("--amend and --reason go together: name the original, and say what has changed and why")
-    cautions: list[str] = []
+    cautions, known = _shared_serials(certificates), []
     if (folder := proof.register_folder) and has_register(folder):
         with open_register(folder) as register:
+            known = [register.path_of(entry.number, ".pdf").name for entry in register.entries()]
             if order.amend:
                 certificates = [_amending(register, certificates, order)]
             else:
-                cautions = _issued_before(register, certificates)
+                cautions += _issued_before(register, certificates)
     elif order.amend:
         raise InputError(f"--amend {order.amend}: this laboratory has issued no certificate")
+    if unknown := sorted({path.name for path in (folder.glob("*.pdf") if folder else ())}.difference(known)):
+        cautions.append(
+            f"The register does not know {first_few(unknown, 3)}. If it was lost, restore it from a backup; "
+            "their numbers are passed over."
+        )
     return Proof(certificates, file, hindrances(certificates, file is not None), cautions)
+
+
+def _shared_serials(certificates: Sequence[Certificate]) -> list[str]:
+    """The channels of one indicator rightly share theirs."""
+    counts = Counter(each.item.serial for each in certificates if each.item.serial)
+    return [f"{count} of these items have the serial number {serial}." for serial, count in counts.items() if count > 1]
 
 
 def _issued_before(register: Register, certificates: Sequence[Certificate]) -> list[str]:

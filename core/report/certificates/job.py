@@ -1,6 +1,7 @@
 """A study or a run as the ground of certificates: its results, its dates, and the data that they rest on."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,10 +14,11 @@ from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
 from thermobench.core.methods.catalogue import METHODS, method, part, read_study
 from thermobench.core.methods.reducing import reduce_study
 from thermobench.core.methods.run_reduction import reduce_run
-from thermobench.core.numbers import duration
+from thermobench.core.numbers import NUMBER, duration
 from thermobench.core.report.certificates.sources import Source, source_of
 from thermobench.core.report.digest import tracking_reads
 from thermobench.core.results.certified import ItemPart
+from thermobench.core.results.conformity import require_judged_results
 from thermobench.core.results.job import STATED_KEYS, Customer
 from thermobench.core.results.reduction import Reduction
 from thermobench.core.results.study import Study
@@ -59,6 +61,8 @@ def load_job(path: Path, changes: Sequence[str] = ()) -> Job:
     """`changes` are KEY=VALUE, and are laid over what the study states."""
     with tracking_reads() as files:
         job = _of_run(path, changes) if is_run(path) else _of_study(path, changes)
+    with at(path):
+        require_judged_results(job.reduction, job.study)
     known = {source.path for source in job.sources}
     job.sources += [source_of(each, changed) for each, changed in files.items() if each.resolve() not in known]
     return job
@@ -67,7 +71,10 @@ def load_job(path: Path, changes: Sequence[str] = ()) -> Job:
 def _changed(table: dict[str, Any], changes: Sequence[str], folder: Path | None) -> Study:
     for change in changes:
         change = change.removeprefix("study.")
-        if change.partition("=")[0].partition(".")[0].strip() not in STATED_KEYS:
+        key, _, text = (each.strip() for each in change.partition("="))
+        if re.fullmatch(NUMBER, text) and "conformity" not in key.split("."):
+            change = f'{key}="{text}"'  # an order 1.10 is not the order 1.1
+        if key.partition(".")[0] not in STATED_KEYS:
             raise InputError(f"--set {change}: only keys under {', '.join(STATED_KEYS)} can be set here")
         apply_change(table, change)
     return read_study(table, folder=folder)

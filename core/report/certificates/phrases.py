@@ -8,9 +8,11 @@ from pathlib import Path
 from thermobench.core.errors import InputError, require
 from thermobench.core.files.text import parse_toml
 from thermobench.core.numbers import superscript
+from thermobench.core.report.formatting import words
 
 WORDING = Path(__file__).with_name("wording.toml")
 _PLACE = re.compile(r"\{(\w+)\}")
+_CHECK = "check_"  # before a check's name, for a laboratory's own words for it
 
 
 @cache
@@ -20,8 +22,9 @@ def usual_phrases() -> Mapping[str, str]:
 
 def checked_phrases(phrases: dict[str, str]) -> dict[str, str]:
     for name, text in phrases.items():
-        require(name, "phrase", name, usual_phrases())
-        places = sorted(set(_PLACE.findall(usual_phrases()[name])))
+        if not name.startswith(_CHECK):
+            require(name, "phrase", name, usual_phrases())
+        places = sorted(set(_PLACE.findall(usual_phrases().get(name, ""))))
         if not text.strip():
             raise InputError(f"{name}: a phrase cannot be empty; write one, or remove the line")
         if sorted(set(_PLACE.findall(text))) != places:
@@ -37,6 +40,9 @@ class Phrases:
     def __call__(self, name: str, /, **values: object) -> str:
         """A place that is given no value stays as it is."""
         return _PLACE.sub(lambda place: str(values.get(place[1], place[0])), self._phrases[name])
+
+    def check(self, name: str) -> str:
+        return self._phrases.get(_CHECK + name, words(name))
 
     def numbers(self, text: str) -> str:
         """For text that the program made. A user's own is printed as it was written."""

@@ -62,7 +62,7 @@ class ResultsSection:
 
     def _headings(self, stated: StatedLine) -> list[str]:
         say, line = self._say, stated.line
-        headings = [say("point")] if line.label else []
+        headings = [say("point")] if line.label else [""] if line.phrase else []
         headings += [say.heading(say(given.phrase), given.unit) for given in line.given]
         for each in line.stated:
             shown = stated.rounded(each.result).unit
@@ -81,7 +81,8 @@ class ResultsSection:
             cells.append(f"{found.expanded:f}")
         cells[-1] += "" if stated.is_in_scope else " *"
         cells += stated.coverage if len(self._coverages) > 1 else ()
-        return [*([line.label] if line.label else []), *map(self._say.numbers, cells)]
+        label = self._say(line.phrase) if line.phrase else line.label
+        return [*([label] if label else []), *map(self._say.numbers, cells)]
 
     def _drawing(self) -> Drawing:
         say, first = self._say, self._left[0][0]

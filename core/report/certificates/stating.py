@@ -8,7 +8,7 @@ from thermobench.core.errors import at
 from thermobench.core.report.certificates.certificate import Measurement
 from thermobench.core.report.certificates.laboratory import Laboratory
 from thermobench.core.results.certified import Given, Line
-from thermobench.core.results.conformity import Decision, is_judged, judge, specification_of
+from thermobench.core.results.conformity import Decision, is_judged, judge, severity, specification_of
 from thermobench.core.results.reduction import Result
 from thermobench.core.results.specification import Specification, size_in
 from thermobench.core.uncertainty.statement import coverage_probability, rounded
@@ -32,10 +32,13 @@ class Rounded:
 class StatedLine:
     line: Line
     widening: float  # by which each U is raised to the capability
+    least_relative: float  # the capability, as a part of the main result
     is_in_scope: bool
 
     def rounded(self, result: Result) -> Rounded:
-        return round_result(result, self.widening)
+        is_proportional = any(each.is_proportional for each in self.line.stated if each.result is result)
+        least = self.least_relative * abs(result.value) / result.expanded if is_proportional and result.u else 1.0
+        return round_result(result, max(self.widening, least))
 
     def given(self, given: Given) -> str:
         decimals = self.rounded(self.line.main).decimals if given.decimals is None else given.decimals
@@ -51,6 +54,7 @@ class StatedLine:
 class Judged:
     result: Result
     stated: Rounded
+    celsius: float | None
     decision: Decision | None  # None outside the range of a class
 
 
@@ -79,7 +83,9 @@ def state(line: Line, method: str, laboratory: Laboratory) -> StatedLine:
         least = max((size_in(each.expanded, main.unit, whole or 0.0) for each in own), default=0.0)
     least *= max(main.k / 2, 1.0)
     widening = max(least / main.expanded, 1.0) if main.expanded else 1.0
-    return StatedLine(line, widening, bool(own) or not laboratory.capability)
+    return StatedLine(
+        line, widening, least / abs(main.value) if main.value else 0.0, bool(own) or not laboratory.capability
+    )
 
 
 def state_all(measurement: Measurement, laboratory: Laboratory) -> list[list[StatedLine]]:
@@ -93,12 +99,25 @@ def specification_for(measurement: Measurement) -> Specification | None:
 
 
 def judge_all(measurement: Measurement, specification: Specification, lines: Sequence[StatedLine]) -> list[Judged]:
-    """The guard band is a multiple of the U that is printed."""
-    widenings = {id(each.result): line.widening for line in lines for each in line.line.stated}
+    """The guard band is a multiple of the U that is printed.
+
+    A thermometer with a curve is judged at its measured points, and wherever the curve fares worse.
+    """
+    homes = {id(each.result): line for line in lines for each in line.line.stated}
     job, found = measurement.job, []
-    for result in job.reduction.results:
+    for result in [*job.reduction.as_measured(), *job.reduction.results]:
         if result.conditions.item == measurement.part.name and is_judged(specification, job.study, result):
-            stated = round_result(result, widenings.get(id(result), 1.0))
+            line = homes.get(id(result))
+            stated = line.rounded(result) if line else round_result(result)
+            celsius = result.conditions.celsius if result.conditions.item or not line else line.line.celsius
             with at(job.path):
-                found.append(Judged(result, stated, judge(specification, result, float(stated.expanded))))
-    return found
+                found.append(Judged(result, stated, celsius, judge(specification, result, float(stated.expanded))))
+    measured = [each for each in found if each.result.conditions.is_measured]
+    if not measured or not job.reduction.as_measured():
+        return found
+    worst = max(map(_severity, measured))
+    return [each for each in found if each.result.conditions.is_measured or _severity(each) > worst]
+
+
+def _severity(judged: Judged) -> float:
+    return severity(judged.decision.verdict if judged.decision else None)

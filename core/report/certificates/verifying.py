@@ -20,6 +20,8 @@ def verify_certificate(path: Path, here: Path) -> str:
     """Raises unless all is so. A copy may lie anywhere, if `here` is in the laboratory's folder."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file")
+    if path.suffix.lower() == ".xml":
+        raise InputError(f"{path}: name its PDF; the XML of the same name beside that is verified with it")
     with path.open("rb") as content:
         sha256 = hashlib.file_digest(content, "sha256").hexdigest()
     if not (folders := register_folders([path.parent, here])):
@@ -35,7 +37,8 @@ def verify_certificate(path: Path, here: Path) -> str:
             for entry in register.entries():
                 if register.path_of(entry.number, ".pdf").name == path.name:
                     raise BenchError(f"{path}: it DIFFERS from {entry.number} as that was issued on {entry.issued}")
-    raise BenchError(f"{path}: it is NOT in the register {folders[0]}; it was altered, or is a draft or a sample")
+    why = "it was altered, is a draft or a sample, or its register was lost"
+    raise BenchError(f"{path}: it is NOT in the register {folders[0]}; {why}")
 
 
 def _against_its_data(path: Path, register: Register, number: str) -> str:

@@ -97,7 +97,14 @@ class IssueScreen(KeyedScreen[None]):
         count = len(proof.certificates)
         what = f"{count} certificate{'s' * (count > 1)}"
         if proof.is_sample:
-            self._tell([plain(f"The data are simulated, so i writes {what} as samples, without numbers.", WARN)])
+            self._tell(
+                [
+                    plain(
+                        f"The data are simulated, so i writes {count} sample{'s' * (count > 1)}, and uses no number.",
+                        WARN,
+                    )
+                ]
+            )
         elif proof.hindrances:
             self._tell(
                 [

@@ -182,3 +182,50 @@ def test_a_report_as_pdf_is_a_draft_without_a_number(laboratory, shell):
     assert all("DRAFT" in page for page in draft) and "P-77" in draft[0] and "-0001" not in "".join(draft)
     assert all(each in record for each in ("Uncertainty budgets", "Example Thermal Laboratory", "P-78"))
     assert "DRAFT" not in record and not laboratory.register.exists()
+
+
+def with_a_line(laboratory, errors, keys=""):
+    rows = [f"{40 * n},{40 * n + error},{40 * n}" for n, error in enumerate(errors)]
+    (laboratory.folder / "points.csv").write_text("\n".join(["reference (°C),first (°C),second (°C)", *rows]), "utf-8")
+    laboratory.change("study.toml", ('fit = "none"', keys), ('"IEC 60751 A"', '"0.3 K"'))
+    return laboratory.texts(accepted=accepting_all_but_conformity(laboratory.study), only=["first"])[0]
+
+
+def accepting_all_but_conformity(study):
+    checks = reduce_study(study).checks
+    return {each.name: "so be it" for each in checks if not each.passed and not each.point.startswith("second")}
+
+
+def test_a_curve_stated_at_chosen_temperatures_hides_no_measured_point(laboratory):
+    text = with_a_line(laboratory, [0.0, 0.151, 0.3, 0.449, 0.6, 0.751], 'report_at = ["0 °C", "40 °C"]')
+    assert "Conformity Fail" in text and "200.000 200.751 −0.751" in text
+    failed = [each.point for each in reduce_study(laboratory.study).checks if getattr(each, "verdict", "") == "fail"]
+    assert failed == [f"first at {t} °C, as measured" for t in (120, 160, 200)]
+
+
+def test_a_point_past_the_limit_is_no_pass_however_well_the_curve_lies(laboratory):
+    text = with_a_line(laboratory, [0.2, 0.15, 0.24, 0.17, 0.33, 0.14, 0.22, 0.12, 0.25, 0.18])
+    assert "Conformity Conditional fail" in text and "160.00 160.33 −0.33 0.14" in text
+
+
+def test_a_point_that_was_left_out_is_named_on_its_own_certificate(laboratory):
+    laboratory.change(
+        "study.toml",
+        ("[conformity]", '[[exclude]]\nat = "100 °C"\nsensor = "second"\nreason = "it slipped"\n[conformity]'),
+    )
+    first, second = laboratory.texts()
+    assert "Left out of the results 100 °C: it slipped" in second and "slipped" not in first
+
+
+def test_a_thermocouple_is_stated_with_its_standard_curve(laboratory):
+    (laboratory.folder / "points.csv").write_text(
+        "reference (°C),first (mV),second (mV)\n0,0,0\n100,4.1,4.096", "utf-8"
+    )
+    laboratory.change("study.toml", ("resolution =", 'sensor_type = "K"\nresolution ='), ("60751 A", "60584 K 1"))
+    assert "Standard curve IEC 60584-1, K" in laboratory.texts()[0]
+
+
+def test_the_capability_for_a_conductivity_holds_for_the_resistance_too(laboratory):
+    laboratory.change("laboratory.toml", ('"calibration"', '"guarded-hot-plate"'), ('"0.03 K"', '"2.5 %"'))
+    study = laboratory.add_example("plate-irmm440", JOB + ITEM)
+    assert "1.024 0.026 33.03 0.83" in laboratory.texts(study, accepted=accepting(study))[0]

@@ -76,3 +76,8 @@ def test_one_that_cannot_be_trusted_is_refused(tmp_path, old, new, message):
     (path := tmp_path / "older.xml").write_text(OLDER.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_dcc(path)
+
+
+def test_of_one_with_a_curve_the_measured_points_are_read(laboratory):
+    laboratory.change("study.toml", ('fit = "none"', 'fit = "none"\nreport_at = ["25 °C"]'))
+    assert read_dcc(laboratory.issue()[1].dcc).readings == approx([0.02, 50.25, 100.47])

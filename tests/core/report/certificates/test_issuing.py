@@ -12,6 +12,7 @@ from certificate_jobs import text_of
 from paths import COMMAND
 
 from thermobench.core.errors import InputError
+from thermobench.core.report.certificates.issuing import Order, prove
 from thermobench.core.report.certificates.laboratory import standards_due
 
 ISSUE = ("issue", "study.toml", "--by", "the head")
@@ -177,3 +178,23 @@ def test_an_overdue_standard_shows_when_a_run_starts(laboratory, shell):
     shell.configure(rig="calibration")
     assert "'reference' is OVERDUE" in shell("start")
     assert "OVERDUE" in shell.wait_until(lambda: (said := shell("status")) and "OVERDUE" in said and said)
+
+
+def test_what_is_set_is_held_to_what_a_file_is(laboratory):
+    with pytest.raises(InputError, match="corection"):
+        laboratory.issue(changes=["conformity.result=corection"])
+    assert "Order 1.10" in laboratory.texts(changes=["report.order=1.10"])[0]
+
+
+def test_results_as_found_of_another_item_are_refused(laboratory):
+    shutil.copy(laboratory.study, laboratory.folder / "before.toml")
+    laboratory.change("study.toml", ('serial = "P-78"', 'serial = "P-99"\nas_found = "before.toml"'))
+    with pytest.raises(InputError, match="are of P-78, and this item is P-99"):
+        laboratory.issue()
+
+
+def test_a_lost_register_and_a_shared_serial_number_are_told(laboratory):
+    laboratory.issue()
+    (laboratory.register / "register.sqlite").unlink()
+    shared, lost = prove(laboratory.study, Order("the head", changes=["item.second.serial=P-77"])).cautions
+    assert "serial number P-77" in shared and "register does not know T-" in lost
