@@ -21,8 +21,11 @@ class ConfigDraft:
 
     def __init__(self, factory: InstrumentFactory, path: Path) -> None:
         self._factory, self.path = factory, path
-        self._saved = self.text = read_text(path, LARGEST_TOML)
-        with at(path):
+        self.read_again()
+
+    def read_again(self) -> None:
+        self._saved = self.text = read_text(self.path, LARGEST_TOML)
+        with at(self.path):
             self.tables = parse_toml(self.text)
         self.problem = self._problem(self.text)
         self._earlier: list[str] = []

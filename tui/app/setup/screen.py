@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.screen import Screen
 from textual.widgets import DataTable
 
 from thermobench.core.errors import BenchError
@@ -39,6 +40,7 @@ class Setup(KeyedScreen[None]):
         Binding("d", "delete", "Delete", tooltip="Remove the row"),
         Binding("z", "undo", "Undo", tooltip="Take back the last change"),
         Binding("t", "test", "Test", tooltip="Ask each instrument who it is; nothing is switched on"),
+        Binding("c", "commission", "Commission", tooltip="Try the instruments, sensors and heaters, step by step"),
         Binding("escape,q", "quit", "Close", key_display="Esc", tooltip="Leave the set-up"),
     ]
 
@@ -136,6 +138,20 @@ class Setup(KeyedScreen[None]):
 
         self._show("Asking the instruments...", "")
         self._start_job(test)
+
+    def action_commission(self) -> None:
+        def prepare() -> Callable[[], Screen[None]]:
+            from thermobench.tui.app.setup.commission_screen import CommissionScreen
+
+            if self._draft.changed:
+                raise BenchError("Commissioning works from config.toml, so save it first with s.")
+            return partial(CommissionScreen, self._bench)
+
+        def returned(_: None) -> None:
+            self._start_job(self._draft.read_again)  # it may have written what it found
+
+        failed = partial(self._show, style=BAD)
+        run_in_background(self.app, prepare, lambda make: self.app.push_screen(make(), returned), failed)
 
     def _save(self) -> str:
         self._draft.save()
