@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import TypeVar
 
-from thermobench.core.bench.interfaces import Instrument
+from thermobench.core.bench.interfaces import Cautioning, Instrument
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.errors import InstrumentError, RefusalError
 
@@ -29,6 +29,8 @@ class InstrumentThread:
         self._thread = thread
         self._retry_at = self._pause = 0.0
         self._faults_in_diary: set[str] = set()  # of this outage
+        self._cautioning = driver if isinstance(driver, Cautioning) else None
+        self._cautions_told = 0
 
     def submit(self, job: Callable[[], Outcome], urgent: bool = False) -> Future[Outcome]:
         """An `urgent` job tries a lost link at once, and is tried a second time if it loses the link itself."""
@@ -62,6 +64,10 @@ class InstrumentThread:
             self._writer.add_diary("instrument", f"{self.name} answers again: {self.identity}")
             self._faults_in_diary.clear()
         self.fault, self._pause = None, 0.0
+        if self._cautioning:
+            for caution in self._cautioning.cautions[self._cautions_told :]:
+                self._writer.add_diary("fault", f"{self.name}: {caution}")
+                self._cautions_told += 1
         return outcome
 
     def _connect(self) -> None:

@@ -41,6 +41,15 @@ class Instrument(Protocol):
 
 
 @runtime_checkable
+class Cautioning(Protocol):
+    """A driver that may carry on with less than it asked of its instrument."""
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        """What the operator should know of that, in sentences. The list only grows."""
+
+
+@runtime_checkable
 class Scanner(Instrument, Protocol):
     """A meter that reads its cards or its front jacks."""
 

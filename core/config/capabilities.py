@@ -17,6 +17,7 @@ class MeterChannel:
     nplc: float = 1.0
     thermocouple: str | None = None  # the letter, where the meter converts
     junction: float | None = 0.0  # in °C, where the meter converts; None is the card's own sensor
+    is_platinum: bool = False  # so that an autoranging meter needs no range above 10 kΩ
 
 
 @dataclass(frozen=True)

@@ -179,7 +179,7 @@ class Channel(Section):
         with at("range"):
             written = (self.range or "auto").replace("MOHM", "Mohm")  # as the meters' panels have it
             fixed = None if written == "auto" else amount(written, SIGNAL_UNITS[function])
-        return MeterChannel(terminal, function, fixed, self.nplc)
+        return MeterChannel(terminal, function, fixed, self.nplc, is_platinum=self.function == "platinum")
 
     @property
     def raw_unit(self) -> str:

@@ -16,6 +16,7 @@ REAR_TERMINALS = "rear"  # stands for a card in a meter that has no slots but a 
 SIGNAL_UNITS = {"volts": "V", "ohms": "ohm", "ohms-4w": "ohm", "current": "A", "thermocouple": "°C"}
 _ELECTRICAL = ("volts", "ohms", "ohms-4w", "current")
 OVER_RANGE = 1.2
+JUNCTION = "junction"  # in place of a function: the rule for the sensor on each of a meter's cards
 
 
 class Accuracy(Section):
@@ -55,6 +56,10 @@ class Accuracy(Section):
         return self.of_reading * abs(reading) + (self.of_range * self.range.si if self.range else 0.0) + fixed
 
 
+# From memory of the 7700's data sheet, where it is the whole limit of a type K couple on the card's own junction.
+_USUAL_JUNCTION = {"function": JUNCTION, "limit": "1 K", "confirmed": False}
+
+
 class Instrument(Section):
     model: str
     address: str
@@ -74,6 +79,10 @@ class Instrument(Section):
     @property
     def simulated(self) -> bool:
         return self.address == SIMULATED
+
+    @property
+    def junction_rule(self) -> Accuracy:
+        return self.rule(JUNCTION, 0.0, None) or Accuracy.read(_USUAL_JUNCTION)
 
     def rule(self, function: str, reading: float, fixed_range: float | None) -> Accuracy | None:
         """The rule for the range that the meter was on: the smallest that holds the reading."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
 from thermobench.core.config.channels import Channel
-from thermobench.core.config.instruments import REAR_TERMINALS, SIGNAL_UNITS, Instrument
+from thermobench.core.config.instruments import JUNCTION, REAR_TERMINALS, SIGNAL_UNITS, Accuracy, Instrument
 from thermobench.core.config.outputs import Output
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.units import unit
@@ -45,9 +45,20 @@ def _check_instrument(place: str, instrument: Instrument, can: Capabilities) -> 
         raise InputError(f"{place}.cards: a {instrument.model} has {can.slots or 'no'} slots; {mend}")
     for card in instrument.cards:
         require(f"{place}.cards", "card", card, [*can.cards, "none"])
+    has_junction = any(card.has_junction_sensor for card in can.cards.values())
+    known = [*(SIGNAL_UNITS if can.ranges else ()), *[JUNCTION] * has_junction, *can.quantities]
     for number, rule in enumerate(instrument.accuracy, 1):
-        known = [*(SIGNAL_UNITS if can.ranges else ()), *can.quantities]
         require(f"{place}.accuracy[{number}].function", "function", rule.function, known)
+        if has_junction and rule.function == JUNCTION:
+            with at(f"{place}.accuracy[{number}]"):
+                _check_junction(rule)
+
+
+def _check_junction(rule: Accuracy) -> None:
+    if rule.limit is None or rule.range or rule.of_reading:
+        raise InputError('a junction has only a limit, like limit = "0.5 K"')
+    with at("limit"):
+        unit(rule.limit.unit).require("K")
 
 
 def readout_quantity(channel: Channel, can: Capabilities) -> str:

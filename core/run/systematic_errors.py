@@ -1,4 +1,7 @@
-"""The errors of a channel that do not average out: meter, calibration, sensor. All stretches share their inputs."""
+"""The errors of a channel that do not average out: meter, junction, calibration, sensor.
+
+All stretches share their inputs.
+"""
 
 import math
 from collections.abc import Callable, Collection
@@ -11,7 +14,7 @@ from thermobench.core.config.instruments import Accuracy
 from thermobench.core.numbers import with_unit
 from thermobench.core.run.conversion import Converter
 from thermobench.core.sensors.calibration import MARGIN, Allowance, Calibration, Component
-from thermobench.core.sensors.sensor import Floats
+from thermobench.core.sensors.sensor import Floats, Sensor
 from thermobench.core.uncertainty.model import (
     DIVISORS,
     Distribution,
@@ -27,6 +30,7 @@ from thermobench.core.uncertainty.model import (
 from thermobench.core.units import ZERO_CELSIUS, unit
 
 Made = TypeVar("Made")
+_CARD_TEMPERATURE = ZERO_CELSIUS + 23.0  # near enough for a slope; the meter does not tell it
 
 
 class SystematicErrors:
@@ -61,9 +65,9 @@ class SystematicErrors:
     def per_signal(self, channel: Channel, kelvin: float) -> float:
         """Kelvin per volt or per ohm of a thermometer, and 1 for any other channel."""
         sensor = channel.thermometer
-        if sensor is None or channel.by_meter:
-            return 1.0
+        return 1.0 if sensor is None or channel.by_meter else self._slope(sensor, kelvin)
 
+    def _slope(self, sensor: Sensor, kelvin: float) -> float:
         def slope() -> float:
             low, high = (
                 (0.0, sensor.span[1]) if np.isfinite(sensor.signal(0.0)) and degree < sensor.span[0] else sensor.span
@@ -79,6 +83,8 @@ class SystematicErrors:
         """What is added to a channel's indicated mean. `value` is the corrected mean in SI, `signal` the raw one."""
         channel = self._config.channel[name]
         rows = [self._meter(name, value, signal)] if channel.kind in ("rear", "front", "instrument") else []
+        if channel.junction == "internal":
+            rows.append(self._card_junction(channel, value))
         for kind, correction in self.converter.corrections.get(name, {}).items():
             if not correction.holds_at(value):
                 self.misplaced.setdefault(kind, {})[name] = None
@@ -117,6 +123,17 @@ class SystematicErrors:
         shown = unit(channel.shown_unit).difference
         stated = with_unit(f"±{abs(half_width) / shown.factor:.2g}", shown.text)
         return Step("meter", half_width * self.within_limits(which, described), shown.text, described, stated)
+
+    def _card_junction(self, channel: Channel, kelvin: float) -> Step:
+        """One input for all of a card's couples. It acts through the emf, so by the ratio of two slopes."""
+        assert channel.thermometer is not None
+        rule = self._config.instrument[channel.instrument].junction_rule
+        which = f"{channel.instrument} card {int(channel.terminal) // 100} junction"
+        described = f"limits of {which}" + ("" if rule.confirmed else " (unconfirmed)")
+        ratio = self._slope(channel.thermometer, kelvin) / self._slope(channel.thermometer, _CARD_TEMPERATURE)
+        half_width = rule.half_width(0.0) * ratio
+        error = half_width * self.within_limits(which, described)
+        return Step("junction", error, "K", described, f"±{abs(half_width):.2g} K")
 
     def _calibration(self, name: str, calibration: Calibration, celsius: float, signal: float) -> Step:
         if not calibration.span[0] - MARGIN <= celsius <= calibration.span[1] + MARGIN:

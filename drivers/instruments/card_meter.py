@@ -7,12 +7,19 @@ from contextlib import closing, suppress
 from typing import ClassVar
 
 from thermobench.core.config.capabilities import Capabilities, MeterChannel
-from thermobench.core.errors import InstrumentError
+from thermobench.core.errors import InstrumentError, RefusalError
 from thermobench.core.quality import OVERLOAD_READING
-from thermobench.drivers.instruments.scpi import check_errors, next_error
+from thermobench.drivers.instruments.scpi import check_errors, listed, read_errors
 from thermobench.drivers.links.line import Line, SilenceError
 
 FUNCTIONS = {"volts": "VOLT", "ohms": "RES", "ohms-4w": "FRES", "current": "CURR", "thermocouple": "TEMP"}
+UNCOMPENSATED = (
+    "its 4-wire readings hold the leads' thermal voltages, 2.6 mK for each µV on a Pt100 at 1 mA; "
+    "allow for that in the channel's `uncertainty`"
+)
+# The headers that a set-up can do without, and what the operator is told of a meter that refuses one.
+_DISPENSABLE = {"FRES:OCOM": UNCOMPENSATED, "TRAC:CLE:AUTO": None}
+_HIGHEST_COMPENSATED = 1e4  # ohm
 _MAINS_HZ = 50  # the slower of the two
 _BITS_A_READING = 250
 _INIT_IGNORED = -213
@@ -55,6 +62,10 @@ class CardMeter(ABC):
         self._scanned: list[int] = []
         self._sending_time = self._sweep_time = 0.0
 
+    @property
+    def cautions(self) -> Sequence[str]:
+        return self._line.cautions
+
     @abstractmethod
     def _greet(self) -> str:
         """Get in step on a line that was just opened, find the cards, and return the identity."""
@@ -92,15 +103,26 @@ class CardMeter(ABC):
             raise self._line.refusal(problem)
         self._line.send("*CLS")
         for command in self._set_up(channels):
-            self._line.send(command)
-            check_errors(self._line, command)
+            self._set(command)
         self._terminals = [channel.terminal or 0 for channel in channels]
         self._scanned = self._order(self._terminals)
         self._jumps = _Jumps()
         self._layout = re.compile(",".join(map(self._reading, self._scanned)))
         self._sending_time = len(channels) * _BITS_A_READING / self._line.settings.baud
         # Autozero can triple the integration time; relays and autoranging add to it.
-        self._sweep_time = self._sending_time + sum(3 * self._cycles(each) / _MAINS_HZ + 0.05 for each in channels)
+        self._sweep_time = self._sending_time + sum(
+            (3 * self._cycles(each) / _MAINS_HZ + 0.05) * (2 if is_compensated(each) else 1) for each in channels
+        )
+
+    def _set(self, command: str) -> None:
+        self._line.send(command)
+        try:
+            check_errors(self._line, command)
+        except RefusalError:
+            if (header := command.partition(" ")[0]) not in _DISPENSABLE:
+                raise
+            if consequence := _DISPENSABLE[header]:
+                self._line.caution(f"refused {command}, so {consequence}")
 
     def _cycles(self, channel: MeterChannel) -> float:
         return channel.nplc
@@ -129,15 +151,13 @@ class CardMeter(ABC):
         with suppress(InstrumentError), closing(self._line):
             self._line.open()
             self._greet()
-            code, words = next_error(self._line)
-            if code:
-                return f". It reports error {code}, {words}{', as after a power cut' * (code == _INIT_IGNORED)}"
+            if errors := read_errors(self._line):
+                return f". It reports {listed(errors)}{', as after a power cut' * (_INIT_IGNORED in errors)}"
         return ""
 
     def _require_no_error(self) -> None:
-        code, words = next_error(self._line)
-        if code:
-            raise self._line.lost(f"reports error {code}, {words}", "its readings may be old, so they are not used")
+        if errors := read_errors(self._line):
+            raise self._line.lost(f"reports {listed(errors)}", "its readings may be old, so they are not used")
 
     def _lacks(self, card: str, slot: int, report: str) -> InstrumentError:
         return self._line.lost(
@@ -169,6 +189,11 @@ class CardMeter(ABC):
                 return f"cannot use channel {min(shared)} for two measurements"
             taken |= terminals
         return None
+
+
+def is_compensated(channel: MeterChannel) -> bool:
+    """Offset compensation reads twice, with two currents. A meter that autoranges past 10 kΩ leaves it out itself."""
+    return channel.function == "ohms-4w" and (channel.range or 0.0) <= _HIGHEST_COMPENSATED
 
 
 def for_each_kind(channels: Sequence[MeterChannel], settings: Callable[[MeterChannel], Iterable[str]]) -> Iterator[str]:

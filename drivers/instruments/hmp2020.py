@@ -1,13 +1,13 @@
 """Hameg or Rohde & Schwarz HMP2020 power supply."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.config.capabilities import Capabilities, Terminal
-from thermobench.drivers.instruments.scpi import check_errors
+from thermobench.drivers.instruments.scpi import listed, read_errors
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -44,6 +44,10 @@ class Hmp2020:
         self._limits: dict[int, Limits] = {}
         self._selected = 0
 
+    @property
+    def cautions(self) -> Sequence[str]:
+        return self._line.cautions
+
     def connect(self) -> str:
         self._line.open()
         self._send("")  # ends any half command left in its input
@@ -52,10 +56,19 @@ class Hmp2020:
         # That identity may have been owed to an earlier attempt, with ours still to come.
         if (reply := self._line.query("*OPC?", skip=_IDENTITY.search)) != "1":
             raise self._line.garbled("*OPC?", reply, "1")
+        self._share_panel()
         return identity
 
     def close(self) -> None:
-        self._line.close()
+        self._line.close_after(["SYST:LOC"], self._clock)
+
+    def _share_panel(self) -> None:
+        """Under remote control its keys may be locked, the one that switches the outputs off among them."""
+        if self._command("SYST:MIX") and (objection := self._command("SYST:MIX")):  # the first may be older errors
+            self._line.caution(
+                f"refused SYST:MIX with {objection}, so its OUTPUT key may be locked; "
+                "to switch off by hand, use its mains switch"
+            )
 
     def read(self, quantity: str) -> float:
         self._line.require_quantity(quantity, CAPABILITIES.quantities)
@@ -78,14 +91,17 @@ class Hmp2020:
         return self._state(terminal)
 
     def drive(self, terminal: int, value: float) -> OutputState:
-        state = self.adjust(terminal, value)
+        state, objection = self.adjust(terminal, value), ""
         if not state.on and not state.alarm:
+            # A power cut goes unnoticed on a serial line, and may erase the limits and the mode of its panel.
             if limits := self._limits.get(terminal):
-                self._protect(terminal, limits)  # a power cut goes unnoticed on a serial line, and may erase them
-            self._command("OUTP ON")
+                self._protect(terminal, limits)
+            self._share_panel()
+            objection = self._command("OUTP ON")
             state = self._state(terminal)
         if not state.on:
-            raise self._line.refusal(f"keeps output {terminal} off: {state.alarm or 'look at its panel'}")
+            raise self._line.refusal(f"keeps output {terminal} off: {state.alarm or objection or 'look at its panel'}")
+        self._mention(objection)
         return state
 
     def switch_off(self, terminal: int) -> OutputState:
@@ -141,14 +157,21 @@ class Hmp2020:
 
     def _set(self, header: str, value: float, decimals: int) -> None:
         command = f"{header} {value:.{decimals}f}"
-        self._command(command)
+        objection = self._command(command)
         found = self._number(f"{header}?")
         if abs(found - value) > 10**-decimals:
-            raise self._line.refusal(f"reads back {found:g} after {command}")
+            refused = f", which it refused with {objection}" if objection else ""
+            raise self._line.refusal(f"reads back {found:g} after {command}{refused}")
+        self._mention(objection)
 
-    def _command(self, command: str) -> None:
+    def _command(self, command: str) -> str:
+        """What is in the error queue afterwards. That may be older, so only a read-back tells of a refusal."""
         self._send(command)
-        check_errors(self._line, command)
+        return listed(read_errors(self._line))
+
+    def _mention(self, objection: str) -> None:
+        if objection:
+            self._line.caution(f"reported {objection}, but reads back as it was set")
 
     def _send(self, command: str) -> None:
         self._line.send(command)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Limits, OutputState
@@ -21,25 +22,34 @@ DIALECT = Dialect(
     panel="that its interface menu has the same settings and the cable is a null-modem one",
 )
 
-_IDENTITY = re.compile(r"^JULABO", re.IGNORECASE)
+_IDENTITY = re.compile(r"^JULABO|^V ?\d+\.\d+$", re.IGNORECASE)
 _STATUS = re.compile(r"(-?\d{2,4})(?: +([ -~]*))?")
-_PAUSE_AFTER_COMMAND = 0.25
+_PAUSE_AFTER_COMMAND = 0.3
+_LEAST_REST = 0.25  # from a command's last byte, which takes a while to leave on a slow line
 _PAUSE_AFTER_REPLY = 0.02
 _READ_BACK = 0.051  # some models keep tenths of a degree
+_LAST_DIGIT = 0.0051  # of a set point as it is written
 _CHOOSE_REMOTE = "it is under manual control; choose remote mode on its panel"
 _MANUAL = (0, 1)
+_STORED_ANYWAY = -13
 _REFUSALS = {
     -8: "it does not know the command",
     -9: _CHOOSE_REMOTE,
     -10: "the value is below its range",
     -11: "the value is above its range",
-    -13: "the value is outside the temperature limits set on its panel",
+    _STORED_ANYWAY: "the value is outside the temperature limits set on its panel",
 }
-_WARNINGS = {-40: "the fluid is running low"}
+_WARNINGS = {
+    -4: "below its low temperature limit",
+    -20: "its condenser is not cooled well; clean it, or check the cooling water",
+    -21: "its compressor is not working, so it may not cool",
+    -26: "its stand-by plug is missing",
+    -40: "the fluid is running low",
+}
+_CALLED_A_WARNING = re.compile(r"\bWARN[IU]NG\b", re.IGNORECASE)
 _ALARMS = {
     -1: "low fluid level",
-    -3: "above its high temperature limit",
-    -4: "below its low temperature limit",
+    -3: "above its high temperature limit",  # to the bath only a warning, at which it may heat on
     -5: "working sensor fault",
     -6: "working and safety sensors disagree",
     -7: "internal bus fault",
@@ -55,6 +65,7 @@ class Julabo:
         self._line = Line(connection, DIALECT, link)
         self._clock = clock
         self._limits = Limits(_SPAN.low, _SPAN.high)
+        self._not_taken_back: float | None = None  # a set point that it objected to, and may still hold
 
     def connect(self) -> str:
         self._line.open()
@@ -83,12 +94,23 @@ class Julabo:
             raise self._line.refusal(
                 f"cannot be set to {value:g} °C, only {self._limits.low:g} to {self._limits.high:g} °C"
             )
-        action = f"the set point {value:.2f} °C"
-        state, objection = self._command(f"OUT_SP_00 {round(value, 2) + 0.0:.2f}")  # + 0.0: no "-0.00"
-        if objection or abs(state.set_point - value) > _READ_BACK:
-            why = objection or state.alarm or "check its limits and remote mode on the panel"
-            raise self._line.refusal(f"refused {action} and reads back {state.set_point:g} °C: {why}")
-        return state
+        before = self._line.settled(self._number, "IN_SP_00")
+        state, objection = self._command(_set_point_command(value), value)
+        if not objection and abs(state.set_point - value) <= _READ_BACK:
+            self._not_taken_back = None
+            return state
+        why = objection or state.alarm or "check its limits and remote mode on the panel"
+        if state.set_point != before:
+            self._not_taken_back = state.set_point
+        found = self._command(_set_point_command(before))[0].set_point
+        if abs(found - before) > _LAST_DIGIT:
+            # No refusal, since that would say that nothing has changed.
+            raise self._line.lost(
+                f"objected to the set point {value:.2f} °C ({why}), yet holds {found:g} °C in place of {before:g} °C",
+                "look at its panel",
+            )
+        self._not_taken_back = None
+        raise self._line.refusal(f"refused the set point {value:.2f} °C and reads back {found:g} °C: {why}")
 
     def drive(self, terminal: int, value: float) -> OutputState:
         state, objection = self.adjust(terminal, value), None
@@ -109,13 +131,19 @@ class Julabo:
 
     def state(self, terminal: int) -> OutputState:
         self._check(terminal)
-        return self._state(*self._status())
+        state = self._state(*self._status())
+        is_held = self._not_taken_back is not None and abs(state.set_point - self._not_taken_back) <= _READ_BACK
+        if is_held and state.on and not state.alarm:
+            return replace(state, alarm=f"it runs at {state.set_point:g} °C, a set point that it objected to")
+        return state
 
-    def _command(self, command: str) -> tuple[OutputState, str | None]:
+    def _command(self, command: str, set_point: float | None = None) -> tuple[OutputState, str | None]:
         """The state afterwards, and the bath's objection. Commands have no reply: that shows in the next status."""
         self._line.send(command)
-        self._clock.sleep(_PAUSE_AFTER_COMMAND)
+        self._clock.sleep(max(_PAUSE_AFTER_COMMAND, self._line.sending_time(command) + _LEAST_REST))
         code, words = self._status()
+        if code == _STORED_ANYWAY and set_point is not None:
+            self._not_taken_back = set_point  # at once, since the link may fail with the next question
         objection = _REFUSALS.get(code or 0)
         if objection:
             code, words = self._status()  # the refusal stood in for the real status
@@ -129,6 +157,8 @@ class Julabo:
             warning = _CHOOSE_REMOTE
         elif code in _WARNINGS or code in _REFUSALS:
             warning = f"{_WARNINGS.get(code) or _REFUSALS[code]} (status {code:03})"
+        elif code < 0 and code not in _ALARMS and _CALLED_A_WARNING.search(words):
+            warning = f"{words.lower()} (status {code:03})"
         elif code < 0:
             alarm = f"{_ALARMS.get(code) or words.lower() or 'see its manual'} (alarm {code:03})"
         set_point = self._line.settled(self._number, "IN_SP_00")
@@ -157,6 +187,10 @@ class Julabo:
     def _check(self, terminal: int) -> None:
         if terminal != 1:
             raise self._line.refusal(f"has no output {terminal}")
+
+
+def _set_point_command(celsius: float) -> str:
+    return f"OUT_SP_00 {round(celsius, 2) + 0.0:.2f}"  # + 0.0: no "-0.00"
 
 
 DRIVER = Julabo

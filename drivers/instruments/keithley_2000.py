@@ -9,6 +9,7 @@ from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, MeterChannel
 from thermobench.core.errors import InstrumentError
+from thermobench.drivers.instruments.card_meter import UNCOMPENSATED
 from thermobench.drivers.instruments.scpi import check_errors
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
@@ -36,7 +37,7 @@ _READING = re.compile(r"[+-]?\d\.\d+E[+-]\d\d|[+-]?9\.90*E37", re.IGNORECASE)
 _FUNCTIONS = {"volts": "VOLT:DC", "ohms": "RES", "ohms-4w": "FRES", "current": "CURR:DC"}
 _RESET = ("*RST", "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1", "FORM:ELEM READ")
 _FOR_SPEED = ("TRIG:DEL 0", "SYST:AZER:STAT OFF", "DISP:ENAB OFF")
-_CANCEL = b"\x03"
+_AS_USUAL = ("SYST:AZER:STAT ON", "DISP:ENAB ON")  # its keys are dead while its display is off
 _MAINS_HZ = 50  # the slower of the two
 _HURRIED = 0.2  # seconds between readings, below which the line has no time for the switch with each
 _SWITCH_EVERY = 1.0
@@ -46,18 +47,23 @@ class Keithley2000:
     """Below one power-line cycle it is set up for speed: no autozero, no trigger delay and no display."""
 
     def __init__(self, connection: Connection, clock: Clock, link: Callable[[], Link] | None = None) -> None:
-        self._dialect = replace(DIALECT, ending=b"\r\n") if uses_visa(connection.address) else DIALECT
-        self._line = Line(connection, self._dialect, link)
+        dialect = replace(DIALECT, ending=b"\r\n") if uses_visa(connection.address) else DIALECT
+        self._line = Line(connection, dialect, link)
         self._clock = clock
         self._reading_time: float | None = None
         self._front = False
         self._read_at = self._asked_at = -math.inf
         self._switch_due = True
+        self._is_for_speed = False
+
+    @property
+    def cautions(self) -> Sequence[str]:
+        return self._line.cautions
 
     def connect(self) -> str:
         self._reading_time, self._front = None, False
         self._line.open()
-        self._line.write(_CANCEL + self._dialect.ending)
+        self._line.cancel()
         identity = self._line.identify("*IDN?", _IDENTITY)
         self._line.send("*CLS")
         # That identity may have been owed to an earlier attempt, with ours still to come.
@@ -66,7 +72,7 @@ class Keithley2000:
         return ",".join(" ".join(field.split()) for field in identity.split(","))
 
     def close(self) -> None:
-        self._line.close()
+        self._line.close_after(_AS_USUAL if self._is_for_speed else (), self._clock)
 
     def input(self) -> Input:
         """While readings come quickly it is asked once a second, straight after one, so that none is held up."""
@@ -87,8 +93,11 @@ class Keithley2000:
             f"{function}:DIG 7",  # a reply has the resolution of the display
             f"{function}:AVER:STAT OFF",
         )
+        if channel.function == "ohms-4w":
+            self._line.caution(f"has no offset compensation, so {UNCOMPENSATED}")
+        self._is_for_speed = channel.nplc < 1
         self._line.send("*CLS")
-        for command in (*_RESET, *settings, *(_FOR_SPEED if channel.nplc < 1 else ("DISP:ENAB ON",))):
+        for command in (*_RESET, *settings, *(_FOR_SPEED if self._is_for_speed else ("DISP:ENAB ON",))):
             self._line.send(command)
             check_errors(self._line, command)
         self._reading_time = 3 * channel.nplc / _MAINS_HZ  # autozero can triple it

@@ -7,7 +7,8 @@ from dataclasses import replace
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
-from thermobench.drivers.instruments.card_meter import FUNCTIONS, CardMeter, channel_list, for_each_kind
+from thermobench.drivers.instruments.card_meter import FUNCTIONS, CardMeter, channel_list, for_each_kind, is_compensated
+from thermobench.drivers.instruments.scpi import listed, read_errors
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -36,7 +37,9 @@ _IDENTITY = re.compile(r"KEITHLEY[^,]*, *MODEL 27(00|01|50) *,", re.IGNORECASE)
 _OPTIONS = re.compile(r"(?:NONE|\w?\d{4})(?: *, *(?:NONE|\w?\d{4}))+", re.IGNORECASE)
 # An overload comes in a short form of its own. Some meters append the unit even when it is not asked for.
 _READING = r"([+-]\d\.\d+E[+-]\d\d|[+-]9\.90*E37)(?: ?(?:VDC|ADC|OHM4W|OHM|C))?"
-_RESET = ("*RST", "TRAC:CLE", "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:ELEM READ,CHAN", "ROUT:OPEN:ALL")
+_BUFFER = ("TRAC:CLE", "TRAC:CLE:AUTO ON")  # *RST leaves both as another program left them
+_OPEN, _SCAN_ON, _SCAN_OFF = "ROUT:OPEN:ALL", "ROUT:SCAN:LSEL INT", "ROUT:SCAN:LSEL NONE"
+_RESET = ("*RST", *_BUFFER, "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:ELEM READ,CHAN", _OPEN)
 
 
 class Keithley2700(CardMeter):
@@ -45,6 +48,40 @@ class Keithley2700(CardMeter):
     def __init__(self, connection: Connection, clock: Clock, link: Callable[[], Link] | None = None) -> None:
         dialect = replace(DIALECT, ending=b"\r\n") if uses_visa(connection.address) else DIALECT
         super().__init__(Line(connection, dialect, link), connection.cards)
+        self._before_sweep: list[str] = []
+        self._after_sweep: list[str] = []
+        self._has_swept = False
+
+    def configure(self, channels: Sequence[MeterChannel]) -> None:
+        """A channel that stays closed goes on carrying the test current, which warms a thermometer."""
+        super().configure(channels)
+        self._before_sweep, self._after_sweep, self._has_swept = [], [], False
+        if len(channels) > 1:
+            self._before_sweep, self._after_sweep = [_SCAN_ON], [_SCAN_OFF, _OPEN]
+        elif channels[0].terminal and channels[0].function in ("ohms", "ohms-4w"):
+            self._before_sweep, self._after_sweep = [f"ROUT:CLOS (@{channels[0].terminal})"], [_OPEN]
+
+    def sweep(self) -> list[float]:
+        for command in self._before_sweep if self._has_swept and self._layout else ():
+            self._line.send(command)
+        readings = super().sweep()
+        if self._has_swept:
+            for command in self._after_sweep:
+                self._line.send(command)
+        else:
+            self._after_sweep = [command for command in self._after_sweep if self._takes(command)]
+            self._has_swept = True
+        return readings
+
+    def _takes(self, command: str) -> bool:
+        self._line.send(command)
+        errors = read_errors(self._line)
+        if errors and command == _OPEN:
+            self._line.caution(
+                f"refused {command} with {listed(errors)}, so its first channel may stay closed between sweeps; "
+                "a resistance thermometer there would warm itself"
+            )
+        return not errors
 
     def input(self) -> Input:
         return "front" if self._line.settled(self._line.flag, "SYST:FRSW?") else "rear"
@@ -91,10 +128,10 @@ def _scan(channels: Sequence[MeterChannel]) -> Iterator[str]:
     # full cards out of order fit the 256-byte input buffer.
     yield f"ROUT:SCAN {channel_list(channel.terminal or 0 for channel in channels)}"
     yield "ROUT:SCAN:TSO IMM"
-    yield "ROUT:SCAN:LSEL INT"
+    yield _SCAN_ON
 
 
-def sense_settings(channel: MeterChannel) -> Iterator[str]:
+def sense_settings(channel: MeterChannel, compensation: str = "ON") -> Iterator[str]:
     function = FUNCTIONS[channel.function]
     yield f"FUNC '{function}'"
     if channel.function == "thermocouple":
@@ -110,6 +147,8 @@ def sense_settings(channel: MeterChannel) -> Iterator[str]:
     else:
         yield f"{function}:RANG {channel.range:g}"
     yield f"{function}:NPLC {channel.nplc:g}"
+    if is_compensated(channel):
+        yield f"FRES:OCOM {compensation}"
 
 
 def _thermocouple_options(channels: Sequence[MeterChannel]) -> Iterator[str]:

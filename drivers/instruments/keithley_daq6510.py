@@ -92,7 +92,8 @@ class KeithleyDaq6510(CardMeter):
 
 
 def _settings(channel: MeterChannel) -> Iterator[str]:
-    yield from sense_settings(channel)
+    # Here ON shuts out the ranges above 10 kΩ, which an unknown resistor may need.
+    yield from sense_settings(channel, "ON" if channel.range or channel.is_platinum else "AUTO")
     if channel.function == "thermocouple":
         yield "TEMP:UNIT CELS"
         yield "TEMP:ODET ON"  # without it a broken couple reads a plausible temperature

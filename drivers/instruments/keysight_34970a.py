@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
-from thermobench.drivers.instruments.card_meter import FUNCTIONS, CardMeter, channel_list, for_each_kind
+from thermobench.drivers.instruments.card_meter import FUNCTIONS, CardMeter, channel_list, for_each_kind, is_compensated
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -80,6 +80,8 @@ class Keysight34970a(CardMeter):
         else:
             yield f"CONF:{function} {'AUTO' if channel.range is None else format(channel.range, 'g')}"
         yield f"{function}:NPLC {self._cycles(channel):g}"
+        if is_compensated(channel):
+            yield "FRES:OCOM ON"  # after CONF, which turns it off
 
     def _cycles(self, channel: MeterChannel) -> float:
         return next((cycles for cycles in _CYCLES if cycles >= channel.nplc), channel.nplc)

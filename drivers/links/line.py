@@ -3,15 +3,18 @@
 import re
 import time
 from collections.abc import Callable, Collection, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import TypeVar
 
+from thermobench.core.bench.clock import Clock
 from thermobench.core.errors import InputError, InstrumentError, RefusalError, suggest
 from thermobench.drivers.links.connection import Connection
+from thermobench.drivers.links.opening_advice import opening_advice
 from thermobench.drivers.links.route import open_route
 from thermobench.drivers.links.serial_settings import SerialSettings
-from thermobench.drivers.links.transport import IN_USE, Link, is_bus, reason, uses_visa
+from thermobench.drivers.links.transport import Link, is_bus, reason, uses_visa
 
 DEFAULT_TIMEOUT = 3.0
 LONGEST_REPLY = 16_384
@@ -21,6 +24,8 @@ _CR_AS_LF = bytes.maketrans(b"\r", b"\n")
 _XON_XOFF = b"\x11\x13"
 _QUIET = 0.05
 _CANCEL = b"\x03"
+_BITS_A_BYTE = 11  # at the most, with start, parity and stop
+_MOST_CAUTIONS = 20
 
 Answer = TypeVar("Answer")
 
@@ -45,6 +50,7 @@ class Line:
     def __init__(self, connection: Connection, dialect: Dialect, link: Callable[[], Link] | None = None) -> None:
         self.settings = connection.serial(dialect.serial)
         self.timeout = connection.timeout or DEFAULT_TIMEOUT
+        self.cautions: list[str] = []
         self._connection, self._address = connection, connection.address
         self._on_bus = is_bus(connection.address)
         self._dialect = dialect
@@ -62,7 +68,8 @@ class Line:
         try:
             self._link = self._open_link()
         except OSError as error:
-            advice = "close that program" if (why := reason(error)) == IN_USE else "check the address and the cable"
+            why = reason(error)
+            advice = opening_advice(self._connection.prologix or self._address, why)
             raise self.lost(f"cannot be opened: {why}", advice) from error
 
     def close(self) -> None:
@@ -71,6 +78,18 @@ class Line:
         self._reply_due = False
         if link is not None:
             link.close()
+
+    def close_after(self, commands: Collection[str], clock: Clock) -> None:
+        """Last words, such as giving the panel back, if the link is still in step. Never raises."""
+        with suppress(InstrumentError):
+            for command in commands:
+                self.send(command)
+                clock.sleep(self.sending_time(command) + _QUIET)  # closing a port drops what has not left yet
+        self.close()
+
+    def sending_time(self, command: str) -> float:
+        """Seconds from a write, which returns at once, until the last byte is on a serial line."""
+        return _BITS_A_BYTE * (len(command) + len(self._dialect.ending)) / self.settings.baud
 
     def write(self, data: bytes) -> None:
         """Bytes as they are, for control characters."""
@@ -209,6 +228,11 @@ class Line:
     def refusal(self, problem: str) -> RefusalError:
         """The error to raise where the link is sound."""
         return RefusalError(self.describe(problem))
+
+    def caution(self, problem: str) -> None:
+        """For the operator, once, where the work goes on."""
+        if (text := self.describe(problem)) not in self.cautions and len(self.cautions) < _MOST_CAUTIONS:
+            self.cautions.append(text)
 
     def require_quantity(self, quantity: str, known: Collection[str]) -> None:
         if quantity not in known:

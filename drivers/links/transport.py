@@ -30,6 +30,7 @@ _ADDRESSES = [
     )
 ]
 IN_USE = "port in use by another program"
+DENIED = "permission denied"
 _POLL = 0.05  # seconds of one wait inside a library
 
 
@@ -90,7 +91,7 @@ def reason(error: BaseException) -> str:
             if number in (errno.EAGAIN, errno.EBUSY):
                 return IN_USE
             if number == errno.EACCES:
-                return "permission denied (on Linux, serial ports belong to the group dialout)"
+                return DENIED
             if number == errno.ENOTTY:
                 return "not a serial port"
             return os.strerror(number).lower()

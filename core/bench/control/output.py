@@ -27,6 +27,7 @@ class Output:
         self._writer = writer
         self._was_set = False  # by this program, as against by a hand on its panel
         self._unanswered: float | None = None  # a set point that may or may not have arrived
+        self._warning: str | None = None  # the last in the diary, for as long as it stands
         instrument.on_connect.append(self._write_limits)
 
     def _write_limits(self) -> None:
@@ -97,7 +98,11 @@ class Output:
         if self.state.on and safe is None:
             self.switch_off()
         elif self.state.on and safe is not None:
-            self.state = self._source.adjust(self.settings.terminal, safe)
+            try:
+                self.state = self._source.adjust(self.settings.terminal, safe)
+            except RefusalError as refusal:  # it would go on at its old set point
+                self.switch_off()
+                self._writer.add_diary("safety", f"{self.name} was stopped in place of its safe set point: {refusal}")
         self._was_set, self._unanswered = False, None
 
     def look(self) -> str | None:
@@ -105,10 +110,11 @@ class Output:
         expected, found = self.state, self._source.state(self.settings.terminal)
         self.state, unanswered, self._unanswered = found, self._unanswered, None
         reason = f"{self.name}: {found.alarm}" if found.alarm else None
+        if found.warning and found.warning != self._warning:
+            self._writer.add_diary("fault", f"{self.name}: {found.warning}")
+        self._warning = found.warning
         if expected is None:
             return reason
-        if found.warning and found.warning != expected.warning:
-            self._writer.add_diary("fault", f"{self.name}: {found.warning}")
         arrived = unanswered is not None and abs(found.set_point - unanswered) <= _ROUNDED[self.settings.unit]
         moved = found.on and abs(found.set_point - expected.set_point) > _SAME and not arrived
         if found.on == expected.on and not moved:

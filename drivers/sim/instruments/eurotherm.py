@@ -28,6 +28,9 @@ class EurothermSimulator(Device):
         super().__init__(terminator=b"")
         # Choices on the panel.
         self.decimals, self.whole_numbers, self.manual, self.units = 1, False, False, 0
+        self.decimals_at = 525  # the register; the 3500 has them in 21258
+        self.highest, self.lowest = _HIGHEST, _LOWEST  # of the set point
+        self.undefined = 0x8000  # what a register that it lacks reads as
         self.writes = 0  # that its memory has borne
         self._fluid = fluid
         self._alarm: int | None = None
@@ -54,7 +57,7 @@ class EurothermSimulator(Device):
     def press(self, terminal: int) -> None:
         """The up key on the panel, held for 50 K."""
         with self._lock:
-            self._regulate(min(self._set_point + 50, _HIGHEST))
+            self._regulate(min(self._set_point + 50, self.highest))
             self._changed()
 
     def _power_on(self) -> None:
@@ -93,12 +96,12 @@ class EurothermSimulator(Device):
         if function in _READ:
             if not 1 <= count <= _MOST_REGISTERS:
                 return _BAD_VALUE
-            words = [self._word(each) for each in range(address, address + count)]
-            return bytes([2 * count]) + b"".join(words) if all(words) else _NO_ADDRESS
+            words = [self._word(each) or struct.pack(">H", self.undefined) for each in range(address, address + count)]
+            return bytes([2 * count]) + b"".join(words)
         written = body[2:] if function == _WRITE_ONE else body[5:]
         if address != _SET_POINT or len(written) != 2:
             return _NO_ADDRESS
-        if not _LOWEST <= (set_point := int.from_bytes(written, "big", signed=True) / self._scale) <= _HIGHEST:
+        if not self.lowest <= (set_point := int.from_bytes(written, "big", signed=True) / self._scale) <= self.highest:
             return _BAD_VALUE
         self.writes += 1
         self._regulate(set_point)
@@ -119,13 +122,13 @@ class EurothermSimulator(Device):
             return struct.pack(">h", min(max(round(celsius * self._scale), -0x8000), 0x7FFF))
         status = self.manual << 4 | (self._alarm is not None) << 5
         plain = {75: status, 107: SIMULATOR_VERSION, 122: 0x2480, 273: self.manual}
-        plain |= {516: self.units, 525: self.decimals, 12550: self.whole_numbers}
+        plain |= {516: self.units, self.decimals_at: self.decimals, 12550: self.whole_numbers}
         return struct.pack(">H", plain[address]) if address in plain else b""
 
     def _temperature(self, address: int) -> float | None:
         if address == 1:
             return self._fluid.bath_temperature()
-        return {_SET_POINT: self._set_point, 5: self._set_point, 111: _HIGHEST, 112: _LOWEST}.get(address)
+        return {_SET_POINT: self._set_point, 5: self._set_point, 111: self.highest, 112: self.lowest}.get(address)
 
 
 def simulator(rig: Fluid, leads: object, clock: Clock, instrument: Instrument) -> EurothermSimulator:

@@ -52,8 +52,10 @@ class Hmp2020Simulator(ScpiDevice):
                 self._loads.apply(terminal, self._applied[terminal])
 
     def press(self, terminal: int) -> None:
-        """That channel's key on the panel, which switches it on or off."""
+        """That channel's key on the panel, which switches it on or off. Remote control locks it."""
         with self._lock:
+            if self._panel in ("REMote", "RWLock"):
+                return
             output = self._outputs[terminal]
             output.armed = not (self._general and output.armed)
             self._general |= output.armed
@@ -61,7 +63,13 @@ class Hmp2020Simulator(ScpiDevice):
 
     def _power_on(self) -> None:
         self._errors.clear()
+        self._panel = "LOCal"
         self._factory_settings()
+
+    def _execute(self, command: str) -> str | None:
+        if self._panel == "LOCal":  # any command takes control
+            self._panel = "REMote"
+        return super()._execute(command)
 
     def _factory_settings(self) -> None:
         self._outputs = {terminal: _Output(amps=round(high)) for terminal, (_, high) in _AMPS.items()}
@@ -99,7 +107,8 @@ class Hmp2020Simulator(ScpiDevice):
             "FUSE[:STATe]?": lambda: str(int(self._output.fuse)),
             "FUSE:TRIPped?": lambda: str(int(self._output.fuse_tripped)),
             **{f"STATus:QUEStionable:INSTrument:ISUMmary{n}:CONDition?": partial(self._condition, n) for n in _AMPS},
-            **{f"SYSTem:{panel}": lambda: None for panel in ("REMote", "LOCal", "MIX", "RWLock", "BEEPer")},
+            **{f"SYSTem:{mode}": partial(self._set_panel, mode) for mode in ("REMote", "LOCal", "MIX", "RWLock")},
+            "SYSTem:BEEPer": lambda: None,
         }
 
     @property
@@ -115,6 +124,9 @@ class Hmp2020Simulator(ScpiDevice):
     def _reset(self) -> None:
         self._factory_settings()
         self._changed()
+
+    def _set_panel(self, mode: str) -> None:
+        self._panel = mode
 
     def _select(self, terminal: int) -> None:
         self._selected = terminal

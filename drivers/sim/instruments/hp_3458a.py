@@ -5,6 +5,7 @@ import math
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
 from thermobench.drivers.sim.device import Switched
+from thermobench.drivers.sim.instruments.meter_setup import THERMAL_EMF, autorange, ohms_current
 from thermobench.drivers.sim.instruments.scpi import ScpiError, number
 from thermobench.drivers.sim.rig_interfaces import Electrical, MeterLeads
 
@@ -30,6 +31,7 @@ _AT_POWER_ON = {"END": 0, "INBUF": 0, "AZERO": 1, "OCOMP": 0, "QFORMAT": 1, "OFO
 _SYNTAX, _PARAMETER, _RANGE = 3, 5, 6  # bits of the error register
 _ERRORS = {_SYNTAX: "SYNTAX ERROR", _PARAMETER: "UNDEFINED PARAMETER", _RANGE: "PARAMETER OUT OF RANGE"}
 _OVER_RANGE = 1.2
+_HIGHEST_COMPENSATED = 1e5
 _MAINS_HZ = 50
 
 
@@ -94,6 +96,10 @@ class Hp3458aSimulator(Switched):
         self._clock.sleep(self._nplc / _MAINS_HZ * (1 + self._settings["AZERO"]) * (1 + self._settings["OCOMP"]))
         rear = 121 if function == "current" else 101  # where a rig has its first current
         value = self._leads.measure(None if self._switch == "front" else rear, function)
+        if function == "ohms-4w":
+            span = self._range if math.isfinite(self._range) else autorange(value)
+            if not (self._settings["OCOMP"] and span <= _HIGHEST_COMPENSATED):
+                value += THERMAL_EMF / ohms_current(span)
         return f"{value if abs(value) <= _OVER_RANGE * min(self._range, ranges[-1]) else 1e38: .9E}"
 
 

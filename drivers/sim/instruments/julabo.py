@@ -1,5 +1,6 @@
 """A Julabo circulator. It never answers a command: a refusal takes the place of the next status."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -13,13 +14,26 @@ _IDENTITY = "JULABO SIMULATED CIRCULATOR VERSION 1.0"
 _LOWEST, _HIGHEST = -50.0, 250.0
 _COMMAND = re.compile(r"OUT_SP_00 +(?P<set_point>[+-]?\d+(?:\.\d*)?)|OUT_MODE_05 +(?P<mode>[01])")
 _ALARMS = {-1: "LOW LEVEL ALARM", -5: "WORKING SENSOR ALARM", -14: "EXCESS TEMPERATURE PROTECTOR ALARM"}
+_WARNINGS = {
+    -3: "EXCESS TEMPERATURE WARNING",
+    -4: "LOW TEMPERATURE WARNING",
+    -20: "WARNING: CLEAN CONDENSOR",
+    -21: "WARNING: COMPRESSOR STAGE 1 DOES NOT WORK",
+    -26: "WARNING: STAND-BY PLUG IS MISSING",
+}
+_REST, _BITS_A_BYTE = 0.25, 10
 
 
 class JulaboSimulator(Device):
-    def __init__(self, fluid: Fluid, clock: Clock) -> None:
+    """With a `baud`, it misses what comes too soon after a command. That takes a link without delays of its own."""
+
+    def __init__(self, fluid: Fluid, clock: Clock, baud: int | None = None) -> None:
         super().__init__(terminator=b"\r\n")
         self.remote = True  # a choice on the panel
-        self._fluid = fluid
+        self.limits = (_LOWEST, _HIGHEST)  # and so are these, past which it warns
+        self.warning: int | None = None  # the status number of a fault that does not stop it
+        self._fluid, self._clock, self._baud = fluid, clock, baud
+        self._deaf_until = -math.inf
         self._alarm: int | None = None
         self._set_point = 20.0
         self._running = False
@@ -60,6 +74,8 @@ class JulaboSimulator(Device):
         self._fluid.regulate(set_point if self._running else None)
 
     def _execute(self, command: str) -> str | None:
+        if self._clock.now() < self._deaf_until:
+            return None
         match command.upper():
             case "STATUS":
                 return self._status()
@@ -72,6 +88,8 @@ class JulaboSimulator(Device):
             case "VERSION":
                 return _IDENTITY
             case other:
+                if self._baud:
+                    self._deaf_until = self._clock.now() + _BITS_A_BYTE * (len(command) + 1) / self._baud + _REST
                 self._refusal = self._obey(other) or self._refusal
                 return None
 
@@ -88,6 +106,8 @@ class JulaboSimulator(Device):
         else:
             return "-10 VALUE TOO SMALL" if set_point < _LOWEST else "-11 VALUE TOO LARGE"
         self._changed()
+        if found["set_point"] and not self.limits[0] <= self._set_point <= self.limits[1]:
+            return "-13 WARNING : VALUE EXCEEDS TEMPERATURE LIMITS"  # but it is stored
         return None
 
     def _status(self) -> str:
@@ -96,6 +116,8 @@ class JulaboSimulator(Device):
             return refusal
         if self._alarm is not None:
             return f"{self._alarm:03} {_ALARMS.get(self._alarm, 'ALARM')}"
+        if self.warning is not None:
+            return f"{self.warning:03} {_WARNINGS.get(self.warning, 'WARNING')}"
         control, motion = "REMOTE" if self.remote else "MANUAL", "START" if self._running else "STOP"
         return f"{2 * self.remote + self._running:02} {control} {motion}"
 

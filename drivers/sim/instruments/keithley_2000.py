@@ -6,7 +6,17 @@ from functools import partial
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
 from thermobench.drivers.sim.instruments.keithley_trigger import TriggeredMeter
-from thermobench.drivers.sim.instruments.meter_setup import CURRENT, OHMS, OHMS_4W, RANGES, UNITS, VOLTS
+from thermobench.drivers.sim.instruments.meter_setup import (
+    CURRENT,
+    OHMS,
+    OHMS_4W,
+    RANGES,
+    THERMAL_EMF,
+    UNITS,
+    VOLTS,
+    autorange,
+    ohms_current,
+)
 from thermobench.drivers.sim.instruments.scpi import (
     Handler,
     accept,
@@ -32,6 +42,7 @@ class Keithley2000Simulator(TriggeredMeter):
     def __init__(self, leads: MeterLeads, clock: Clock, baud: int = 4800) -> None:
         self._leads, self._clock, self._baud = leads, clock, baud
         self._switch = "front"
+        self.display = True  # its keys are dead without it
         self._busy = 0.0
         super().__init__(_IDENTITY, self._commands())
         self._power_on()
@@ -50,6 +61,7 @@ class Keithley2000Simulator(TriggeredMeter):
 
     def _power_on(self) -> None:
         self._errors.clear()
+        self.display = True
         self._reset(continuous=True)
 
     def _reset(self, continuous: bool) -> None:
@@ -76,7 +88,7 @@ class Keithley2000Simulator(TriggeredMeter):
             "*RST": lambda: self._reset(continuous=False),
             "SYSTem:PRESet": lambda: self._reset(continuous=True),
             "SYSTem:AZERo:STATe": self._keep("_autozero", boolean),
-            "DISPlay:ENABle": accept(boolean),
+            "DISPlay:ENABle": self._keep("display", boolean),
             "FORMat:ELEMents": self._choose_elements,
             "INITiate:CONTinuous": self._keep("_continuous", boolean),
             "TRIGger:COUNt": accept(lambda text: number(text, 1, 1)),
@@ -108,6 +120,8 @@ class Keithley2000Simulator(TriggeredMeter):
         self._busy += self._nplc[function] / _MAINS_HZ * (3 if self._autozero else 1)
         open_jacks = math.inf if function in (OHMS, OHMS_4W) else 0.0  # nothing is wired to the rear
         value = self._leads.measure(None, _ELECTRICAL[function]) if self._switch == "front" else open_jacks
+        if function == OHMS_4W:  # it has no offset compensation
+            value += THERMAL_EMF / ohms_current(self._ranges.get(function) or autorange(value))
         most = _OVER_RANGE * self._ranges.get(function, _RANGES[function][-1])
         text = f"{value:+.8E}{UNITS[function] * ('UNITs' in self._elements)}" if abs(value) <= most else "+9.9E37"
         return text + ",0" * ("CHANnel" in self._elements)

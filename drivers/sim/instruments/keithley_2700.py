@@ -9,7 +9,15 @@ from typing import ClassVar
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
 from thermobench.drivers.sim.instruments.keithley_trigger import TriggeredMeter
-from thermobench.drivers.sim.instruments.meter_setup import RANGES, TEMPERATURE, UNITS, MeterSetup, sweep_time
+from thermobench.drivers.sim.instruments.meter_setup import (
+    OHMS_4W,
+    RANGES,
+    TEMPERATURE,
+    THERMAL_EMF,
+    UNITS,
+    MeterSetup,
+    sweep_time,
+)
 from thermobench.drivers.sim.instruments.scpi import (
     Handler,
     ScpiError,
@@ -41,8 +49,14 @@ class Keithley2700Simulator(TriggeredMeter):
             slot * 100 + n for slot, card in enumerate(self._cards, 1) if card != "NONE" for n in range(1, 23)
         }
         self._buffer_used = False  # readings in the buffer survive a reset, and a power cut
+        self._auto_clear = True  # and so does this
         super().__init__(self.identity, self._system_commands() | self._sense_commands())
         self._power_on()
+
+    @property
+    def closed(self) -> int | None:
+        """The channel that is connected to the meter, and so carries its test current."""
+        return self._closed or None
 
     def receive(self, data: bytes) -> bytes:
         if _CANCEL in data:
@@ -78,6 +92,7 @@ class Keithley2700Simulator(TriggeredMeter):
             "DISPlay:TEXT:DATA": accept(string),
             "UNIT:TEMPerature": accept(lambda text: choice(text, "Cel")),
             "TRACe:CLEar": lambda: setattr(self, "_buffer_used", False),
+            "TRACe:CLEar:AUTO": self._keep("_auto_clear", boolean),
             "TRACe:FEED:CONTrol": self._feed_buffer,
             "FORMat:ELEMents": self._choose_elements,
             "INITiate:CONTinuous": self._set_continuous,
@@ -99,6 +114,7 @@ class Keithley2700Simulator(TriggeredMeter):
 
         commands: dict[str, Handler] = {
             "FUNCtion": self._set_function,
+            "FRESistance:OCOMpensated": self._set_compensation,
             "TEMPerature:TRANsducer": temperature("transducer", lambda t: choice(t, "TCouple", "THERmistor", "FRTD")),
             "TEMPerature:TCouple[:TYPE]": temperature("thermocouple", lambda text: choice(text, *"JKNTERSB")),
             "TEMPerature[:TCouple]:RJUNction:RSELect": temperature(
@@ -164,6 +180,10 @@ class Keithley2700Simulator(TriggeredMeter):
         for setup in self._set_up_for(function, channels):
             setup.nplc[function] = number(text, 0.01, self.most_cycles)
 
+    def _set_compensation(self, text: str, channels: str | None = None) -> None:
+        for setup in self._set_up_for(OHMS_4W, channels):
+            setup.offset_compensation = boolean(text)
+
     def _set_range(self, function: str, text: str, channels: str | None = None) -> None:
         expected = number(text, 0, self.ranges[function][-1])
         for setup in self._set_up_for(function, channels):
@@ -224,11 +244,14 @@ class Keithley2700Simulator(TriggeredMeter):
         if self._buffer_used and self._samples > 1 and not self._continuous:
             raise ScpiError(-225)
         super()._initiate()
+        # A scan's readings go into the buffer. That they then block the next one, as stored ones do, is inferred.
+        self._buffer_used |= self._samples > 1 and not self._auto_clear
 
     def _sweep(self) -> str:
         if self._scan_mode != "NONE" and self._scan_list:
             channels = (self._scan_list * math.ceil(self._samples / len(self._scan_list)))[: self._samples]
             setups = [self._setups[channel] for channel in channels]
+            self._closed = channels[0]  # where a scan comes to rest
         else:
             channels, setups = [self._closed] * self._samples, [self._setups[OWN]] * self._samples
         before = self._switch
@@ -241,9 +264,9 @@ class Keithley2700Simulator(TriggeredMeter):
         sides = [before] * read_before + [self._switch] * (len(channels) - read_before)
         for channel, setup, side in zip(channels, setups, sides, strict=True):
             if side == "front":
-                value = setup.measure(self._leads, None, self._open_detect)
+                value = setup.measure(self._leads, None, self._open_detect, THERMAL_EMF)
             else:
-                value = setup.measure(self._leads, channel, self._open_detect) if channel else math.inf
+                value = setup.measure(self._leads, channel, self._open_detect, THERMAL_EMF) if channel else math.inf
             self._count += 1
             text = f"{value:+.8E}" if math.isfinite(value) else "+9.9E37"
             readings.append(f"{text},{channel:03}" if plain else self._format(text, channel, setup))

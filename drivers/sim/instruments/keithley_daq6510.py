@@ -6,8 +6,17 @@ from typing import ClassVar
 from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
 from thermobench.drivers.sim.instruments.keithley_2700 import OWN, Keithley2700Simulator
-from thermobench.drivers.sim.instruments.meter_setup import CURRENT, OHMS, OHMS_4W, RANGES, TEMPERATURE, sweep_time
-from thermobench.drivers.sim.instruments.scpi import Handler, ScpiError, boolean, choice, number, string
+from thermobench.drivers.sim.instruments.meter_setup import (
+    CURRENT,
+    HIGHEST_COMPENSATED,
+    OHMS,
+    OHMS_4W,
+    RANGES,
+    TEMPERATURE,
+    THERMAL_EMF,
+    sweep_time,
+)
+from thermobench.drivers.sim.instruments.scpi import Handler, ScpiError, boolean, choice, matches, number, string
 from thermobench.drivers.sim.rig_interfaces import MeterLeads
 
 _POWER_ON = 1 << 7
@@ -73,6 +82,14 @@ class Daq6510Simulator(Keithley2700Simulator):
         choice(text, "CELSius")
         self._set_up_for(TEMPERATURE, channels)
 
+    def _set_compensation(self, text: str, channels: str | None = None) -> None:
+        """ON leaves it no range above 10 kΩ; AUTO compensates on those that allow it."""
+        is_auto = matches("AUTO", text)
+        super()._set_compensation("ON" if is_auto else text, channels)
+        for setup in self._set_up_for(OHMS_4W, channels):
+            if setup.offset_compensation and not is_auto:
+                setup.most_ohms = HIGHEST_COMPENSATED
+
     def _watch(self, text: str, channels: str | None = None) -> None:
         listed = set(self._listed(channels))
         self._watched = self._watched | listed if boolean(text) else self._watched - listed
@@ -82,7 +99,8 @@ class Daq6510Simulator(Keithley2700Simulator):
         for channel in channels:
             front, value = self._switch == "front", math.inf
             if front or channel:
-                value = self._setups[channel].measure(self._leads, None if front else channel, channel in self._watched)
+                terminal = None if front else channel
+                value = self._setups[channel].measure(self._leads, terminal, channel in self._watched, THERMAL_EMF)
             reading = f"{value if math.isfinite(value) else 9.9e37:.6E}"
             self._buffer.append({"READing": reading, "CHANnel": str(channel or self._switch.title())})
         del self._buffer[:-_BUFFER_SIZE]

@@ -10,8 +10,10 @@ from thermobench.core.bench.clock import Clock
 from thermobench.core.config.instruments import Instrument
 from thermobench.drivers.sim.instruments.meter_setup import (
     CURRENT,
+    OHMS_4W,
     RANGES,
     TEMPERATURE,
+    THERMAL_EMF,
     UNITS,
     VOLTS,
     MeterSetup,
@@ -89,6 +91,7 @@ class Keysight34970aSimulator(ScpiDevice):
                 self._set_couple, "junction_source", lambda text: choice(text, "INTernal", "FIXed")
             ),
             f"{couple}:CHECk": self._watch,
+            "[SENSe:]FRESistance:OCOMpensated": self._set_compensation,
         }
         commands |= {f"FORMat:READing:{field}": partial(self._choose_field, field) for field in _FIELDS}
         commands |= {f"CONFigure:{function}": partial(self._configure_range, function) for function in _RANGES}
@@ -147,6 +150,10 @@ class Keysight34970aSimulator(ScpiDevice):
         listed = set(self._listed(channels))
         self._watched = self._watched | listed if boolean(text) else self._watched - listed
 
+    def _set_compensation(self, text: str, channels: str) -> None:
+        for setup in self._set_up_for(OHMS_4W, channels):
+            setup.offset_compensation = boolean(text)
+
     def _set_nplc(self, function: str, text: str, channels: str) -> None:
         asked = number(text, _CYCLES[0], _CYCLES[-1])
         for setup in self._set_up_for(function, channels):
@@ -159,7 +166,10 @@ class Keysight34970aSimulator(ScpiDevice):
         if not (channels := self._scan_list * self._sweeps):
             raise ScpiError(-221)
         self._clock.sleep(sweep_time([self._setups[channel] for channel in channels]))
-        return [(self._setups[each].measure(self._leads, each, each in self._watched), each) for each in channels]
+        return [
+            (self._setups[each].measure(self._leads, each, each in self._watched, THERMAL_EMF), each)
+            for each in channels
+        ]
 
     def _read(self) -> str:
         self._memory = []

@@ -19,6 +19,8 @@ _ELECTRICAL: dict[str, Electrical] = {VOLTS: "volts", OHMS: "ohms", OHMS_4W: "oh
 _OVER_RANGE = 1.2
 _MAINS_HZ = 50
 _RELAY_TIME = 0.005
+THERMAL_EMF = 3e-6  # V, in the leads of a 4-wire resistor
+HIGHEST_COMPENSATED = 1e4
 
 
 @dataclass
@@ -33,21 +35,35 @@ class MeterSetup:
     junction_source: str = "SIMulated"
     junction: float = 23.0
     thermistor: int = 5000
+    offset_compensation: bool = False
+    most_ohms: float = math.inf  # the highest 4-wire range that it may use
 
     @property
     def four_wire(self) -> bool:
         return self.function == OHMS_4W or (self.function == TEMPERATURE and self.transducer == "FRTD")
+
+    @property
+    def readings(self) -> int:
+        """How many it takes to make one."""
+        is_in_range = self.ranges.get(OHMS_4W, 0.0) <= HIGHEST_COMPENSATED
+        return 2 if self.function == OHMS_4W and self.offset_compensation and is_in_range else 1
 
     def fits(self, channel: int) -> bool:
         """On a card, only 21 and 22 carry current, and only 1 to 10 have a partner for the sense pair."""
         number = channel % 100
         return (number > 20) == (self.function == CURRENT) and not (self.four_wire and number > 10)
 
-    def measure(self, leads: MeterLeads, terminal: int | None, open_detect: bool) -> float:
-        """The reading, which is not finite for an overload."""
+    def measure(self, leads: MeterLeads, terminal: int | None, open_detect: bool, emf: float = 0.0) -> float:
+        """The reading, which is not finite for an overload. `emf` is in the leads of a 4-wire resistor."""
         function = self.function
         if function != TEMPERATURE:
             value = leads.measure(terminal, _ELECTRICAL[function])
+            if function == OHMS_4W:
+                span = self.ranges.get(function) or autorange(value)
+                if span > self.most_ohms:
+                    return math.inf
+                if not (self.offset_compensation and span <= HIGHEST_COMPENSATED):
+                    value += emf / ohms_current(span)
             return (
                 value if abs(value) <= _OVER_RANGE * (self.ranges.get(function) or RANGES[function][-1]) else math.inf
             )
@@ -55,18 +71,28 @@ class MeterSetup:
             return float(pt100().temperature(leads.measure(terminal, "ohms-4w")))
         if self.transducer == "THERmistor":
             return float(_thermistor(self.thermistor).temperature(leads.measure(terminal, "ohms")))
-        emf = leads.measure(terminal, "volts")
-        if not math.isfinite(emf):
+        volts = leads.measure(terminal, "volts")
+        if not math.isfinite(volts):
             if open_detect:
                 return math.inf
-            emf = 0.0  # an open input floats near zero, and so reads as the junction
+            volts = 0.0  # an open input floats near zero, and so reads as the junction
         on_card = self.junction_source == "INTernal" and terminal is not None
         junction = leads.terminal_temperature() if on_card else self.junction
-        return float(_thermocouple(self.thermocouple).temperature(emf + _junction_emf(self.thermocouple, junction)))
+        return float(_thermocouple(self.thermocouple).temperature(volts + _junction_emf(self.thermocouple, junction)))
 
 
 def sweep_time(setups: Sequence[MeterSetup]) -> float:
-    return sum([setup.nplc[setup.function] for setup in setups]) / _MAINS_HZ + _RELAY_TIME * len(setups)
+    cycles = sum([setup.nplc[setup.function] * setup.readings for setup in setups])
+    return cycles / _MAINS_HZ + _RELAY_TIME * len(setups)
+
+
+def autorange(ohms: float) -> float:
+    return next((each for each in _DECADES if abs(ohms) <= _OVER_RANGE * each), _DECADES[-1])
+
+
+def ohms_current(span: float) -> float:
+    """The test current on a range, in A."""
+    return min(1e-3, 1 / span)
 
 
 # The sensors bring numpy with them, which a bench that reads only volts and ohms need not wait for.

@@ -29,10 +29,9 @@ def lacks(address, count=1):
     return frame(f"0103 {address:04x} {count:04x}"), frame("0183 02")
 
 
-def settings(decimals=1, highest=7000, exact=700.0):
-    """Of a model that has no choice of resolution."""
+def settings(highest=7000, exact=700.0):
     as_float = frame("0103 80de 0002"), frame("0103 04" + struct.pack(">f", exact).hex())
-    return [reads(516, 0), reads(525, decimals), lacks(12550), reads(112, -500), reads(111, highest), as_float]
+    return [reads(516, 0), reads(112, -500), reads(111, highest), as_float]
 
 
 IDENTITY = [reads(122, 0x2480), reads(107, 0x0461)]
@@ -80,9 +79,9 @@ def test_drive_transcript(scripted):
     write = bytes.fromhex("01 06 00 02 07 d0 2b a6")
     controller = scripted(
         *CONNECT,
-        *(*settings(), reads(2, 200), (write, write), reads(75, 0), reads(2, 2000)),
+        *(*settings(), reads(75, 0), reads(2, 200), (write, write), reads(75, 0), reads(2, 2000)),
         *(reads(75, 0), reads(2, 2000), (bytes.fromhex("01 03 00 01 00 01 d5 ca"), frame("0103 02 ff85"))),
-        *(*settings(), reads(2, 2000), reads(75, 0b10), reads(2, 2000)),
+        *(*settings(), reads(75, 0b10), reads(2, 2000), reads(75, 0b10), reads(2, 2000)),
     )
     assert controller.connect() == "Eurotherm type 2480, version 0461"
     assert controller.drive(1, 200.0) == OutputState(200.0, True)
@@ -93,7 +92,9 @@ def test_drive_transcript(scripted):
 def test_a_set_point_that_is_not_taken_is_a_refusal(scripted):
     write = frame("0106 0002 07d0")
     controller = scripted(
-        *CONNECT, *settings(), reads(2, 200), (write, write), reads(75, 0), reads(2, 200), *settings()
+        *CONNECT,
+        *(*settings(), reads(75, 0), reads(2, 200), (write, write)),
+        *(reads(75, 0), reads(2, 200), *settings(), reads(2, 200)),
     )
     controller.connect()
     with pytest.raises(RefusalError, match="refused the set point 200 °C and reads back 20 °C"):
@@ -101,8 +102,8 @@ def test_a_set_point_that_is_not_taken_is_a_refusal(scripted):
 
 
 def test_a_scale_that_the_floats_contradict_is_not_trusted(scripted):
-    with pytest.raises(InstrumentError, match="both 700 and 70 °C"):
-        scripted(*IDENTITY, *settings(highest=700)).connect()
+    with pytest.raises(InstrumentError, match="both 700 °C and 32767 counts"):
+        scripted(*IDENTITY, *settings(highest=0x7FFF)).connect()
 
 
 @pytest.mark.parametrize(
@@ -175,7 +176,7 @@ def test_the_simulator_answers_as_modbus_asks(world, clock):
     device, (request, reply) = EurothermSimulator(world, clock), reads(1, 214)
     assert device.receive(b"*IDN?\n" + request[:5]) == b"" and device.receive(request[5:]) == reply
     assert device.receive(frame("0203 0001 0001")) == device.receive(request[:-1] + b"\0") == b""
-    assert device.receive(frame("0103 0063 0001")) == frame("0183 02")
+    assert device.receive(frame("0103 0063 0001")) == frame("0103 02 8000")
     assert device.receive(frame("0106 0002 7000")) == frame("0186 03")
     assert device.receive(frame("0105 0002 ff00")) == frame("0185 01")
     assert device.receive(frame("0110 0002 0001 02 03e8")) == frame("0110 0002 0001") and world.set_point == 100
@@ -190,3 +191,60 @@ def test_through_pyserial(server, world, clock):
         for celsius in (1.0, 1.3, 1.7, 1.9):  # these are LF, CR, XON and XOFF on the wire
             assert driver.drive(1, celsius).set_point == world.set_point == celsius
         driver.close()
+
+
+@pytest.mark.parametrize("undefined", [0, 1, 0x8000])
+@pytest.mark.parametrize(("lowest", "highest"), [(0, 300), (-80, 0)])
+@pytest.mark.parametrize("decimals", [0, 1, 2])
+def test_the_scale_comes_from_a_limit_that_is_not_zero(pair, world, undefined, lowest, highest, decimals):
+    driver, device = pair
+    device.decimals, device.decimals_at, device.undefined = decimals, 21258, undefined
+    device.lowest, device.highest = lowest, highest
+    driver.connect()
+    assert driver.drive(1, lowest + 30).set_point == world.set_point == lowest + 30
+    assert driver.read("temperature") == round(21.37, decimals) and not driver.cautions
+
+
+@pytest.mark.parametrize("undefined", [None, "8000 8000", "0000 0000", "ffff ffff"])
+def test_without_floats_the_stated_decimals_serve_with_a_caution(scripted, undefined):
+    floats = [lacks(0x8000 + 2 * address, 2) for address in (111, 112)]
+    floats = [(asked, frame(f"0103 04 {undefined}")) for asked, _ in floats] if undefined else floats
+    stated = reads(525, 1), reads(12550, -0x8000) if undefined else lacks(12550)
+    controller = scripted(*IDENTITY, *settings()[:-1], *floats, *stated, reads(75, 0), reads(2, 2000))
+    controller.connect()
+    assert controller.state(1).set_point == 200 and "compare a reading with its display" in controller.cautions[0]
+
+
+def test_without_floats_and_decimals_it_is_not_used(scripted):
+    floats = [lacks(0x8000 + 2 * address, 2) for address in (111, 112)]
+    with pytest.raises(InstrumentError, match="reports -32768 decimal places"):
+        scripted(*IDENTITY, *settings()[:-1], *floats, reads(525, -0x8000), lacks(12550)).connect()
+
+
+def test_a_change_of_scale_shows_at_a_set_point_of_zero(pair):
+    driver, device = pair
+    assert driver.read("temperature") == 21.4
+    device.decimals = 0
+    assert driver.read("temperature") == 21
+
+
+def test_in_manual_mode_no_set_point_is_left_for_later(pair):
+    driver, device = pair
+    device.manual = True
+    with pytest.raises(RefusalError, match="manual mode"):
+        driver.drive(1, 400)
+    assert device.writes == 0
+
+
+@pytest.mark.parametrize(("kept", "problem"), [(200, "refused the set point"), (1500, "holds 150 °C in place of 20")])
+def test_a_set_point_that_is_taken_in_part_is_taken_back(scripted, kept, problem):
+    write, back = frame("0106 0002 07d0"), frame("0106 0002 00c8")
+    controller = scripted(
+        *CONNECT,
+        *(*settings(), reads(75, 0), reads(2, 200), (write, write), reads(75, 0), reads(2, 1500), *settings()),
+        *(reads(2, 1500), (back, back), reads(2, kept)),
+    )
+    controller.connect()
+    with pytest.raises(InstrumentError, match=problem) as raised:
+        controller.drive(1, 200.0)
+    assert isinstance(raised.value, RefusalError) == (kept == 200)

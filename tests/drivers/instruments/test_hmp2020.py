@@ -6,8 +6,10 @@ from thermobench.core.bench.interfaces import Limits, OutputState
 from thermobench.core.errors import InstrumentError, RefusalError
 
 MODEL = "hmp2020"
-CONNECT = ["", *[("*IDN?", b"HAMEG,HMP2020,101852,HW50010002/SW2.62\n")] * 2, "*CLS", ("*OPC?", b"1\n")]
+GREETING = ["", *[("*IDN?", b"HAMEG,HMP2020,101852,HW50010002/SW2.62\n")] * 2, "*CLS", ("*OPC?", b"1\n")]
 NO_ERROR = ("SYST:ERR?", b'0,"No error"\n')
+UNKNOWN = ("SYST:ERR?", b'-100,"Command error"\n')
+CONNECT = [*GREETING, "SYST:MIX", NO_ERROR]
 ON_1 = ("INST:NSEL?", b"1\n")
 AT_10 = ("VOLT?", b"10.000\n")
 
@@ -48,7 +50,7 @@ def test_drive_transcript(connected):
     supply = connected(
         *(ON_1, ON_1, "VOLT 10.000", NO_ERROR, AT_10, AT_10),
         *(AT_10, *state(0, 0), *new("VOLT:PROT:TRIP?", b"0"), *new("FUSE:TRIP?", b"0")),
-        *("OUTP ON", NO_ERROR, AT_10, *state(1, 2)),
+        *("SYST:MIX", NO_ERROR, "OUTP ON", NO_ERROR, AT_10, *state(1, 2)),
     )
     assert supply.drive(1, 10) == OutputState(10.0, True)
 
@@ -137,3 +139,48 @@ def test_limits_are_written_again_after_an_unnoticed_power_cut(direct, ask):
     device.power_cycle()
     supply.drive(2, 5)
     assert ask(device, "INST:NSEL?;:VOLT:PROT?;:CURR?") == "2;12.050;1.0000"
+
+
+def test_the_panel_is_shared_and_then_given_back(connected):
+    supply = connected("SYST:LOC")
+    supply.close()
+    supply.close()
+    assert not supply.cautions
+
+
+def test_a_supply_that_does_not_share_its_panel_is_worked_with_a_caution(replay):
+    supply = replay(MODEL, *GREETING, *["SYST:MIX", UNKNOWN, UNKNOWN, NO_ERROR] * 2, ending=b"\n")
+    supply.connect()
+    assert "its OUTPUT key may be locked" in supply.cautions[0]
+
+
+def test_the_output_key_works_also_after_a_power_cut(direct, world, ask):
+    supply, device = direct(MODEL)
+    device.power_cycle()
+    ask(device, "VOLT 5", "OUTP ON")
+    device.press(1)
+    assert world.volts[1] == 5  # locked
+    supply.switch_off(1)
+    supply.drive(1, 10)
+    device.press(1)
+    assert world.volts[1] == 0
+
+
+def test_older_errors_do_not_make_a_refusal_of_a_voltage_that_was_taken(direct, world, ask):
+    supply, device = direct(MODEL)
+    supply.drive(1, 5)
+    ask(device, "NONSENSE", "VOLT 99")
+    assert supply.adjust(1, 10) == OutputState(10, True) and world.volts[1] == 10
+    assert "error -100, Command error and error -222" in supply.cautions[0]
+    assert ask(device, "SYST:ERR?") == '0,"No error"'
+
+
+def test_a_refused_voltage_names_the_error(connected):
+    supply = connected(ON_1, ON_1, "VOLT 1.000", UNKNOWN, NO_ERROR, AT_10, AT_10)
+    with pytest.raises(RefusalError, match=r"reads back 10 .* refused with error -100"):
+        supply.drive(1, 1)
+
+
+def test_an_error_queue_without_end_is_a_fault_of_the_link(replay):
+    with pytest.raises(InstrumentError, match="errors without end"):
+        replay(MODEL, *GREETING, "SYST:MIX", *[UNKNOWN] * 32, ending=b"\n").connect()

@@ -75,3 +75,22 @@ def test_a_meter_that_lost_its_set_up_gives_no_reading(bench):
     bench.device.power_cycle()
     with pytest.raises(InstrumentError, match="did not answer READ"):
         bench.meter.sweep()
+
+
+def test_on_a_bus_there_is_no_ctrl_c(replay):
+    who = ("*IDN?", b"KEITHLEY INSTRUMENTS INC.,MODEL 2000,1,A20\n")
+    meter = replay("keithley-2000", who, who, "*CLS", ("*OPC?", b"1\n"), address="GPIB::16::INSTR", ending=b"\r\n")
+    assert "2000" in meter.connect()
+
+
+def test_its_panel_is_left_alive(bench):
+    bench.meter.configure([CURRENT])
+    assert not bench.device.display
+    bench.meter.close()
+    assert bench.device.display and "SYST:AZER:STAT ON" in bench.sent
+
+
+def test_it_says_that_it_cannot_compensate_offsets(bench):
+    bench.signal = 100.0
+    bench.meter.configure([MeterChannel(None, "ohms-4w")])
+    assert bench.meter.sweep() == [100.003] and "has no offset compensation" in bench.meter.cautions[0]

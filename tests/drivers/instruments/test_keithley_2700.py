@@ -20,7 +20,9 @@ def checked(*commands):
 
 RESET = [
     "*CLS",
-    *checked("*RST", "TRAC:CLE", "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:ELEM READ,CHAN"),
+    *checked(
+        "*RST", "TRAC:CLE", "TRAC:CLE:AUTO ON", "INIT:CONT OFF", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:ELEM READ,CHAN"
+    ),
     *checked("ROUT:OPEN:ALL"),
 ]
 SCAN = checked("ROUT:SCAN:TSO IMM", "ROUT:SCAN:LSEL INT")
@@ -38,13 +40,14 @@ def test_mixed_scan_transcript(replay):
         *CONNECT,
         *RESET,
         *checked("FUNC 'VOLT',(@105)", "VOLT:RANG:AUTO ON,(@105)", "VOLT:NPLC 5,(@105)"),
-        *checked("FUNC 'FRES',(@101)", "FRES:RANG 100,(@101)", "FRES:NPLC 1,(@101)"),
+        *checked("FUNC 'FRES',(@101)", "FRES:RANG 100,(@101)", "FRES:NPLC 1,(@101)", "FRES:OCOM ON,(@101)"),
         *checked("FUNC 'TEMP',(@102)", "TEMP:TRAN TC,(@102)", "TEMP:TC:TYPE T,(@102)"),
         *checked("TEMP:TC:RJUN:RSEL SIM,(@102)", "TEMP:TC:RJUN:SIM 0,(@102)", "TEMP:NPLC 1,(@102)"),
         *checked("UNIT:TEMP C", "TEMP:TC:ODET ON", "SAMP:COUN 3", "ROUT:SCAN (@105,101:102)"),
         *SCAN,
         *[("SYST:FRSW?", b"0\r")] * 2,
         *[(query, b"-1.25629986E-02VDC,105,+4.69781780E+00,101,+9.9E37,102\r") for query in ("READ?", "FETC?")],
+        *checked("ROUT:SCAN:LSEL NONE", "ROUT:OPEN:ALL"),
         *[("SYST:FRSW?", b"1\r")] * 2,
         cards=("7700", "none"),
     )
@@ -166,8 +169,9 @@ def test_the_meter_converts_thermocouples_and_finds_a_broken_one(direct, world):
 def test_what_another_program_left_behind_changes_nothing(direct, ask):
     meter, device = direct(MODEL)
     ask(device, "*RST", "FORM:ELEM TST,READ", "TRIG:SOUR BUS", "TRAC:FEED:CONT NEXT", "SAMP:COUN 7", "NONSENSE")
+    ask(device, "TRAC:CLE:AUTO OFF")
     meter.configure(PAIR)
-    assert meter.sweep() == [0.101, 0.102]
+    assert meter.sweep() == meter.sweep() == [0.101, 0.102]
 
 
 def test_the_stump_of_an_old_reply_is_no_part_of_the_identity(replay):
@@ -186,3 +190,44 @@ def test_after_a_power_cut_it_must_be_set_up_again(direct):
         meter.sweep()
     meter.configure(PAIR)
     assert meter.sweep() == [0.101, 0.102]
+
+
+@pytest.mark.parametrize("others", [[], PAIR])
+def test_no_thermometer_carries_current_between_sweeps(direct, others):
+    meter, device = direct(MODEL)
+    meter.configure([MeterChannel(105, "ohms-4w"), *others])
+    for _ in range(3):
+        assert meter.sweep() == [0.105, 0.101, 0.102][: 1 + len(others)]
+        assert device.closed is None
+
+
+def test_the_simulator_rests_on_its_first_channel_and_keeps_auto_clear_off(simulate, ask):
+    device = simulate(MODEL)
+    assert ask(device, "TRAC:CLE:AUTO OFF", "*RST", "SAMP:COUN 2", "ROUT:SCAN (@103,101);SCAN:LSEL INT", "READ?")
+    assert device.closed == 103
+    assert ask(device, "READ?", "SYST:ERR?").startswith("-225,")
+
+
+def test_a_lone_voltage_spares_its_relay(direct):
+    meter, device = direct(MODEL)
+    meter.configure([MeterChannel(105, "volts")])
+    assert (meter.sweep(), device.closed) == ([0.105], 105)
+
+
+def test_a_meter_that_objects_to_opening_is_read_with_a_caution(direct, ask):
+    meter, device = direct(MODEL)
+    meter.configure(PAIR)
+    receive = device.receive
+    device.receive = lambda data: receive(data.replace(b"OPEN:ALL", b"WHAT").replace(b"LSEL NONE", b"WHAT"))
+    assert meter.sweep() == meter.sweep() == [0.101, 0.102]
+    assert ["may stay closed" in each for each in meter.cautions] == [True]
+    assert ask(device, "SYST:ERR?") == '0,"No error"'
+
+
+def test_a_power_cut_is_named_also_behind_another_error(direct):
+    meter, device = direct(MODEL)
+    meter.configure(PAIR)
+    meter.sweep()
+    device.power_cycle()
+    with pytest.raises(InstrumentError, match=r"-221.*-213, Init ignored, as after a power cut"):
+        meter.sweep()

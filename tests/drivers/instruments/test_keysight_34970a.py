@@ -40,7 +40,7 @@ def test_scan_transcript(configured):
 
 
 def test_the_last_sweep_is_not_taken_again_when_a_new_one_does_not_start(configured):
-    meter = configured(("INIT;:FETC?", REPLY), ("FETC?", REPLY), ("SYST:ERR?", b'-213,"Init ignored"\r\n'))
+    meter = configured(("INIT;:FETC?", REPLY), ("FETC?", REPLY), ("SYST:ERR?", b'-213,"Init ignored"\r\n'), NO_ERROR)
     with pytest.raises(InstrumentError, match=r"-213.*may be old"):
         meter.sweep()
 

@@ -152,3 +152,20 @@ def test_a_lost_correction_excuses_only_the_next_look(bench):
     bench.supply.press(set_point=4)
     bench.look()
     assert bench.gate.trip == f"heater {CHANGED} 4 V"
+
+
+def test_a_warning_that_came_with_a_setting_is_written_down(bench):
+    bench.bath.press(warning="clean it")
+    bench.set("bath", 30)
+    bench.bath.press(warning="fill it")
+    bench.gate.outputs["bath"].write(31, may_switch_on=False)
+    bench.look()
+    assert ("fault", "bath: fill it", "recorder") in bench.diary
+
+
+def test_a_bath_that_refuses_its_safe_set_point_is_stopped(bench):
+    bench.set("bath", 60)
+    bench.bath.refuse("adjust")
+    bench.forget()
+    assert bench.gate.make_safe(["bath"], "ada").result() == "Read back: bath stopped."
+    assert bench.diary[0] == ("safety", "bath was stopped in place of its safe set point: refused", "recorder")
