@@ -1,7 +1,8 @@
-"""All that is POSIX-only: locks, signals, processes and groups."""
+"""All that is POSIX-only: locks, signals, processes and groups.
 
-import fcntl
-import grp
+Any system can import it. Where it is not `AVAILABLE`, runs and studies can be read, but no bench can be worked.
+"""
+
 import os
 import signal
 import struct
@@ -10,13 +11,32 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-_ALL_OFF = signal.SIGUSR1
-_STOP = signal.SIGUSR2
+from thermobench.core.errors import BenchError
+
+try:
+    import fcntl
+    import grp
+except ImportError:
+    AVAILABLE = False
+else:
+    AVAILABLE = True
+
 _FLOCK = struct.Struct("hhqqi4x")
 _PIPE_HOLDS = 4096  # bytes, at the least
-_WATCHED = {_ALL_OFF, _STOP, signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
+
+
+def require() -> None:
+    if not AVAILABLE:
+        raise BenchError(
+            "this computer can neither work a bench nor see its state; do that on the bench's own, with Linux"
+        )
+
+
+def _watched() -> set[signal.Signals]:
+    return {signal.SIGUSR1, signal.SIGUSR2, signal.SIGTERM, signal.SIGINT, signal.SIGHUP}
 
 
 def take_lock(path: Path, patience: float = 1.0) -> int | None:
@@ -36,6 +56,9 @@ def take_lock(path: Path, patience: float = 1.0) -> int | None:
 
 
 def is_locked(path: Path) -> bool:
+    """By a process of this computer."""
+    if not AVAILABLE:
+        return False
     try:
         with path.open("rb") as file:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
@@ -57,12 +80,13 @@ def has_record_lock(descriptor: int) -> bool:
 
 def hold_signals() -> None:
     """Call before any thread starts, numpy's included, so that only `watch_signals` receives them."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, _WATCHED)
+    require()
+    signal.pthread_sigmask(signal.SIG_BLOCK, _watched())
 
 
 def release_signals() -> None:
     """For a process that was started by one that holds them."""
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _WATCHED)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _watched())
 
 
 def watch_signals(all_off: Callable[[bool], None], terminate: Callable[[], None]) -> None:
@@ -73,9 +97,9 @@ def watch_signals(all_off: Callable[[bool], None], terminate: Callable[[], None]
 
     def watch() -> None:
         while True:
-            number = signal.sigwait(_WATCHED)
-            if number in (_ALL_OFF, _STOP):
-                threading.Thread(target=all_off, args=[number == _STOP], daemon=True).start()
+            number = signal.sigwait(_watched())
+            if number in (signal.SIGUSR1, signal.SIGUSR2):
+                threading.Thread(target=all_off, args=[number == signal.SIGUSR2], daemon=True).start()
             elif number != signal.SIGHUP:
                 terminate()
 
@@ -83,7 +107,7 @@ def watch_signals(all_off: Callable[[bool], None], terminate: Callable[[], None]
 
 
 def signal_all_off(pid: int, stop: bool = False) -> None:
-    os.kill(pid, _STOP if stop else _ALL_OFF)
+    os.kill(pid, signal.SIGUSR2 if stop else signal.SIGUSR1)
 
 
 def terminate(pid: int) -> None:
@@ -96,6 +120,7 @@ def kill(pid: int) -> None:
 
 def launch(command: Sequence[str], folder: Path, log: Path, keep: Sequence[int]) -> None:
     """Start a program that calls `detach`, and return when it has. It inherits only the descriptors in `keep`."""
+    require()
     with log.open("ab") as errors:
         subprocess.run(
             command,
@@ -133,7 +158,7 @@ def reap(pid: int) -> None:
 
 def told_to_end() -> bool:
     """For a process that holds its signals and has no thread to watch them."""
-    found = signal.sigtimedwait(_WATCHED, 0)
+    found = signal.sigtimedwait(_watched(), 0)
     return found is not None and found.si_signo in (signal.SIGTERM, signal.SIGINT)
 
 
@@ -168,6 +193,13 @@ def share(path: Path, group: str | None) -> None:
         os.chown(path, -1, grp.getgrnam(group).gr_gid)
     # What is made in a folder with the set-group bit gets its group; SQLite's side files need that.
     path.chmod((0o2770 if group else 0o700) if path.is_dir() else 0o660 if group else 0o600)
+
+
+def give_to_group(paths: Sequence[Path], group: int) -> None:
+    """As far as this user may."""
+    for path in paths if AVAILABLE and group != os.getegid() else ():
+        with suppress(OSError):
+            os.chown(path, -1, group)
 
 
 def may_join(group: str) -> bool:

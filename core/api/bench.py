@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from thermobench.core import posix
 from thermobench.core.errors import require
 from thermobench.core.service import client, start_stop
 from thermobench.core.service.folder import BenchFolder
@@ -48,6 +49,7 @@ class Bench:
 
     def status(self) -> dict[str, Any]:
         """What `status --json` prints."""
+        posix.require()
         return read_status(self._folder).as_json()
 
     def enter(

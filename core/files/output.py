@@ -30,7 +30,7 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
     scratch = path.with_name(f".{token_hex(4)}-{path.name[-50:]}")
     try:
         yield scratch
-        with scratch.open("rb") as written:
+        with scratch.open("r+b") as written:  # Windows syncs only what is open for writing
             os.fsync(written.fileno())
         if replace:
             with suppress(OSError):

@@ -14,12 +14,12 @@ from itertools import islice
 from pathlib import Path
 from traceback import walk_stack
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
 from thermobench.core.errors import BenchError
 from thermobench.core.files.text import opened
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.store.schema import is_run
+from thermobench.core.store.sqlite_uri import name_in
 
 # Only what every version of SQLite prints alike: whole numbers, hexadecimal, JSON, and no more digits than are typed.
 _RECORDS = {
@@ -77,7 +77,7 @@ def _install_audit_hook() -> None:
         if event not in ("open", "sqlite3.connect") or (noted := _files_read.get()) is None:
             return
         if event == "sqlite3.connect":
-            noted.setdefault(Path(unquote(urlsplit(arguments[0]).path, errors="surrogateescape")), 0)
+            noted.setdefault(Path(name_in(arguments[0])), 0)
         elif any(frame.f_code is reader for frame, _ in islice(walk_stack(sys._getframe()), 4)):
             path = Path(arguments[0]).resolve()
             noted.setdefault(path, path.stat().st_mtime_ns)
@@ -94,7 +94,7 @@ def file_part(path: Path, changed: int, folder: Path) -> DigestPart:
         sha256 = hashlib.file_digest(content, "sha256").hexdigest()
     if path.stat().st_mtime_ns != changed:
         raise BenchError(f"{path}: it was changed while the report was being made; make the report again")
-    name = os.path.relpath(path, folder)
+    name = _name_from(folder, path)
     return DigestPart(name, sha256, f"sha256sum < {shlex.quote(name)}")
 
 
@@ -107,6 +107,14 @@ def run_part(file: RunFile, folder: Path) -> DigestPart:
     for query in queries:
         for row in file.db.execute(query):
             sha256.update(f"{'|'.join(map(str, row))}\n".encode())
-    name, script = os.path.relpath(file.path.resolve(), folder), "".join(f"\n    {query};" for query in queries)
-    command = f'sqlite3 -list -noheader {shlex.quote(f"./{name}")} "{script}" | sha256sum'
+    name, script = _name_from(folder, file.path.resolve()), "".join(f"\n    {query};" for query in queries)
+    place = name if Path(name).is_absolute() else f"./{name}"
+    command = f'sqlite3 -list -noheader {shlex.quote(place)} "{script}" | sha256sum'
     return DigestPart(name, sha256.hexdigest(), command)
+
+
+def _name_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()

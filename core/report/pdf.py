@@ -127,7 +127,8 @@ class Typesetter:
 
 @contextmanager
 def typesetter(stationery: Stationery) -> Iterator[Typesetter]:
-    with tempfile.TemporaryDirectory(prefix="thermobench-") as folder:
+    # Windows does not delete a font that is still open.
+    with tempfile.TemporaryDirectory(prefix="thermobench-", ignore_cleanup_errors=True) as folder:
         yield Typesetter(Path(folder), stationery)
 
 

@@ -39,8 +39,8 @@ class ReasonNeededError(InputError):
 def operator() -> str:
     try:
         name = os.environ.get("THERMOBENCH_OPERATOR") or getpass.getuser()
-    except (KeyError, OSError):
-        name = f"user {os.getuid()}"
+    except (KeyError, OSError, ImportError):
+        name = f"user {os.getuid()}" if posix.AVAILABLE else "unknown user"
     return "".join(c for c in name if c.isprintable())[:60]
 
 
@@ -58,8 +58,22 @@ def is_recorded(bench: BenchFolder, run: Path) -> bool:
     return going is not None and going.resolve() == run.resolve()
 
 
+def require_in_sight(bench: BenchFolder, run: Path) -> None:
+    """A computer without Linux's locks cannot tell a run that is being recorded from one whose recorder died."""
+    if (
+        not posix.AVAILABLE
+        and (named := read_gate_record(bench.gate).run)
+        and (bench.path / named).resolve() == run.resolve()
+    ):
+        raise BenchError(
+            f"{run}: this run has not ended, and this computer cannot see its recorder; "
+            "make a copy with `thermobench backup` on the bench's own, and open that"
+        )
+
+
 def ask(bench: BenchFolder, request: Request, patience: float = request_queue.LIFETIME) -> Answer:
     """Have the recorder do something. A refusal is raised."""
+    posix.require()
     wait_for(lambda: bench.supervisor() is None or bench.recorded_run(), patience)
     if (run := bench.recorded_run()) is None:
         bench.require()
@@ -87,6 +101,7 @@ def edit_run(run: Path, edit: Edit) -> Answer:
     bench = BenchFolder(run.resolve().parent.parent)
     if is_recorded(bench, run):
         return ask(bench, edit)
+    require_in_sight(bench, run)
     if _reason.get() == "" and not isinstance(edit, Note | StrikeEntry | Exclude):  # these give their own
         raise ReasonNeededError("this run has ended, so a change to it needs a reason")
     from thermobench.core.service.finished_runs import edit_finished_run

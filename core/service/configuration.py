@@ -57,7 +57,7 @@ def keep_config(loaded: LoadedConfig, copy: Path) -> None:
     """For switching off when the run file is lost."""
     scratch = copy.with_suffix(".new")
     with suppress(OSError):
-        scratch.write_text(json.dumps([loaded.text, loaded.document], default=str))
+        scratch.write_text(json.dumps([loaded.text, loaded.document], default=str), encoding="utf-8")
         scratch.replace(copy)
 
 

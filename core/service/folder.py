@@ -72,6 +72,7 @@ class BenchFolder:
 
     def claim(self, pid: int = 0) -> tuple[int, RecorderInfo]:
         """Become the one process that may touch the instruments. A recorder gives its `pid`, to be signalled."""
+        posix.require()
         self.private.mkdir(0o700, exist_ok=True)
         lock = posix.take_lock(self._lock)
         if lock is None:
@@ -103,6 +104,7 @@ class BenchFolder:
         return self._claim_role(self._keeper_lock)
 
     def _claim_role(self, path: Path) -> int:
+        posix.require()
         self.private.mkdir(0o700, exist_ok=True)
         if (lock := posix.take_lock(path)) is None:
             raise BenchHeldError

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from thermobench.core import posix
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.one_line import one_line
 from thermobench.core.service import client
@@ -77,6 +78,7 @@ def _after_failed_start(bench: BenchFolder) -> str:
 
 def all_off(bench: BenchFolder) -> str:
     """It needs neither a sound run file nor a recorder that answers."""
+    posix.require()
     bench.require()
     before = bench.recorder()
     # Between two recorders, the next one is the quickest way to the supply.
@@ -135,6 +137,7 @@ def _can_be_opened(run: Path | None) -> bool:
 
 def stop(bench: BenchFolder, force: bool = False) -> str:
     """The run ends once every output is read back as safe. With `force` it ends anyway, and still says what was not."""
+    posix.require()
     bench.require()
     info = bench.recorder()
     if force or (bench.keeper() and not bench.supervisor()):

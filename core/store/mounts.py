@@ -11,11 +11,12 @@ _NETWORK = re.compile(
 
 def network_kind(path: Path) -> str | None:
     """Such as "nfs4". None for a local disk, and where the system does not tell."""
+    if (resolved := path.resolve()).drive.startswith("\\\\"):  # a Windows share, also one behind a drive's letter
+        return "smb"
     try:
-        lines = [line.split() for line in MOUNTS.read_text(errors="replace").splitlines()]
+        lines = [line.split() for line in MOUNTS.read_text("utf-8", errors="replace").splitlines()]
     except OSError:
         return None
     kinds = {re.sub(r"\\(\d{3})", lambda code: chr(int(code[1], 8)), line[1]): line[2] for line in lines}
-    resolved = path.resolve()
     kind = next((kinds[str(each)] for each in (resolved, *resolved.parents) if str(each) in kinds), "")
     return kind if _NETWORK.fullmatch(kind) else None

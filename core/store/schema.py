@@ -13,6 +13,7 @@ from pathlib import Path
 from thermobench.core.errors import InputError
 from thermobench.core.store import side_files
 from thermobench.core.store.mounts import network_kind
+from thermobench.core.store.sqlite_uri import uri_of
 
 APPLICATION_ID = 0x54424E43  # "TBNC"
 RECORD_TABLES = ("scan", "setup", "entry", "set_point", "state", "amendment", "diary")  # what a seal covers
@@ -139,7 +140,7 @@ def connect(path: Path, patience: float) -> sqlite3.Connection:
     real = path.resolve()
     with _opening:
         log = side_files.put_in_order(real)
-        db = sqlite3.connect(f"{real.as_uri()}?{_mode(real, log)}", uri=True, timeout=patience, isolation_level=None)
+        db = sqlite3.connect(uri_of(real, _mode(real, log)), uri=True, timeout=patience, isolation_level=None)
         try:
             _check(db, path)
             side_files.share_like(real)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from thermobench.core import posix
 from thermobench.core.errors import InputError
+from thermobench.core.store.sqlite_uri import uri_of
 
 CHECKPOINT = "checkpoint"  # its key in `meta`
 _SET_ASIDE = "-wal.set-aside-"
@@ -45,6 +46,8 @@ def put_in_order(run: Path) -> Log:
     locks_out = any(each.exists() and not os.access(each, os.W_OK) for each in (log, memory))
     if not size and not locks_out:
         return Log.IN_ORDER
+    if not posix.AVAILABLE:  # nothing tells whether a program has them open, so they stay where they are
+        return Log.FOREIGN if size and (_is_backup(run) or _is_from_another_time(run)) else Log.IN_ORDER
     in_use, was_restored = _look_at(run)
     if in_use and size and was_restored:
         raise InputError(f"{run}: it was replaced while a program had it open; close that one, and restore it again")
@@ -72,10 +75,13 @@ def mark_whole(db: sqlite3.Connection) -> None:
 
 def share_like(run: Path) -> None:
     """They are made with the group of whoever opens the run first, which could lock its owner out."""
-    group = run.stat().st_gid
-    for ending in ("-wal", "-shm") if group != os.getegid() else ():
-        with suppress(OSError):
-            os.chown(f"{run}{ending}", -1, group)
+    posix.give_to_group([Path(f"{run}-wal"), Path(f"{run}-shm")], run.stat().st_gid)
+
+
+def _is_backup(run: Path) -> bool:
+    """Only for a system where closing a file drops no lock."""
+    with run.open("rb") as file:
+        return file.read(_JOURNAL_BYTE + 1)[_JOURNAL_BYTE:] == _NO_WAL
 
 
 def _look_at(run: Path) -> tuple[bool, bool]:
@@ -94,7 +100,7 @@ def _look_at(run: Path) -> tuple[bool, bool]:
 def _is_from_another_time(run: Path) -> bool:
     """A run's own log is at most one checkpoint ahead of the file. In any doubt, it is taken as its own."""
     try:
-        with closing(sqlite3.connect(f"{run.as_uri()}?immutable=1", uri=True)) as alone:
+        with closing(sqlite3.connect(uri_of(run, "immutable=1"), uri=True)) as alone:
             if (own := _checkpoint(alone)) is None or _follows(run, *own):
                 return False
             return bool(alone.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok")
@@ -104,7 +110,7 @@ def _is_from_another_time(run: Path) -> bool:
 
 def _follows(run: Path, started: str, number: int) -> bool:
     try:
-        with closing(sqlite3.connect(f"{run.as_uri()}?mode=ro", uri=True)) as with_log:
+        with closing(sqlite3.connect(uri_of(run, "mode=ro"), uri=True)) as with_log:
             return _checkpoint(with_log) in ((started, number), (started, number + 1))
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_CORRUPT

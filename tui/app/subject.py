@@ -91,6 +91,7 @@ class Subject:
             with at(path):
                 return cls(path, bench or BenchFolder(Path()), str(parse_toml(text).get("method")))
         subject = cls(path, bench or BenchFolder(path.resolve().parent.parent))
+        client.require_in_sight(subject.bench, path)
         with RunFile(path) as file:
             subject.snapshot = subject.read(file)
         subject.method = subject.snapshot.layout.method or ""

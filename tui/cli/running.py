@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from thermobench.core import posix
 from thermobench.core.numbers import when
 from thermobench.core.service import start_stop
 from thermobench.core.service.run_list import MainResult, RunSummary, list_runs, main_result
@@ -45,6 +46,7 @@ def stop(force: bool) -> None:
 @on_bench
 def status(as_json: bool) -> None:
     """Show the latest readings and set points."""
+    posix.require()
     found = read_status(bench())
     if as_json:
         say_json(found.as_json())

@@ -33,7 +33,6 @@ def _editing(path: Path, stage: int | None = None) -> Iterator[Any]:
         read_stage(study, study.stages[stage], path.parent)
     with new_file(path.resolve(), replace=True) as scratch:
         scratch.write_text(text, encoding="utf-8")
-        scratch.chmod(path.stat().st_mode)
 
 
 def _second_stage(document: Any) -> Any:

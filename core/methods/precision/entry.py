@@ -97,7 +97,6 @@ def _put(study: PrecisionStudy, seen: Readings, cells: Mapping[int, str], folder
             )
     with new_file(path.resolve(), replace=True) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8-sig")
-        scratch.chmod(path.stat().st_mode)
         written = read_table(scratch)
         if [list(each.cells) for each in written.columns] != expected:
             raise _foreign(path)

@@ -28,6 +28,7 @@ from thermobench.core.store.seal import ScanDigest
 from thermobench.core.tables.batches import Batch
 from thermobench.core.tables.row_times import Times
 
+_DAY = 86_400
 _QUARTER = 900_000_000  # of an hour: no zone changes its offset in between
 _LONGEST = 8e15  # microseconds that a float still counts exactly
 # One statement for a whole batch is three times as quick as one for each scan.
@@ -85,6 +86,15 @@ def _utc(local: Times) -> Times:
     return np.asarray(local + np.array(offsets)[which] * 10**6)
 
 
+def _first_day() -> int:
+    """Where a log without a date begins, in microseconds from 1970. Windows knows no time before that year."""
+    try:
+        time.localtime(-_DAY)
+    except (OSError, OverflowError):
+        return 3 * _DAY * 10**6
+    return 0
+
+
 def _append(file: RunFile, number: int, t: Times, utc: Times, batch: Batch) -> None:
     offsets, raw = utc - t, np.ascontiguousarray(batch.values, "<f8")
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(offsets)) + 1).tolist(), len(t)]):
@@ -119,9 +129,10 @@ def write_run(file: RunFile, log_pass: LogPass, operator: str) -> None:
     digest = aside.submit(_digest, log.path)
     scan_digest, digesting = ScanDigest(), ThreadPoolExecutor(1)
     aside.shutdown(wait=False)
+    shift = 0 if log_pass.dated else _first_day()
     for batch in log_pass:
         t = clock.of(batch.times)
-        utc = _utc(batch.times) if log.timing.zone is None else batch.times
+        utc = _utc(batch.times + shift) if log.timing.zone is None else batch.times
         digested = digesting.submit(_add_to_digest, scan_digest, count + 1, t, utc, batch)
         _append(file, count + 1, t, utc, batch)
         count += len(t)
