@@ -28,9 +28,11 @@ class Shell:
         self.path, self.folder = path, BenchFolder(path)
         self.wait_until = wait_until
 
-    def __call__(self, *words, status=0):
+    def __call__(self, *words, status=0, typed=""):
         """Standard output or, where the command is to fail, standard error."""
-        done = subprocess.run([COMMAND, *map(str, words)], cwd=self.path, capture_output=True, text=True, timeout=200)
+        done = subprocess.run(
+            [COMMAND, *map(str, words)], cwd=self.path, input=typed, capture_output=True, text=True, timeout=200
+        )
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == status, done.stdout + done.stderr
         return done.stderr if status else done.stdout

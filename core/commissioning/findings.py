@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
+from thermobench.core.bench.interfaces import Cautioning, Instrument
 from thermobench.core.errors import BenchError
 
 
@@ -11,6 +12,7 @@ class Verdict(StrEnum):
     CONFIRMED = "confirmed"
     MEASURED = "measured"
     NOT_TRIED = "not tried"
+    CAUTION = "caution"
     FAULT = "FAULT"
 
 
@@ -71,5 +73,10 @@ class Notebook:
     offers: list[Offer] = field(default_factory=list)
 
     def note(self, subject: str, fact: str, verdict: Verdict, detail: str) -> None:
-        self.findings.append(finding := Finding(subject, fact, verdict, detail))
-        self.operator.tell(finding)
+        if (finding := Finding(subject, fact, verdict, detail)) not in self.findings:
+            self.findings.append(finding)
+            self.operator.tell(finding)
+
+    def note_cautions(self, name: str, driver: Instrument) -> None:
+        for caution in driver.cautions if isinstance(driver, Cautioning) else ():
+            self.note(name, "set-up", Verdict.CAUTION, f"{caution}.")

@@ -15,10 +15,11 @@ _PATIENCE, _IDENTITY_BITS = 0.4, 800  # seconds for an instrument to begin its r
 
 def _candidates() -> Iterator[Settings]:
     """The likeliest first: only the rate is wrong. Then the framing, and last a handshake that the cable lacks."""
-    framings = [dict(zip(("data_bits", "parity", "stop_bits"), each, strict=True)) for each in _FRAMINGS]
-    for others in ({}, *framings, {"flow_control": "none"}):
+    others: list[Settings] = [{}]
+    others += [{"data_bits": bits, "parity": parity, "stop_bits": stops} for bits, parity, stops in _FRAMINGS]
+    for each in [*others, {"flow_control": "none"}]:
         for baud in _BAUDS:
-            yield {"baud": baud, **others}  # type: ignore[dict-item]
+            yield {"baud": baud, **each}
 
 
 def _as_changes(name: str, settings: Settings) -> list[str]:
@@ -35,12 +36,11 @@ def reach(site: Site, name: str, notebook: Notebook) -> list[str] | None:
     notebook.operator.show_progress(f"Asking {name} who it is")
     try:
         with site.contact(name) as contact:
-            identity = contact.identity
+            notebook.note(name, "identity", Verdict.CONFIRMED, f"{contact.identity} answers at {instrument.address}.")
+            notebook.note_cautions(name, contact.driver)
+            return []
     except InstrumentError as error:
         failure = str(error)
-    else:
-        notebook.note(name, "identity", Verdict.CONFIRMED, f"{identity} answers at {instrument.address}.")
-        return []
     if site.factory.has_line_settings(instrument):
         for settings in _candidates():
             notebook.operator.show_progress(f"Trying {name} with {_described(settings)}")

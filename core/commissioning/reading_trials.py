@@ -80,6 +80,7 @@ class ReadingTrials:
                 began = contact.clock.now()
                 meter.sweep()
                 times.append(contact.clock.now() - began)
+            self._notebook.note_cautions(self._name, meter)
         self.sweep_time, period = statistics.median(times[1:]), self._config.bench.scan_period
         count = len(self._on(self._usual))
         detail = f"It takes {self.sweep_time:.2g} s for {count} channel{'s' * (count > 1)}"

@@ -37,7 +37,7 @@ class Commissioning:
     def verdict(self) -> str:
         faults = self.count(Verdict.FAULT)
         counts = [f"{faults} FAULT{'S' * (faults > 1)}" if faults else "No fault was found"]
-        counts += [f"{self.count(each)} {each}" for each in Verdict if each != Verdict.FAULT]
+        counts += [f"{self.count(each)} {each}" for each in Verdict if each != Verdict.FAULT and self.count(each)]
         ending = f" It was NOT FINISHED: {self.abandoned.rstrip('.')}." if self.abandoned else ""
         return f"{'; '.join(counts)}.{ending}"
 

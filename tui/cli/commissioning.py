@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from thermobench.core import posix
 from thermobench.core.commissioning.findings import Finding, Offer
 from thermobench.tui.console.formatting import printable
 from thermobench.tui.console.options import PATH, as_json, bench, force, on_bench, progress_line, say, say_json
@@ -72,6 +73,7 @@ def commission(output: Path | None, yes: bool, save: bool, force: bool, as_json:
     from thermobench.core.commissioning import commissioning
     from thermobench.drivers.factory import FACTORY
 
+    posix.require()
     for ending in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C does, these stop the run and keep the record
         signal.signal(ending, signal.default_int_handler)
     with progress_line() as show:
@@ -80,8 +82,7 @@ def commission(output: Path | None, yes: bool, save: bool, force: bool, as_json:
         say_json(record.as_json())
     else:
         offers = [f"{'Written' if written else 'Not written'}: {offer}" for offer, written in record.offers.items()]
-        count = len(record.transcripts)
-        wrote = f"Wrote {record.path}{f', and {count} transcripts beside it' if count else ''}."
+        wrote = f"Wrote {record.path}{', and the transcripts beside it' if record.transcripts else ''}."
         simulated = ["Simulators were used, and they confirm nothing of real instruments."] * record.simulated
         say("\n".join(["", record.verdict, *simulated, *offers, wrote]))
     if not record.is_sound:

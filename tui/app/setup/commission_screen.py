@@ -20,9 +20,15 @@ from thermobench.drivers.factory import FACTORY
 from thermobench.tui.app.background import keys_of, run_in_background
 from thermobench.tui.app.base import KeyedScreen
 from thermobench.tui.app.widgets.keys import KeyBar
-from thermobench.tui.app.widgets.plain_text import BAD, GOOD, PROMPT, QUIET, PlainText, plain
+from thermobench.tui.app.widgets.plain_text import BAD, GOOD, PROMPT, QUIET, WARN, PlainText, plain
 
-_STYLES = {Verdict.CONFIRMED: GOOD, Verdict.MEASURED: "", Verdict.NOT_TRIED: QUIET, Verdict.FAULT: BAD}
+_STYLES = {
+    Verdict.CONFIRMED: GOOD,
+    Verdict.MEASURED: "",
+    Verdict.NOT_TRIED: QUIET,
+    Verdict.CAUTION: WARN,
+    Verdict.FAULT: BAD,
+}
 _LOOK = 0.1  # seconds between looks at whether the screen was left
 
 
