@@ -15,7 +15,7 @@ from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.numbers import duration
 from thermobench.core.quality import FRESH
 from thermobench.core.store.live import LiveView
-from thermobench.core.store.requests import InjectFault, ResetInterlock
+from thermobench.core.store.requests import AcknowledgeAlarms, InjectFault, ResetInterlock
 from thermobench.core.units import unit
 
 _REST, _PULSE, _AFTER = 90.0, 180.0, 60.0  # seconds, where scans are quick
@@ -88,6 +88,7 @@ class OutputTrials:
             detail = f"The driver noticed that {name} was switched off by hand, and the bench tripped."
             self._notebook.note(output.instrument, fact, Verdict.CONFIRMED, detail)
             run.ask(ResetInterlock())
+            run.ask(AcknowledgeAlarms())
             run.forget_all_off()
         elif view.outputs[name].on:
             detail = f"The driver still read {name} as on. The key is locked, or the driver does not notice it."

@@ -131,8 +131,10 @@ class CommissionScreen(KeyedScreen[None]):
     def show_prompt(self, text: str, meanings: Mapping[str, str], style: str = QUIET) -> None:
         if self.is_attached:
             self._meanings = meanings
-            keys = "".join(f"  {key}: {meaning}" for key, meaning in meanings.items())
-            self.query_one("#prompt", PlainText).show(plain(text, PROMPT if meanings else style) + plain(keys))
+            keys = "   ".join(f"{key}: {meaning}" for key, meaning in meanings.items())
+            self.query_one("#prompt", PlainText).show(
+                plain(text, PROMPT if meanings else style) + plain(keys and f"\n{keys}")
+            )
 
     def _show_record(self, record: Commissioning) -> None:
         simulated = " Simulators confirm nothing of real instruments." * record.simulated
