@@ -13,13 +13,13 @@ from thermobench.core.files.text import read_text
 _LARGEST = 20_000_000
 
 
-def saved_path(bench: Path, name: str, folder: str) -> Path:
-    """A name stands for a file in the bench's folder, and anything that ends in .json for itself."""
-    if name.endswith(".json"):
+def saved_path(bench: Path, name: str, folder: str, ending: str = ".json") -> Path:
+    """A name stands for a file in the bench's folder, and anything that has the `ending` for itself."""
+    if name.endswith(ending):
         return bench / name
     if not re.fullmatch(r"\w[\w .+-]{0,79}", name):
         raise InputError(f"{name[:80]!r} cannot name a file; use letters, digits, spaces and - _ .")
-    return bench / folder / f"{name}.json"
+    return bench / folder / f"{name}{ending}"
 
 
 def write_saved(path: Path, kind: str, body: Mapping[str, object], replace: bool, version: int = 1) -> None:

@@ -23,6 +23,7 @@ class Parts:
     table: str | None = None  # a table of config.toml that is its own, for `hooks.py` with `scan_hooks(config)`
     corrections: bool = False  # `correction.py`, for channels that have a key of the method's name
     certificate: bool = False  # `certificate.py` with `parts(study, reduction)`: it measures an item
+    watches: bool = False  # `warnings.py` with `warnings(folder)`: what to tell whoever starts a run or issues
 
 
 METHODS = {
@@ -34,6 +35,9 @@ METHODS = {
     "precision": Parts(),
     "hot-wire": Parts(bench=True, table="shots", certificate=True),
     "zone": Parts(bench=True, certificate=True),
+    "chamber": Parts(bench=True, certificate=True),
+    "declared-value": Parts(),
+    "control-chart": Parts(watches=True),
     "step-response": Parts(certificate=True),
     "installation": Parts(corrections=True),
 }
@@ -50,6 +54,15 @@ def part(name: str, module: str) -> ModuleType:
 
 def template_path(name: str) -> Path:
     return Path(__file__).parent / folder_name(name) / "template.toml"
+
+
+def wording_path(name: str) -> Path:
+    """It holds the phrases of the method's certificates, if it has any of its own."""
+    return Path(__file__).parent / folder_name(name) / "wording.toml"
+
+
+def bench_warnings(bench: Path) -> list[str]:
+    return [text for name, parts in METHODS.items() if parts.watches for text in part(name, "warnings").warnings(bench)]
 
 
 def published_folder(name: str) -> Path:

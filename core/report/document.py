@@ -3,6 +3,7 @@
 Every text is literal: it holds no markup, may be a user's, and must be escaped. A newline breaks a line.
 """
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -97,3 +98,10 @@ def _numbered(sections: Sequence[Section], above: str) -> Iterator[tuple[str, Se
 
 def _is_figure(cell: str) -> bool:
     return is_number(cell.removeprefix("> ")) or cell == "∞"
+
+
+def without_controls(text: str) -> str:
+    """Neither PDF/A nor XML holds them."""
+    if text.isprintable():
+        return text
+    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") and c != "\n" else c for c in text)

@@ -3,7 +3,6 @@
 import json
 import shutil
 import tempfile
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
@@ -14,7 +13,7 @@ from typing import Any
 import typst
 
 from thermobench.core.errors import BenchError, InputError, first_few
-from thermobench.core.report.document import Block, Document, Table
+from thermobench.core.report.document import Block, Document, Table, without_controls
 
 _FONTS = ("Libertinus Serif", "DejaVu Sans")  # typst's own, and matplotlib's for the signs that it lacks
 _SHORT = 14  # characters of a cell that is not wrapped
@@ -140,13 +139,6 @@ def _matplotlib_fonts() -> Path:
     found = find_spec("matplotlib")
     assert found is not None and found.origin is not None
     return Path(found.origin).parent / "mpl-data" / "fonts" / "ttf"
-
-
-def without_controls(text: str) -> str:
-    """Neither PDF/A nor XML holds them."""
-    if text.isprintable():
-        return text
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn") and c != "\n" else c for c in text)
 
 
 def _printable(data: Any) -> Any:

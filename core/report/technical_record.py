@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from thermobench.core.files.xlsx import SIMULATED
 from thermobench.core.report.budget_tables import budget_blocks, degrees_of_freedom
+from thermobench.core.report.certificates.phrases import Phrases
 from thermobench.core.report.document import (
     Block,
     Document,
@@ -18,6 +19,7 @@ from thermobench.core.report.document import (
 from thermobench.core.report.figures import figure_svg, trace_svg
 from thermobench.core.report.report_data import ReportData
 from thermobench.core.report.run_details import time_with_zone
+from thermobench.core.report.sketches import sketch_svg
 from thermobench.core.results.reduction import Check, Equation, Listing
 
 _NOT_STATED = (Paragraph("Not stated."),)
@@ -26,7 +28,7 @@ _ROLES = ("Measured by (name, date, signature)", "Approved by (name, date, signa
 
 def technical_record(report: ReportData) -> Document:
     reduction = report.reduction
-    budgeted = reduction.budgeted or reduction.results
+    budgeted = reduction.budgeted or [result for result in reduction.results if result.budget.rows]
     sections = [
         Section("Results", [*_results(report), Signatures(_ROLES)]),
         Section("Curves", _curves(report)),
@@ -131,7 +133,10 @@ def _traces(report: ReportData) -> list[Block]:
 
 def _figures(report: ReportData) -> list[Block]:
     figures = [figure for figure in report.reduction.figures if figure.series]
-    return [Drawing(_caption(report, report.wording(figure.title)), figure_svg(figure)) for figure in figures]
+    say = Phrases({}, decimal_comma=False)
+    drawn = [(say(each.caption, point=each.point), sketch_svg(each)) for each in report.reduction.sketches]
+    drawn += [(report.wording(figure.title), figure_svg(figure)) for figure in figures]
+    return [Drawing(_caption(report, title), svg) for title, svg in drawn]
 
 
 def _caption(report: ReportData, title: str) -> str:

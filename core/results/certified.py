@@ -38,6 +38,8 @@ class Line:
     stated: Sequence[Stated]
     label: str = ""
     phrase: str = ""  # in place of a label
+    is_widened: bool = True  # False where it only stands beside the main result, which is on another line
+    passes: bool | None = None  # where the method itself gives a verdict on it
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class ItemPart:
     facts: Sequence[Fact] = ()
     equations: Sequence[Equation] = ()
     described: str = ""  # the item, by the study's own keys
+    verdicts: Sequence[str] = ()  # the checks that are results, and so hinder no certificate
     has_durations: bool = False  # of the test and of its steady part
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from thermobench.core.results.sketch import Sketch
 from thermobench.core.sensors.calibration import Calibration
 from thermobench.core.uncertainty.budget import Budget, Row
 from thermobench.core.uncertainty.monte_carlo import MonteCarlo
@@ -155,6 +156,7 @@ class Reduction:
     notes: list[str] = field(default_factory=list)  # what was left out or guessed in reading
     listings: list[Listing] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    sketches: list[Sketch] = field(default_factory=list)
     equations: list[Equation] = field(default_factory=list)
     date: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))  # of the measurement
     calibrations: Callable[[], list[Calibration]] | None = None  # what can be saved from it
@@ -165,8 +167,8 @@ class Reduction:
 
     @property
     def budgeted(self) -> list[Result]:
-        """The results whose budgets are shown."""
-        return [result for result in self.results if result.main or self.budget_for_each]
+        """The results whose budgets are shown. A declared value has none."""
+        return [result for result in self.results if self.budget_for_each or (result.main and result.budget.rows)]
 
     def caution(self) -> str:
         """What to add to a message about something that is kept for later runs."""

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from thermobench.core import posix
 from thermobench.core.errors import BenchError, InputError
+from thermobench.core.methods.catalogue import bench_warnings
 from thermobench.core.one_line import one_line
 from thermobench.core.service import client
 from thermobench.core.service.folder import BenchFolder, BenchHeldError
 from thermobench.core.service.launch import launch, launch_keeper
 from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.store.gate_record import read_gate_record
-from thermobench.core.store.requests import Answer, SetOutput, SignAllOff, Stop
+from thermobench.core.store.requests import Answer, Note, SetOutput, SignAllOff, Stop
 from thermobench.core.store.run_file import RunFile, explain
 
 _FASTEST = 100_000
@@ -23,7 +24,7 @@ _ENDED_WITHIN = 30.0
 _RESTARTS_WITHIN = 15.0
 _ENDING = 2.0  # for a recorder that has just been told to end
 _ATTEMPTS = 3
-_LONGEST_LABEL, _LONGEST_CHANGES = 200, 10_000
+_LONGEST_LABEL, _LONGEST_NOTE, _LONGEST_CHANGES = 200, 500, 10_000
 _OFF = re.compile(r"off|0+([.,]0*)? *[mk]?[VW]?", re.IGNORECASE)
 _ENDS_LATER = "The run ends once all is read back; `thermobench stop --force` ends it without that."
 
@@ -54,12 +55,23 @@ def start(
     if bench.keeper():
         client.end_recorder(bench)
     options = RecorderOptions(client.operator(), speed, procedure, item, customer, changes)
+    is_new = not _has_open_run(bench)
     try:
-        return launch(bench, "thermobench.core.service.supervisor", asdict(options))
+        said = launch(bench, "thermobench.core.service.supervisor", asdict(options))
     except BenchError as error:
         if bench.recorder() or bench.supervisor() or not may_be_on(bench):
             raise
         raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
+    return "\n".join([said, *(_warn(bench) if is_new else ())])
+
+
+def _warn(bench: BenchFolder) -> list[str]:
+    """Here, and not in the recorder, since it may have many runs to reduce."""
+    found = bench_warnings(bench.path)
+    with suppress(BenchError, sqlite3.Error):
+        for text in found:
+            client.ask(bench, Note(text[:_LONGEST_NOTE]))
+    return found
 
 
 def _label(key: str, text: str) -> str:

@@ -50,7 +50,7 @@ class BenchApp(Viewer):
         Binding("c", "operate('capture')", "Capture", tooltip="Keep the steady stretch as a state"),
         Binding("n", "operate('note')", "Note", show=False, tooltip="Write in the diary"),
         Binding("p", "operate('plan')", "Plan", show=False, tooltip="Start, pause, resume or skip"),
-        Binding("k", "operate('saved')", "Calibrations", show=False, tooltip="Also characterisations and surveys"),
+        Binding("k", "operate('saved')", "Calibrations", show=False, tooltip="Also characterisations, surveys, charts"),
         Binding(
             "o", "operate('write')", "Output", show=False, tooltip="Write a report or a workbook, or export the scans"
         ),

@@ -60,6 +60,8 @@ def issue(
     from thermobench.core.report.certificates import issuing
 
     proof = issuing.prove(run_or_latest(subject), issuing.Order(by, _reasons(accept), only, amend, reason, changes))
+    for caution in proof.cautions:
+        click.echo(printable(caution), err=True)
     if draft:
         issuing.write_draft(proof, draft, force)
         if as_json:
@@ -76,8 +78,6 @@ def issue(
         return
     with progress_line() as show:
         issued = issuing.issue(proof, progress=counted(show, "Setting the certificates"))
-    for caution in proof.cautions:
-        click.echo(printable(caution), err=True)
     if as_json:
         say_json([{key: each and str(each) for key, each in asdict(one).items()} for one in issued])
         return
@@ -115,9 +115,9 @@ def certificates(restore: str | None, as_json: bool) -> None:
 def laboratory(wording: bool) -> None:
     """Make or edit laboratory.toml on the screen."""
     if wording:
-        from thermobench.core.report.certificates.phrases import WORDING
+        from thermobench.core.report.certificates.phrases import usual_wording
 
-        click.echo(f"[wording]\n{WORDING.read_text(encoding='utf-8')}")
+        click.echo(f"[wording]\n{usual_wording()}")
         return
     from thermobench.tui.app.opening import open_bench
     from thermobench.tui.app.subject import FirstScreen

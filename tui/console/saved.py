@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thermobench.core.errors import BenchError, InputError
-from thermobench.tui.catalogue import part
+from thermobench.tui.catalogue import METHODS, Parts, part
 from thermobench.tui.console import formatting
 from thermobench.tui.console.options import PATH, as_json, bench, force, on_bench, run_or_latest, say, say_json
 
@@ -80,7 +80,14 @@ def add_save_and_list(group: click.Group, method: str, save_help: str, list_help
     def save(name: str, subject: Path | None, force: bool) -> None:
         from thermobench.core.methods.reducing import reduce_file
 
-        say(saved_kind(method).save_checked(bench().path, name, reduce_file(run_or_latest(subject)), force))
+        reduction = reduce_file(run_or_latest(subject))
+        if (
+            (own := METHODS.get(reduction.method, Parts())).saved
+            and reduction.method != method
+            and not saved_kind(method).is_in(reduction)
+        ):
+            raise InputError(f"this is of the method {reduction.method}; keep it with `thermobench {own.command} save`")
+        say(saved_kind(method).save_checked(bench().path, name, reduction, force))
 
     @group.command("list", help=list_help)
     @as_json
@@ -93,4 +100,4 @@ def add_save_and_list(group: click.Group, method: str, save_help: str, list_help
         elif found:
             say(formatting.table(kind.headings, [kind.row(each) for each in found], indent=""))
         else:
-            say(f"No {kind.name} is saved on this bench; see `thermobench {kind.name} save --help`.")
+            say(f"No {kind.name} is saved on this bench; see `thermobench {group.name} save --help`.")

@@ -14,6 +14,9 @@ class SimulatedOperator(Protocol):
 
     def dial(self, celsius: float | None) -> None: ...
 
+    def do(self, deed: str) -> None:
+        """One that the rig's own method asks for."""
+
 
 def level(height: float) -> str:
     return f"{1e3 * height:g} mm" if height else "the bottom"

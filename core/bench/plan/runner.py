@@ -245,6 +245,8 @@ class PlanRunner:
             self._writer.changes.append("the dial was set")
             if self.simulated_operator:
                 self.simulated_operator.dial(step.celsius)
+        elif isinstance(step, Ask) and step.deed and self.simulated_operator and not skipped:
+            self.simulated_operator.do(step.deed)
         elif isinstance(step, Ask) and step.settled and not skipped:
             progress.steady = asdict(SteadyVerdict(True, _BY_EYE))
         self._next()

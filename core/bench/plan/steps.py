@@ -57,6 +57,7 @@ class Ask:
     input: str | None = None
     enter: str | None = None
     settled: bool = False  # the operator judges what no scan can watch
+    deed: str = ""  # what a simulated operator then does to the rig
 
 
 @dataclass(frozen=True)

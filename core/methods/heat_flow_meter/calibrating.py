@@ -1,15 +1,17 @@
-"""A board of known conductivity as the specimen: N at each state, and the lines that carry it to later tests."""
+"""A board of known conductivity as the specimen: N at each state, and the entries that carry it to later tests."""
 
-import json
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from thermobench.core.files.toml_editing import inline_value
 from thermobench.core.methods.common.conductivity import UNIT
 from thermobench.core.methods.common.contact import resistance_check
 from thermobench.core.methods.common.specimen import Slab
+from thermobench.core.methods.heat_flow_meter.saved_calibration import HeatFlowReduction
 from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, numbered
 from thermobench.core.methods.heat_flow_meter.study import (
     FACTOR_STATED_IN,
@@ -54,18 +56,26 @@ def calibrate(sheet: Worksheet, study: HeatFlowStudy, slab: Slab, states: Sequen
     meters = transducers(study, points)
     sheet.reduction.figures += filter(None, (meter.figure() for meter in meters))
     sheet.reduction.equations += filter(None, (meter.equation() for meter in meters))
-    heading = "# For the [study] of config.toml. In a study file, leave out 'study.'"
-    rows = [[line] for line in _entries(sheet, study.specimen.name, states, found)]
-    sheet.reduction.listings.append(Listing("The calibration, to copy into later tests", [heading], rows))
+    assert isinstance(sheet.reduction, HeatFlowReduction)
+    sheet.reduction.entries = _entries(sheet, study.specimen.name, states, found)
+    heading = "# `thermobench transducers save NAME` keeps these. In a study file, leave out 'study.'"
+    rows = [[line] for entry in sheet.reduction.entries for line in _as_keys(entry, sheet.reduction.date)]
+    sheet.reduction.listings.append(Listing("The calibration, as keys of config.toml", [heading], rows))
+
+
+def _as_keys(entry: dict[str, Any], date: str) -> list[str]:
+    keys = [f"{key} = {inline_value(each)}" for key, each in entry.items() if each and key != "factor"]
+    factors = [f"    {inline_value(each)}," for each in entry["factor"]]
+    return ["[[study.calibration]]", f"date = {date}", *keys, "factor = [", *factors, "]"]
 
 
 def _entries(
     sheet: Worksheet, board: str, states: Sequence[HeatFlowState], found: Sequence[Sequence[Result]]
-) -> list[str]:
+) -> list[dict[str, Any]]:
     """Each factor's uncertainty is split into its own and what it shares, so that later tests do not average that."""
     beneath = {id(result): inputs_of(result.budget.quantity) for results in found for result in results}
     uses = Counter(source for sources in beneath.values() for source in sources)
-    lines = []
+    entries: list[dict[str, Any]] = []
     for state, results in zip(states, found, strict=True):
         shared = []
         for result in results:
@@ -73,24 +83,28 @@ def _entries(
             own = sum(sheet.propagation.component(result.budget.quantity, source) ** 2 for source in alone)
             shared.append(math.sqrt(max(result.u**2 - own, 0.0)) / result.value)
         common = min(shared) if len(beneath) > 1 else 0.0
-        lines.append("[[study.calibration]]")
-        if board:
-            lines.append(f"board = {json.dumps(board, ensure_ascii=False)}")
-        lines.append(f"date = {sheet.reduction.date}")
-        lines += [f'mean_temperature = "{state.celsius:.2f} °C"', f'drop = "{state.drop.value:.2f} K"', "factor = ["]
+        factors = []
         for result in results:
             u = math.sqrt(max(result.u**2 - (common * result.value) ** 2, 0.0))
-            numbers = f"value = {1e-3 * result.value:.7g}, u = {1e-3 * u:.4g}{_dof(result, u)}"
-            lines.append(f'    {{ {numbers}, unit = "{FACTOR_STATED_IN}" }},')
-        lines.append("]")
+            factors.append(
+                {"value": _digits(1e-3 * result.value, 7), "u": _digits(1e-3 * u, 4), "unit": FACTOR_STATED_IN}
+                | _dof(result, u)
+            )
+        conditions = {"mean_temperature": f"{state.celsius:.3f} °C", "drop": f"{state.drop.value:.3f} K"}
+        entries.append({"board": board, **conditions, "factor": factors})
         if common:
-            dof = _dof(results[0], common * results[0].value)
-            lines.append(f'common = {{ u = {100 * common:.4g}{dof}, unit = "%" }}')
-    return lines
+            entries[-1]["common"] = {"u": _digits(100 * common, 4), "unit": "%"} | _dof(
+                results[0], common * results[0].value
+            )
+    return entries
 
 
-def _dof(result: Result, part: float) -> str:
+def _digits(number: float, count: int) -> float:
+    return float(f"{number:.{count}g}")
+
+
+def _dof(result: Result, part: float) -> dict[str, Any]:
     """The larger part carries the degrees of freedom, so that the whole has as many as it had."""
     if 2 * part**2 <= result.u**2 or (dof := result.dof * (part / result.u) ** 4) > _MANY_DOF:
-        return ""
-    return f", dof = {max(dof, 1):.1f}"
+        return {}
+    return {"dof": round(max(dof, 1.0), 1)}

@@ -9,6 +9,7 @@ from thermobench.core.methods.common.remounting import Repeat, is_remounted
 from thermobench.core.methods.common.specimen import Slab
 from thermobench.core.methods.common.thermometer_slope import drop_factor
 from thermobench.core.methods.heat_flow_meter.calibrating import calibrate
+from thermobench.core.methods.heat_flow_meter.saved_calibration import HeatFlowReduction, embed, simulated_inputs
 from thermobench.core.methods.heat_flow_meter.states import HeatFlowState, from_stretch, from_table, numbered
 from thermobench.core.methods.heat_flow_meter.study import FACTOR_STATED_IN, SAME_TEMPERATURE, HeatFlowStudy
 from thermobench.core.methods.heat_flow_meter.transducers import Boards, transducers
@@ -26,11 +27,11 @@ def reduce(study: HeatFlowStudy, folder: Path) -> Reduction:
     states = from_table(study, folder)
     for name in study.remounted:
         require("remounted", "state", name, [*(state.name for state in states), *study.exclude])
-    return _reduce(Worksheet(study), study, states)
+    return _reduce(Worksheet(study, HeatFlowReduction), study, states)
 
 
 def reduce_captured(study: HeatFlowStudy, stretches: Sequence[Captured], folder: Path) -> Reduction:
-    sheet, states = Worksheet(study), []
+    sheet, states = Worksheet(study, HeatFlowReduction), []
     for stretch in stretches:
         if stretch.name not in study.exclude:
             try:
@@ -136,4 +137,4 @@ def _compare_thickness(sheet: Worksheet, free: Node, spacing: Node) -> None:
     sheet.check("compliant_specimen", "", passed, detail)
 
 
-METHOD = Method(HeatFlowStudy, reduce, reduce_captured, channels)
+METHOD = Method(HeatFlowStudy, reduce, reduce_captured, channels, embed=embed, simulated_inputs=simulated_inputs)

@@ -12,7 +12,7 @@ from thermobench.core.methods.common.materials import Material
 from thermobench.core.methods.common.specimen import Specimen
 from thermobench.core.methods.common.thermometer_slope import SlopeError
 from thermobench.core.numbers import NUMBER
-from thermobench.core.schema import Celsius, Kelvins, OneOrMore, Section, exact
+from thermobench.core.schema import Celsius, Flag, Kelvins, OneOrMore, Section, exact
 from thermobench.core.uncertainty.quantity import Length, Quantity, TemperatureDifference, of
 
 FACTOR_UNIT = "W/(m^2 V)"
@@ -43,6 +43,7 @@ class CalibrationEntry(Section):
     drop: TemperatureDifference | None = None
     board: str = ""  # the entries of one board share its errors
     date: datetime.date | None = None  # for the test report
+    simulated: Flag = False
     conductivity: KnownConductivity | None = None
     density: Annotated[float, Field(gt=0), exact("kg/m^3")] | None = None
     thickness: Length | None = None

@@ -5,12 +5,13 @@ import math
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.methods.common.moments import Moment
+from thermobench.core.methods.common.run_trace import run_time, run_trace, state_span
 from thermobench.core.methods.common.step_shape import StepShape
 from thermobench.core.methods.common.trace import Trace, read_trace, step_time
-from thermobench.core.methods.step_response.run_trace import run_time, run_trace, state_span
 from thermobench.core.results.method import Method
 from thermobench.core.results.reduction import Figure, Reduction, Series
 from thermobench.core.results.study import Study, Worksheet
@@ -19,21 +20,10 @@ from thermobench.core.run.run import Run
 from thermobench.core.schema import Kelvins, Label
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.uncertainty.model import Node, Step
-from thermobench.core.units import ZERO_CELSIUS, amount
+from thermobench.core.units import ZERO_CELSIUS
 
 _DEFAULT_BAND = 0.02  # of the step
 _MOST_DRAWN = 600
-
-
-def _moment(written: object) -> float | datetime.datetime:
-    if isinstance(written, datetime.datetime):
-        return written
-    if not isinstance(written, str):
-        raise InputError('write a time like "90 min", or a date and time without quotes, like 2026-01-05 09:30:00')
-    return amount(written, "s")
-
-
-Moment = Annotated[float | datetime.datetime, PlainValidator(_moment)]
 
 
 class StepStudy(Study):

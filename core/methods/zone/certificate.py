@@ -4,8 +4,10 @@ import math
 
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
-from thermobench.core.results.certified import Fact, Given, ItemPart, Line, ResultTable, Stated, find
+from thermobench.core.results.certified import Fact, Given, ItemPart, Line, ResultTable, Stated, alone, find
 from thermobench.core.results.reduction import Reduction, Result
+
+_OF_A_HOLE = "hole_display_deviation"
 
 
 def parts(study: ZoneStudy, reduction: Reduction) -> list[ItemPart]:
@@ -15,6 +17,8 @@ def parts(study: ZoneStudy, reduction: Reduction) -> list[ItemPart]:
     tables = [ResultTable("results_zone", [_zone(reduction, zone) for zone in zones], "note_zone")]
     if displays := [_display(reduction, each) for each in reduction.results if each.name == "display_deviation"]:
         tables.insert(0, ResultTable("results_display", displays, "note_display", is_drawn=not study.heights))
+    if holes := [alone(each, "display_deviation", each.point) for each in reduction.results if each.name == _OF_A_HOLE]:
+        tables.append(ResultTable("results_holes", holes, "note_holes"))
     block = study.block
     facts = [Fact("scale", "ITS-90")]
     if block.holes:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.methods.common.channel_errors import is_calibrated
 from thermobench.core.methods.zone import listings
 from thermobench.core.methods.zone.checks import check_range, check_room
 from thermobench.core.methods.zone.positions import EXAMPLES, Position
 from thermobench.core.methods.zone.readings import Observations
 from thermobench.core.methods.zone.saving import ZoneReduction
 from thermobench.core.methods.zone.set_point import SetPointResult
-from thermobench.core.methods.zone.states import channels, is_calibrated, observe_states
+from thermobench.core.methods.zone.states import channels, observe_states
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.methods.zone.tables import observe
 from thermobench.core.results.captured import Captured
@@ -42,7 +43,7 @@ def reduce_captured(study: ZoneStudy, states: Sequence[Captured], folder: Path) 
         detail = f"left out, since a name like {EXAMPLES} says where the thermometers stood: {', '.join(others)}"
         reduction.add_check("states_placed", "", False, detail)
     read = {name: state for _, state in placed for name in study.thermometers if state.has(name)}
-    bare = [name for name, state in read.items() if not study.certificate and not is_calibrated(state, name)]
+    bare = [name for name, state in read.items() if not study.certificate and not is_calibrated(state.quantity(name))]
     shown = any(result.name == "display_deviation" for result in reduction.results)
     if bare and (shown or study.procedure == "calibrated"):
         what = "radial deviations lack" if study.procedure == "calibrated" else "deviation from the display lacks"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from thermobench.core.errors import InputError
 from thermobench.core.methods.common.survey import Zone, ZoneRow
 from thermobench.core.methods.zone.gradients import Deviation, Gradients, half_width, height_of
-from thermobench.core.methods.zone.readings import Observations, Round
+from thermobench.core.methods.zone.readings import Observations, Round, ZoneReading
 from thermobench.core.methods.zone.stability import WINDOWS, swing
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
@@ -50,7 +50,7 @@ class SetPointResult:
         self._sizes: dict[float | None, dict[str, _Size]] = {
             height: {"radial": radial, "axial": self._axial(height), "stability": stability} for height in heights
         }
-        self.temperature = self._temperature()
+        self.temperature = self._temperature(self._at_the_bottom(), "all thermometers at the bottom")
 
     def _stability(self) -> _Size:
         record, window = self.observations.stability, self._study.stability_window
@@ -86,13 +86,26 @@ class SetPointResult:
     def _up_to(self, height: float | None) -> list[Deviation]:
         return [each for each in self.axial if height is None or each.height <= height + _NEAR]
 
-    def _temperature(self) -> Step | None:
+    def _at_the_bottom(self) -> list[ZoneReading]:
+        return [reading for each in self.rounds if not height_of(each) for reading in each]
+
+    def _hole_temperatures(self) -> dict[str, Step]:
+        """That of the reference hole, and each other's by its deviation from that, which is free of drift."""
+        readings, reference = self._at_the_bottom(), self._study.reference_thermometer
+        there = [each for each in readings if self.against in (each.hole, each.thermometer)]
+        there = there or [each for each in readings if each.thermometer == reference]
+        if not self.radial or (base := self._temperature(there, "in the reference hole")) is None:
+            return {}
+        own = next((each.hole for each in there if each.thermometer == self.against and each.hole), self.against)
+        others = {each.place: base + Step("radial_deviation", each.value, "K") for each in self.radial}
+        return {hole: Step("temperature", each, "°C", "in this hole") for hole, each in ({own: base} | others).items()}
+
+    def _temperature(self, readings: Sequence[ZoneReading], described: str) -> Step | None:
         """The thermometers' calibrations may well share a standard, so the certificate does not average out."""
         study = self._study
-        values = [reading.value for each in self.rounds if not height_of(each) for reading in each]
-        if not values:
+        if not readings:
             return None
-        rows: list[Node] = [Step("readings", mean(values), "°C", "all thermometers at the bottom")]
+        rows: list[Node] = [Step("readings", mean([each.value for each in readings]), "°C", described)]
         if study.certificate:
             row = study.certificate.input("calibration", "of the thermometers", difference=True)
             rows.append(row - row.value)
@@ -112,6 +125,12 @@ class SetPointResult:
                 difference = observations.display + total(digit) - self.temperature + zone
                 deviation = Step("display_deviation", difference, "K", "display less mean temperature")
                 sheet.report(deviation, point, conditions=held)
+                # The hole is known, so the row for the unevenness between holes is left out.
+                within_hole = sheet.with_terms(total(row for row in rows if row.name != "radial"), "K")
+                for hole, celsius in self._hole_temperatures().items():
+                    difference = observations.display + total(digit) - celsius + within_hole
+                    deviation = Step("hole_display_deviation", difference, "K", "display less this hole's temperature")
+                    sheet.report(deviation, f"{point}, {hole}", conditions=held)
             if height and self.axial and (read := max(e.height for e in self._up_to(height))) < height - _NEAR:
                 sheet.check("height_read", point, False, f"the highest reading within it is at {millimetres(read)}")
             zones.append(

@@ -6,14 +6,13 @@ from functools import reduce
 import numpy as np
 
 from thermobench.core.errors import InputError, at
+from thermobench.core.methods.common.channel_errors import systematic_error
 from thermobench.core.methods.common.trace import Floats, Trace
 from thermobench.core.methods.zone.positions import Position, home_holes
 from thermobench.core.methods.zone.readings import Observations, Round, ZoneReading, display_mean, simultaneous
 from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import require_distinct
-from thermobench.core.uncertainty.first_order import Propagation
-from thermobench.core.uncertainty.model import Node, Step, walk, weighted
 from thermobench.core.units import ZERO_CELSIUS
 
 _TOGETHER = 0.8  # of the readings must share their scans, for those scans to stand for all
@@ -35,12 +34,6 @@ def channels(study: ZoneStudy) -> dict[str, str]:
 def observe_states(study: ZoneStudy, placed: _Placed) -> list[Observations]:
     set_points = dict.fromkeys(position.set_point for position, _ in placed)
     return [_observe(study, t, [each for each in placed if each[0].set_point == t]) for t in set_points]
-
-
-def is_calibrated(state: Captured, thermometer: str) -> bool:
-    """Whether its channel has a calibration, or an uncertainty of its own."""
-    rows = walk([state.quantity(thermometer)])
-    return any(isinstance(row, Step) and row.name in ("calibration", "sensor") for row in rows)
 
 
 def _observe(study: ZoneStudy, set_point: float, placed: _Placed) -> Observations:
@@ -81,15 +74,6 @@ def _round(state: Captured, places: dict[str, tuple[str, float]]) -> Round:
     else:
         means = [simultaneous([name], own[:, None])[0] for name, own in zip(names, columns, strict=True)]
     return [
-        ZoneReading(name, *places[name], mean + _systematic(state, name), own.tolist())
+        ZoneReading(name, *places[name], mean + systematic_error(name, state.quantity(name)), own.tolist())
         for name, mean, own in zip(names, means, columns, strict=True)
     ]
-
-
-def _systematic(state: Captured, name: str) -> Node | float:
-    """The channel's budget without its type A part, which here has to allow for what the thermometers share."""
-    quantity, propagation = state.quantity(name), Propagation()
-    if not (sources := [each for each in propagation.sources(quantity) if each.name != "readings"]):
-        return 0.0
-    error = weighted((propagation.component(quantity, each) / each.u for each in sources), sources)
-    return Step(f"{name} channel", error - error.value, "K", "its meter and calibration")

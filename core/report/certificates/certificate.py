@@ -31,8 +31,8 @@ class Measurement:
             whose = max((name for name in names if f"{point} ".startswith(f"{name} ")), key=len, default="")
             return whose in ("", self.part.name)
 
-        checks = self.job.reduction.checks
-        return [check for check in checks if not check.passed and check.name != CONFORMITY and is_own(check.point)]
+        checks = (check for check in self.job.reduction.checks if check.name not in (CONFORMITY, *self.part.verdicts))
+        return [check for check in checks if not check.passed and is_own(check.point)]
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,9 @@ def _front(certificate: Certificate) -> list[Block]:
         (say("issued"), str(certificate.issued)),
         (say("conformity"), overall_verdict(certificate)),
     ]
+    for table in certificate.part.tables:
+        if verdicts := [line.passes for line in table.lines if line.passes is not None]:
+            rows.append((say(table.phrase), say("pass" if all(verdicts) else "fail")))
     signature = say("authorised", name=certificate.by).strip()
     return [*blocks, _listed(rows), Paragraph(say("only_the_item"), "note"), Signatures([signature])]
 

@@ -8,13 +8,20 @@ from thermobench.core.report.certificates.certificate import Certificate, Measur
 from thermobench.core.report.certificates.conformity_section import judged, rule_of, worst
 from thermobench.core.report.certificates.content import amendment, circumstances, overall_verdict, standards_used
 from thermobench.core.report.certificates.stating import Judged, StatedLine, specification_for, state_all
-from thermobench.core.report.pdf import without_controls
+from thermobench.core.report.document import without_controls
 from thermobench.core.results.conformity import Verdict
 from thermobench.core.results.job import Address
 from thermobench.core.version import VERSION
 
 _ROOT = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si", "schemaVersion": "3.3.0"}
-_UNITS = {"°C": r"\degreecelsius", "K": r"\kelvin", "ohm": r"\ohm", "mV": r"\milli\volt", "µV": r"\micro\volt"}
+_UNITS = {
+    "°C": r"\degreecelsius",
+    "K": r"\kelvin",
+    "ohm": r"\ohm",
+    "mV": r"\milli\volt",
+    "µV": r"\micro\volt",
+    "min": r"\minute",
+}
 _ROLES = {"reference": "basic_referenceValue", "reading": "basic_measuredValue", "correction": "basic_measurementError"}
 _VERDICTS = dict(zip(Verdict, ("pass", "conditionalPass", "conditionalFail", "fail"), strict=True))
 

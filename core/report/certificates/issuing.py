@@ -8,6 +8,7 @@ from pathlib import Path
 
 from thermobench.core.errors import InputError, at, first_few, require
 from thermobench.core.files.output import new_file
+from thermobench.core.methods.catalogue import bench_warnings
 from thermobench.core.one_line import one_line
 from thermobench.core.report.certificates import register as registers
 from thermobench.core.report.certificates.certificate import Amended, Certificate, certificates_of
@@ -94,14 +95,15 @@ def prove(subject: Path | Job, order: Order) -> Proof:
         replace(each, by=one_line(order.by), accepted=accepted)
         for each in certificates_of(job, load_laboratory(file) if file else Laboratory(), order.only)
     ]
-    proof = Proof(certificates, file, [], [])
+    benches = dict.fromkeys([job.folder, *([file.parent] if file else [])])
+    proof = Proof(certificates, file, [], [text for each in benches for text in bench_warnings(each)])
     if proof.is_sample:
         if order.amend:
             raise InputError("--amend: these data are simulated, and a sample amends nothing")
         return proof
     if bool(order.amend) != bool(one_line(order.reason)):
         raise InputError("--amend and --reason go together: name the original, and say what has changed and why")
-    cautions, known = _shared_serials(certificates), []
+    cautions, known = [*proof.cautions, *_shared_serials(certificates)], []
     if (folder := proof.register_folder) and has_register(folder):
         with open_register(folder) as register:
             known = [register.path_of(entry.number, ".pdf").name for entry in register.entries()]

@@ -7,17 +7,23 @@ from pathlib import Path
 
 from thermobench.core.errors import InputError, require
 from thermobench.core.files.text import parse_toml
+from thermobench.core.methods.catalogue import METHODS, wording_path
 from thermobench.core.numbers import superscript
 from thermobench.core.report.formatting import words
 
-WORDING = Path(__file__).with_name("wording.toml")
 _PLACE = re.compile(r"\{(\w+)\}")
 _CHECK = "check_"  # before a check's name, for a laboratory's own words for it
 
 
+def usual_wording() -> str:
+    """As TOML. A method's folder may hold phrases of its own."""
+    paths = [Path(__file__).with_name("wording.toml"), *filter(Path.exists, map(wording_path, METHODS))]
+    return "\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
 @cache
 def usual_phrases() -> Mapping[str, str]:
-    return parse_toml(WORDING.read_text(encoding="utf-8"))
+    return parse_toml(usual_wording())
 
 
 def checked_phrases(phrases: dict[str, str]) -> dict[str, str]:

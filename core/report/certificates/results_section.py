@@ -6,8 +6,8 @@ from thermobench.core.report.certificates.certificate import Certificate
 from thermobench.core.report.certificates.chart import Point, chart
 from thermobench.core.report.certificates.phrases import Phrases
 from thermobench.core.report.certificates.stating import StatedLine, state_all
-from thermobench.core.report.document import Block, Drawing, Paragraph, Table, TableRow
-from thermobench.core.report.pdf import without_controls
+from thermobench.core.report.document import Block, Drawing, Paragraph, Table, TableRow, without_controls
+from thermobench.core.report.sketches import sketch_svg
 from thermobench.core.results.certified import ResultTable
 from thermobench.core.results.reduction import Equation
 from thermobench.core.units import unit
@@ -20,6 +20,7 @@ Pair = tuple[StatedLine | None, StatedLine | None]  # as found, and as left
 class ResultsSection:
     def __init__(self, certificate: Certificate) -> None:
         self._part, self._say = certificate.part, certificate.laboratory.phrases
+        self._sketches = certificate.job.reduction.sketches
         self._left = state_all(certificate.left, certificate.laboratory)
         self._found = state_all(certificate.found, certificate.laboratory)[0] if certificate.found else []
         self._lines = [*self._found, *(line for table in self._left for line in table)]
@@ -34,6 +35,8 @@ class ResultsSection:
             blocks.append(Paragraph(self._say("outside_scope"), "note"))
         if self._part.tables[0].is_drawn and len(self._left[0]) >= _FEWEST_DRAWN:
             blocks.append(self._drawing())
+        for sketch in self._sketches:
+            blocks.append(Drawing(self._say(sketch.caption, point=sketch.point), sketch_svg(sketch, self._say.numbers)))
         return blocks
 
     def _coverage(self) -> str:
@@ -68,7 +71,8 @@ class ResultsSection:
             shown = stated.rounded(each.result).unit
             headings += [say.heading(say(each.phrase), shown)] if each.has_value else []
             headings.append(say.heading("U", unit(shown).difference.text))
-        return headings + (["k", say.heading(say("probability"), "%")] if len(self._coverages) > 1 else [])
+        headings += ["k", say.heading(say("probability"), "%")] if len(self._coverages) > 1 else []
+        return headings + [say("verdict")] * (line.passes is not None)
 
     def _cells(self, stated: StatedLine | None) -> list[str]:
         if stated is None:
@@ -82,7 +86,8 @@ class ResultsSection:
         cells[-1] += "" if stated.is_in_scope else " *"
         cells += stated.coverage if len(self._coverages) > 1 else ()
         label = self._say(line.phrase) if line.phrase else line.label
-        return [*([label] if label else []), *map(self._say.numbers, cells)]
+        verdict = [] if line.passes is None else [self._say("pass" if line.passes else "fail")]
+        return [*([label] if label else []), *map(self._say.numbers, cells), *verdict]
 
     def _drawing(self) -> Drawing:
         say, first = self._say, self._left[0][0]

@@ -82,7 +82,7 @@ def state(line: Line, method: str, laboratory: Laboratory) -> StatedLine:
         whole = line.celsius if is_temperature else main.value
         least = max((size_in(each.expanded, main.unit, whole or 0.0) for each in own), default=0.0)
     least *= max(main.k / 2, 1.0)
-    widening = max(least / main.expanded, 1.0) if main.expanded else 1.0
+    widening = max(least / main.expanded, 1.0) if main.expanded and line.is_widened else 1.0
     return StatedLine(
         line, widening, least / abs(main.value) if main.value else 0.0, bool(own) or not laboratory.capability
     )

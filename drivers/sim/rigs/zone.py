@@ -126,6 +126,9 @@ class Furnace(Rig):
     def dial(self, celsius: float | None) -> None:
         self.regulate(celsius)
 
+    def do(self, deed: str) -> None:
+        """A survey asks for none."""
+
     def shows(self, channel: str) -> float | None:
         """What the operator would type for a channel, in its unit. None where the furnace has no such display."""
         self.catch_up()

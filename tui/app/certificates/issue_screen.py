@@ -95,25 +95,14 @@ class IssueScreen(KeyedScreen[None]):
 
     def _show(self, proof: Proof) -> None:
         count = len(proof.certificates)
-        what = f"{count} certificate{'s' * (count > 1)}"
         if proof.is_sample:
-            self._tell(
-                [
-                    plain(
-                        f"The data are simulated, so i writes {count} sample{'s' * (count > 1)}, and uses no number.",
-                        WARN,
-                    )
-                ]
-            )
+            lines = [plain(f"The data are simulated, so i writes {count} sample{'s' * (count > 1)}, unnumbered.", WARN)]
         elif proof.hindrances:
-            self._tell(
-                [
-                    plain("Cannot be issued yet:", BAD),
-                    *(plain(f"{_KEYS[each.topic]}  {each.text}") for each in proof.hindrances),
-                ]
-            )
+            lines = [plain("Cannot be issued yet:", BAD)]
+            lines += [plain(f"{_KEYS[each.topic]}  {each.text}") for each in proof.hindrances]
         else:
-            self._tell([plain(f"Ready: i issues {what}.", GOOD), *(plain(each, WARN) for each in proof.cautions)])
+            lines = [plain(f"Ready: i issues {count} certificate{'s' * (count > 1)}.", GOOD)]
+        self._tell([*lines, *(plain(each, WARN) for each in proof.cautions)])
         self.action_turn(0)
 
     def action_turn(self, step: int) -> None:

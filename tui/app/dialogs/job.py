@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from thermobench.core.errors import InputError
+from thermobench.core.methods.catalogue import bench_warnings
 from thermobench.core.service import start_stop
 from thermobench.core.service.folder import BenchFolder
 from thermobench.tui.app.background import run_in_background
@@ -29,7 +30,7 @@ def ask_for_job(
         is_simulated = config.wholly_simulated  # and then the specimen is the simulator's
         has_specimen = config.study is not None and "specimen" in config.study
         specimen = SpecimenFields(config.study or {}, is_new=not is_simulated) if has_specimen else None
-        return specimen, is_simulated, standards_due(bench.path, config.study)
+        return specimen, is_simulated, [*standards_due(bench.path, config.study), *bench_warnings(bench.path)]
 
     def show(found: tuple[SpecimenFields | None, bool, list[str]]) -> None:
         specimen, is_simulated, due = found

@@ -4,7 +4,7 @@ from functools import partial
 
 from thermobench.tui.app.viewer import Viewer
 from thermobench.tui.app.widgets.dialog import Choice, Field
-from thermobench.tui.catalogue import METHODS
+from thermobench.tui.catalogue import METHODS, part
 from thermobench.tui.console.saved import SavedKind, saved_kind
 
 
@@ -29,4 +29,6 @@ def saved_choices(app: Viewer) -> list[Choice]:
         choices.append(
             (importer.label, partial(app.form, importer.label, fields, partial(importer.read, subject.bench.path)))
         )
+    for name in (name for name, parts in METHODS.items() if parts.offers):
+        choices += part(name, "offers").choices(app)
     return choices

@@ -17,6 +17,7 @@ from thermobench.core.store.requests import PlanCommand, WorkPlan
 from thermobench.core.units import unit
 from thermobench.tui.app.dialogs.figures import FiguresDialog
 from thermobench.tui.app.pages.page import Canvas, Page
+from thermobench.tui.app.pages.results_with_plot import verdict_lines
 from thermobench.tui.app.plotting.drawing import draw_figure
 from thermobench.tui.app.widgets.dialog import Choice, do_nothing
 from thermobench.tui.app.widgets.grid import Cell, Grid
@@ -190,10 +191,7 @@ class ZonePage(Page):
             return
         self._drawn_for = inputs
         self._fill("#summary", HEADINGS, summary(reduction) if reduction else [])
-        failed = [check for check in reduction.checks if not check.passed] if reduction else []
-        findings = [Text.assemble(("FAILED ", BAD), plain(": ".join(formatting.check_cells(c)[1:]))) for c in failed]
-        if len(findings) > 2:
-            findings[1:] = [Text(f"{len(failed) - 1} more checks failed; 3 shows them.", BAD)]
+        findings = verdict_lines(reduction) if reduction and not all(each.passed for each in reduction.checks) else []
         self.query_one("#findings", PlainText).show(Text("\n").join(findings))
         self.query_one("#findings").display = bool(findings)
         self.call_after_refresh(self.update_page)  # these may have changed the room for the plot

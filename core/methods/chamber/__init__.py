@@ -1,0 +1,1 @@
+"""Ovens, incubators, freezers and climatic chambers, with thermometers at fixed places."""

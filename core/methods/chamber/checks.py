@@ -1,0 +1,71 @@
+"""Whether the readings at a set point can carry its results."""
+
+import numpy as np
+
+from thermobench.core.errors import first_few
+from thermobench.core.methods.chamber.steady import SteadyPoint
+from thermobench.core.methods.chamber.study import ChamberStudy
+from thermobench.core.methods.chamber.thermometers import Thermometers
+from thermobench.core.numbers import duration
+from thermobench.core.results.study import Worksheet
+from thermobench.core.units import ZERO_CELSIUS
+
+_FEWEST_READINGS, _SHORTEST = 30, 1800.0
+_LONGEST_GAP = 120.0  # seconds, in a survey against limits
+_SMALL = 2.0  # m³, up to which nine places serve
+_ROOM, _NEAR_ROOM = 23.0, 30.0  # °C, and the K from it within which radiation needs no row
+_DRIFTING, _LEAST_DRIFT = 0.75, 0.1  # of the range, and in K, by which a straight line may rise
+_FURTHEST = 15.0  # K, and a tenth of its distance from the room, between a mean and its set point
+
+
+def check_point(sheet: Worksheet, study: ChamberStudy, point: SteadyPoint, thermometers: Thermometers) -> None:
+    observations, label = point.observations, point.observations.label
+    _check_sampling(sheet, point)
+    _check_drift(sheet, point)
+    needed = 15 if (study.volume or 0.0) > _SMALL else 9
+    sheet.check("enough_places", label, len(point.means) >= needed, f"{len(point.means)} places; it takes {needed}")
+    bare = [place for place in point.means if not thermometers.is_stated(observations, place)]
+    detail = f"the budget lacks the calibration of {first_few(bare, 4)}; give their certificate"
+    sheet.check("thermometers_calibrated", label, not bare, detail if bare else "the budget has their calibration")
+    if abs(observations.set_point - _ROOM) > _NEAR_ROOM:
+        is_stated = point.keys.radiation is not None
+        detail = 'the walls may be far from the air\'s temperature; give radiation, like { half_width = "1 K" }'
+        sheet.check("radiation_stated", label, is_stated, "the budget has radiation" if is_stated else detail)
+    off = {place: mean - ZERO_CELSIUS - observations.set_point for place, mean in point.means.items()}
+    place = max(off, key=lambda each: abs(off[each]))
+    if abs(off[place]) > _FURTHEST + abs(observations.set_point - _ROOM) / 10:
+        detail = f"{place} is {off[place]:+.1f} K from the set point; check that it is in the chamber, and the times"
+        sheet.check("near_set_point", label, False, detail)
+
+
+def _check_sampling(sheet: Worksheet, point: SteadyPoint) -> None:
+    times = [trace.t for trace in point.observations.steady.values()]
+    count = min(map(len, times))
+    gaps = [np.diff(t) if len(t) > 1 else np.zeros(1) for t in times]
+    span = min(
+        float(np.ptp(t) + np.median(own)) for t, own in zip(times, gaps, strict=True)
+    )  # each stands for its turn
+    gap, longest = max(float(own.max()) for own in gaps), _LONGEST_GAP if point.keys.uniformity else _SHORTEST / 3
+    passes = count >= _FEWEST_READINGS and span >= _SHORTEST - 1 and gap <= longest + 1
+    detail = (
+        f"at least {count} readings over {duration(span)}, up to {duration(gap)} apart; it takes "
+        f"{_FEWEST_READINGS} over {duration(_SHORTEST)}, up to {duration(longest)} apart"
+    )
+    sheet.check("enough_readings", point.observations.label, passes, detail)
+
+
+def _check_drift(sheet: Worksheet, point: SteadyPoint) -> None:
+    """A chamber that cycles has a range, too. One that is still on its way has most of it in one direction."""
+    traces = {place: trace for place, trace in point.observations.steady.items() if len(trace.t) > 2}
+    rises = {
+        place: float(np.polyfit(own.t - own.t[0], own.kelvin, 1)[0] * np.ptp(own.t)) for place, own in traces.items()
+    }
+    drifting = [
+        place for place, rise in rises.items() if abs(rise) > max(_DRIFTING * point.ranges[place], _LEAST_DRIFT)
+    ]
+    if drifting:
+        place = max(drifting, key=lambda each: abs(rises[each]))
+        detail = f"{place} drifted by {rises[place]:+.2f} K, which is most of its range; start later"
+        sheet.check("settled", point.observations.label, False, detail)
+    elif rises:
+        sheet.check("settled", point.observations.label, True, "no place drifts by most of its range")

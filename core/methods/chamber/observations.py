@@ -1,0 +1,74 @@
+"""What was read at one set point, whether a table, loggers or a run supply it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from thermobench.core.errors import InputError
+from thermobench.core.methods.chamber.study import label_of
+from thermobench.core.methods.common.trace import Floats, Trace
+from thermobench.core.uncertainty.model import Input, Node
+from thermobench.core.uncertainty.quantity import Quantity
+from thermobench.core.uncertainty.type_a import sample
+
+Traces = Mapping[str, Trace]  # by place
+
+
+@dataclass(frozen=True)
+class Channel:
+    """What is known of a place's thermometer from where its readings come."""
+
+    error: Node | float = 0.0  # zero, with the budget of its meter and calibration
+    is_calibrated: bool = False
+    certificate: Quantity | None = None  # its logger's
+
+
+@dataclass(frozen=True)
+class Observations:
+    set_point: float  # °C
+    steady: Traces
+    display: Node | None = None
+    approach: Traces = field(default_factory=dict)
+    after_door: Traces = field(default_factory=dict)  # with times from its closing
+    channels: Mapping[str, Channel] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.set_point)
+
+
+def between(traces: Traces, start: float, stop: float, origin: float = 0.0) -> dict[str, Trace]:
+    """Those that have a reading there. Times are then counted from `origin`."""
+    found = {}
+    for name, trace in traces.items():
+        if (kept := (trace.t >= start) & (trace.t <= stop)).any():
+            found[name] = replace(trace, t=trace.t[kept] - origin, kelvin=trace.kelvin[kept])
+    return found
+
+
+def in_periods(
+    set_point: float, traces: Traces, moments: Mapping[str, float], set_at: float, end: float = math.inf
+) -> Observations:
+    """`moments` are a point's keys in seconds, and `set_at` is the default of that key."""
+    if list(moments.values()) != sorted(moments.values()):
+        raise InputError(f"its times are out of order; they follow as {', '.join(moments)}")
+    if "door_closed" in moments and "stop" not in moments:
+        raise InputError("stop: this key is missing; say when the steady readings end, before the door was opened")
+    start, stop, closed = moments.get("start", -math.inf), moments.get("stop", end), moments.get("door_closed")
+    steady = between(traces, start, stop)
+    if lacking := [name for name in traces if name not in steady or len(steady[name].t) < 2]:
+        raise InputError(f"'{lacking[0]}' has fewer than two readings from start to stop; check those and its clock")
+    approach = between(traces, moments.get("set_at", set_at), math.nextafter(start, -math.inf))
+    if closed is None:
+        return Observations(set_point, steady, approach=approach)
+    after = between(traces, closed, end, origin=closed)
+    if lacking := [name for name in traces if name not in after]:
+        raise InputError(f"door_closed: '{lacking[0]}' has no reading after it; check that time")
+    return Observations(set_point, steady, approach=approach, after_door=after)
+
+
+def mean_of(name: str, kelvin: Floats, shown: str = "°C") -> Input:
+    found = sample(kelvin)
+    return Input(
+        name, found.mean, found.u, shown, dof=found.dof, description="type A", stated=f"{found.count} readings"
+    )

@@ -1,0 +1,1 @@
+"""The declared conductivity and resistance of a product, from the results of many specimens."""

@@ -1,0 +1,1 @@
+"""The page and the commands of control charts."""

@@ -1,0 +1,1 @@
+"""A heat flow meter's saved calibrations."""
