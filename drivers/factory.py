@@ -16,7 +16,7 @@ from thermobench.core.errors import InputError, at
 from thermobench.core.schema import Section
 from thermobench.core.service.factory import InstrumentFactory, Instruments
 from thermobench.drivers.addresses import check_addresses, place_of
-from thermobench.drivers.instruments.catalogue import capabilities, make_driver
+from thermobench.drivers.instruments.catalogue import capabilities, make_driver, preset_file
 from thermobench.drivers.links.claims import claim
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import DEFAULT_TIMEOUT
@@ -36,13 +36,19 @@ class DriverFactory:
     def capabilities(self, config: BenchConfig) -> dict[str, Capabilities]:
         found = {}
         for name, instrument in config.instrument.items():
-            if (instrument.model == GENERIC) != (instrument.protocol is not None):
+            if instrument.preset is not None and instrument.model != GENERIC:
+                raise InputError(f'instrument.{name}.preset: this key and model = "{GENERIC}" go together; give both')
+            if not preset_file(instrument.model) and (instrument.model == GENERIC) != (instrument.protocol is not None):
                 raise InputError(
-                    f'instrument.{name}.protocol: this table and model = "{GENERIC}" go together; give both'
+                    f'instrument.{name}.protocol: this table and model = "{GENERIC}" go together; give both, '
+                    "or name a file of it as `preset`"
                 )
             with at(f"instrument.{name}.model"):
                 found[name] = capabilities(instrument.model, instrument.protocol)
         return found
+
+    def preset_file(self, model: str) -> Path | None:
+        return preset_file(model)
 
     def check_addresses(self, config: BenchConfig) -> None:
         check_addresses(config)
@@ -83,7 +89,7 @@ class DriverFactory:
 
 
 def connection_of(instrument: Instrument) -> Connection:
-    settings = instrument.model_dump(exclude={"model", "accuracy", "wire_log"})
+    settings = instrument.model_dump(exclude={"model", "accuracy", "wire_log", "preset", "protocol"})
     settings.update(cards=tuple(instrument.cards), protocol=instrument.protocol)
     connection = Connection(**settings)
     if instrument.simulated:

@@ -9,8 +9,13 @@ from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
 
 from thermobench.core.config.capabilities import MeterChannel
+from thermobench.core.errors import RefusalError
 
 Input = Literal["front", "rear"]
+
+
+class RepeatError(RefusalError):
+    """A readout has only the reading that it gave before. That is no fault, but no reading either."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Limits:
     low: float
     high: float
     current: float | None = None
+    safe: float | None = None  # the set point that is its safe state; None where that is off
 
 
 class Instrument(Protocol):
@@ -59,7 +65,7 @@ class Readout(Instrument, Protocol):
     """An instrument that gives single values by name."""
 
     def read(self, quantity: str) -> float:
-        """One of the quantities that its `Capabilities` list."""
+        """One of the quantities that its `Capabilities` list. May raise `RepeatError`."""
 
 
 @runtime_checkable
@@ -76,6 +82,22 @@ class Source(Instrument, Protocol):
         """Set and read back, but never switch on. The state tells if it is off."""
 
     def switch_off(self, terminal: int) -> OutputState:
-        """Switch off and read back. An output that stays on is a `RefusalError`."""
+        """Switch off and read back. An output that stays on is a `RefusalError`.
+
+        One whose `Terminal` cannot stop goes to its safe set point instead, and its state says that it is on.
+        """
 
     def state(self, terminal: int) -> OutputState: ...
+
+
+@runtime_checkable
+class Watched(Source, Protocol):
+    """A source that may have a watchdog, which makes it safe when nothing has spoken to it for a time."""
+
+    def watchdog_time(self, terminal: int) -> float | None:
+        """In seconds, or None if it has none. Asks the instrument nothing."""
+
+    def arm(self, terminal: int) -> None:
+        """Make sure that it is armed, by a read-back. That also feeds it."""
+
+    def disarm(self, terminal: int) -> None: ...

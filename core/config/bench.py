@@ -15,6 +15,7 @@ from thermobench.core.config.differences import ChannelKinds
 from thermobench.core.config.instruments import Instrument
 from thermobench.core.config.loops import Loop
 from thermobench.core.config.outputs import Interlock, Output, Safety
+from thermobench.core.config.presets import CONTENTS
 from thermobench.core.config.steady import HeatBalance, Steady, Tolerance
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.formula import Formula, names_in
@@ -343,7 +344,8 @@ class StoredConfig(BenchConfig):
 def _with_megohms(written: Any) -> Any:
     """MOHM is refused now, and meant megohms when it was stored."""
     if isinstance(written, dict):
-        return {key: each if key in ("name", "formula") else _with_megohms(each) for key, each in written.items()}
+        as_written = ("name", "formula", "protocol", CONTENTS)
+        return {key: each if key in as_written else _with_megohms(each) for key, each in written.items()}
     if isinstance(written, list):
         return [_with_megohms(each) for each in written]
     return re.sub(r"(?<![^\W\d])MOHM(S?)\b", "Mohm", written) if isinstance(written, str) else written

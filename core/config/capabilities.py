@@ -37,6 +37,7 @@ class Terminal:
     low: float
     high: float
     current: float | None = None
+    can_stop: bool = True  # some baths have no command for it
 
 
 @dataclass(frozen=True)
@@ -47,3 +48,4 @@ class Capabilities:
     quantities: Mapping[str, str] = field(default_factory=dict)  # name to unit; the first is the default
     terminals: Sequence[Terminal] = ()
     has_front_input: bool = True  # of a meter
+    converts_thermocouples: bool = True  # of a meter

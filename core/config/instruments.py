@@ -1,9 +1,11 @@
 """`[instrument.NAME]`: where an instrument is, and how far to trust it."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from thermobench.core.config.presets import CONTENTS, laid_over
 from thermobench.core.config.text_protocol import TextProtocol
 from thermobench.core.errors import InputError
 from thermobench.core.schema import Count, Flag, Fraction, Label, Seconds, Section, exact
@@ -68,8 +70,16 @@ class Instrument(Section):
     timeout: Annotated[Seconds, Field(le=600)] | None = None
     cards: list[str] = Field(default=[])
     accuracy: list[Accuracy] = Field(default=[])
+    preset: str | None = None  # the laboratory's own file, from the bench's folder
     protocol: TextProtocol | None = None
     wire_log: Flag = False
+
+    @classmethod
+    def expand(cls, written: Any) -> Any:
+        if not isinstance(written, Mapping) or not isinstance(written.get(CONTENTS), Mapping):
+            return written
+        others = {key: value for key, value in written.items() if key != CONTENTS}
+        return others | {"protocol": laid_over(written[CONTENTS], written.get("protocol", {}))}
 
     @property
     def simulated(self) -> bool:

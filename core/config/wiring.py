@@ -77,9 +77,9 @@ def _check_meter_channel(wanted: MeterChannel, instrument: Instrument, can: Capa
     if wanted.range is not None and not any(abs(wanted.range / each - 1) < 1e-9 for each in ranges):
         choices = ", ".join(f"{each:g}" for each in ranges)
         raise InputError(f'range: the meter has {choices} {SIGNAL_UNITS[wanted.function]}, or "auto"')
+    if wanted.function == "thermocouple" and (REAR_TERMINALS in can.cards or not can.converts_thermocouples):
+        raise InputError(f"convert: a {instrument.model} converts no thermocouples; convert this one in software")
     if REAR_TERMINALS in can.cards:
-        if wanted.function == "thermocouple":
-            raise InputError(f"convert: a {instrument.model} converts no thermocouples; convert this one in software")
         if wanted.terminal not in (None, 101):
             raise InputError(f'source: a {instrument.model} has the inputs "front" and, for its rear terminals, 101')
         return None
@@ -110,5 +110,7 @@ def _check_output(output: Output, can: Capabilities) -> None:
         raise InputError(
             f"'{output.instrument}' reaches {terminal.low:g} to {terminal.high:g} {terminal.unit}; narrow min and max"
         )
+    if output.safe_point is None and not terminal.can_stop:
+        raise InputError(f"safe: '{output.instrument}' has no command that stops it; give a set point, like safe = 22")
     if terminal.current and (output.current_limit or 0) > terminal.current:
         raise InputError(f"current_limit: this terminal gives at most {terminal.current:g} A")

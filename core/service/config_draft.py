@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit.items import InlineTable
 
+from thermobench.core.config.presets import add_presets
 from thermobench.core.errors import BenchError, InputError, at
 from thermobench.core.files.output import new_file
 from thermobench.core.files.text import LARGEST_TOML, parse_toml, read_text
@@ -23,7 +25,7 @@ class ConfigDraft:
         self._factory, self.path = factory, path
         self._saved = self.text = read_text(path, LARGEST_TOML)
         with at(path):
-            self.tables = parse_toml(self.text)
+            self.tables = self._tables(self.text)
         self.problem = self._problem(self.text)
         self._earlier: list[str] = []
 
@@ -33,6 +35,12 @@ class ConfigDraft:
 
     def loaded(self) -> LoadedConfig:
         return parse_config(self._factory, self.path, self.text)
+
+    def _tables(self, text: str) -> dict[str, Any]:
+        tables = parse_toml(text)
+        with suppress(InputError):  # it shows as the draft's problem
+            add_presets(tables, self.path.parent, self._factory.preset_file, {})
+        return tables
 
     def _problem(self, text: str) -> str:
         try:
@@ -44,7 +52,7 @@ class ConfigDraft:
         return ""
 
     def _take(self, text: str, problem: str) -> None:
-        self.text, self.tables, self.problem = text, parse_toml(text), problem
+        self.text, self.tables, self.problem = text, self._tables(text), problem
 
     def edit(self, place: Place, changes: Mapping[str, Any] | None, name: str | None = None) -> None:
         """Change keys of a table, where None removes a key or the table itself. A new `name` is used everywhere."""

@@ -11,6 +11,7 @@ from thermobench.core.config.bench import BenchConfig, StoredConfig
 from thermobench.core.config.capabilities import Capabilities
 from thermobench.core.config.changes import apply_change
 from thermobench.core.config.instruments import SIMULATED
+from thermobench.core.config.presets import add_presets
 from thermobench.core.config.wiring import check_wiring
 from thermobench.core.errors import InputError, at, require, suggest
 from thermobench.core.files.decimal_commas import first_doubtful_comma
@@ -38,12 +39,20 @@ class LoadedConfig:
 
 
 def load_config(
-    factory: InstrumentFactory, path: Path, changes: Sequence[str] = (), *, simulate: bool = False
+    factory: InstrumentFactory,
+    path: Path,
+    changes: Sequence[str] = (),
+    *,
+    simulate: bool = False,
+    resumed: Mapping[str, Any] | None = None,
 ) -> LoadedConfig:
-    """`changes` are KEY=VALUE. With `simulate`, every address is "sim"."""
+    """`changes` are KEY=VALUE. With `simulate`, every address is "sim".
+
+    `resumed` is the stored configuration of a run that is to go on, and keeps its presets.
+    """
     if not path.exists():
         raise InputError(f"{path}: there is no bench here; make one with `thermobench init`, or give --config")
-    return parse_config(factory, path, read_text(path, LARGEST_TOML), changes, simulate=simulate)
+    return parse_config(factory, path, read_text(path, LARGEST_TOML), changes, simulate=simulate, resumed=resumed)
 
 
 def stored_config(factory: InstrumentFactory, path: Path, run: Path) -> LoadedConfig:
@@ -83,17 +92,28 @@ def _as_stored(factory: InstrumentFactory, path: Path, text: str, document: dict
     return LoadedConfig(path, text, document, config, truth, warnings=warnings)
 
 
-def outputs_only(factory: InstrumentFactory, path: Path) -> LoadedConfig:
-    """Enough of a configuration to switch things off, for when a file that its study names has gone."""
+def outputs_only(factory: InstrumentFactory, path: Path, copy: Path) -> LoadedConfig:
+    """Enough of a configuration to switch things off, for when a file that it names has gone."""
     text = read_text(path, LARGEST_TOML)
     with at(path):
         document = {key: table for key, table in parse_toml(text).items() if key in _FOR_OUTPUTS}
         truth = factory.read_truth(document.pop("simulation", {}))
+        try:
+            add_presets(document, path.parent, factory.preset_file, {})
+        except InputError:
+            kept = kept_config(factory, path, copy)
+            add_presets(document, path.parent, factory.preset_file, kept.document if kept else {})
         return LoadedConfig(path, text, document, StoredConfig.read(document), truth)
 
 
 def parse_config(
-    factory: InstrumentFactory, path: Path, text: str, changes: Sequence[str] = (), *, simulate: bool = False
+    factory: InstrumentFactory,
+    path: Path,
+    text: str,
+    changes: Sequence[str] = (),
+    *,
+    simulate: bool = False,
+    resumed: Mapping[str, Any] | None = None,
 ) -> LoadedConfig:
     with at(path):
         document = parse_toml(text)
@@ -108,6 +128,7 @@ def parse_config(
         if isinstance(document.get("study"), dict):
             read_study(document["study"], "study", path.parent)
         _require_known_tables(document)
+        add_presets(document, path.parent, factory.preset_file, resumed or {})
         config = BenchConfig.read(document)
         scan_hooks(config)
         if simulate:

@@ -27,6 +27,9 @@ class InstrumentFactory(Protocol):
     def capabilities(self, config: BenchConfig) -> dict[str, Capabilities]:
         """What each instrument can do, by its name."""
 
+    def preset_file(self, model: str) -> Path | None:
+        """The shipped description of a model that has no driver in code."""
+
     def check_addresses(self, config: BenchConfig) -> None:
         """Refuse one that no link could open, or that two instruments share. Opens nothing."""
 

@@ -18,11 +18,12 @@ _THICKNESS = ("study.specimen", "study.specimen.thickness")
 def load_for_job(
     factory: InstrumentFactory, config: Path, options: RecorderOptions, resumed: Path | None
 ) -> LoadedConfig:
-    """A run keeps the procedure and the job that it began with."""
-    procedure, changes = options.procedure, job_changes(options)
+    """A run keeps the procedure, the job and the presets that it began with."""
+    procedure, changes, stored = options.procedure, job_changes(options), None
     if resumed:
         with RunFile(resumed) as file:
-            began = file.setup().document.get("bench", {})
+            stored = file.setup().document
+        began = stored.get("bench", {})
         if procedure not in (None, began.get("procedure", "")):
             raise InputError(f"the unfinished run {resumed.name} has another procedure; end it with `thermobench stop`")
         if changes not in ([], began.get("changes", [])):
@@ -32,10 +33,10 @@ def load_for_job(
             )
         procedure, changes = began.get("procedure", ""), began.get("changes", [])
     chosen = [*procedure_change(procedure), *changes, *([f"bench.changes={_toml(changes)}"] if changes else [])]
-    loaded = load_config(factory, config, chosen)
+    loaded = load_config(factory, config, chosen, resumed=stored)
     item, names_it = loaded.config.bench.item, any(each.startswith("study.specimen.name") for each in changes)
     if item and "specimen" in (loaded.config.study or {}) and not names_it:
-        return load_config(factory, config, [*chosen, f"study.specimen.name={_toml(item)}"])
+        return load_config(factory, config, [*chosen, f"study.specimen.name={_toml(item)}"], resumed=stored)
     return loaded
 
 

@@ -45,7 +45,7 @@ def config_in_force(factory: InstrumentFactory, bench: BenchFolder) -> LoadedCon
     if (record.run or record.switched_on_at) and (kept := kept_config(factory, bench.config, bench.in_force)):
         return kept
     try:
-        return outputs_only(factory, bench.config)
+        return outputs_only(factory, bench.config, bench.in_force)
     except InputError as error:
         raise BenchError(f"nothing could be switched off; DO IT BY HAND. {error}") from None
 

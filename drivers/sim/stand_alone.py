@@ -16,7 +16,7 @@ from thermobench.drivers.sim.rigs.rig import Truth
 
 _ADAPTER = "prologix"
 _BUS = {16: "keithley-2700", 22: "hp-3458a"}  # at their factory addresses
-_RIGS = {"eurotherm": "zone"}  # the others stand at the guarded hot plate
+_RIGS = {"eurotherm": "zone", "fluke-914x": "zone"}  # the others stand at the guarded hot plate
 
 
 def stand_alone(model: str) -> Responder:

@@ -1,11 +1,15 @@
 import math
 from collections import deque
 from contextlib import ExitStack
+from importlib import import_module
 
 import pytest
 
 from thermobench.core.bench.clock import VirtualClock
-from thermobench.drivers.instruments.catalogue import make_driver
+from thermobench.core.config.instruments import Instrument
+from thermobench.core.config.presets import add_presets
+from thermobench.drivers.factory import connection_of
+from thermobench.drivers.instruments.catalogue import capabilities, make_driver, module_name, preset_file
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.sim.direct_link import DirectLink
 from thermobench.drivers.sim.instruments.fluke_1502a import Fluke1502aSimulator
@@ -61,6 +65,7 @@ class Fixed:
         self.volts = {1: 0.0, 2: 0.0}
         self.set_point = None
         self.probe = 25.587
+        self.bath = 21.37
 
     def measure(self, terminal, function):
         return self.signals[terminal] if terminal in self.signals else terminal / 1000
@@ -75,13 +80,46 @@ class Fixed:
         self.volts[terminal] = volts
 
     def bath_temperature(self):
-        return 21.37
+        return self.bath
 
     def regulate(self, set_point):
         self.set_point = set_point
 
     def probe_temperature(self):
         return self.probe
+
+
+class Wired:
+    """A model's driver and its simulator. A test may replace `answer`, and `sent` holds each command."""
+
+    def __init__(self, model, world, clock, keys):
+        table = {"model": model, "address": "sim", **keys}
+        add_presets({"instrument": {"it": table}}, None, preset_file, {})
+        self.can = capabilities(model, Instrument.read(table).protocol)
+        self.instrument = Instrument.read({"cards": list(self.can.cards)[:1] * bool(self.can.slots)} | table)
+        module = import_module(f"thermobench.drivers.sim.instruments.{module_name(model)}")
+        self.device = module.simulator(world, world, clock, self.instrument)
+        self.answer, self.sent = self.device.receive, []
+        self.driver = make_driver(model, connection_of(self.instrument), clock, lambda: DirectLink(self))
+
+    def receive(self, data):
+        self.sent.append(data.decode("latin-1").strip())
+        return self.answer(data)
+
+
+@pytest.fixture
+def wire(world, clock):
+    return lambda model, **keys: Wired(model, world, clock, keys)
+
+
+@pytest.fixture
+def connected(wire):
+    def connected(model, **keys):
+        wired = wire(model, **keys)
+        wired.driver.connect()
+        return wired
+
+    return connected
 
 
 @pytest.fixture

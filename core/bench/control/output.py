@@ -4,7 +4,7 @@ All that touches the instrument runs on that instrument's thread, so a look neve
 """
 
 from thermobench.core.bench.instrument_thread import InstrumentThread
-from thermobench.core.bench.interfaces import Limits, OutputState, Source
+from thermobench.core.bench.interfaces import Limits, OutputState, Source, Watched
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.config.bench import BenchConfig
 from thermobench.core.errors import RefusalError
@@ -27,13 +27,16 @@ class Output:
         self._writer = writer
         self._was_set = False  # by this program, as against by a hand on its panel
         self._unanswered: float | None = None  # a set point that may or may not have arrived
+        self._watched = instrument.driver if isinstance(instrument.driver, Watched) else None
+        self.watchdog_time = self._watched.watchdog_time(self.settings.terminal) if self._watched else None
+        self.is_watched = False  # its watchdog was armed here, and must be fed
         instrument.on_connect.append(self._write_limits)
 
     def _write_limits(self) -> None:
         own = self.settings
         high = own.to_terminal(self.highest)
         current = own.current_limit or (_CURRENT_MARGIN * high / own.circuit if own.circuit else None)
-        self._source.limit(own.terminal, Limits(own.to_terminal(own.low), high, current))
+        self._source.limit(own.terminal, Limits(own.to_terminal(own.low), high, current, own.safe_point))
 
     @property
     def value(self) -> float:
@@ -73,6 +76,13 @@ class Output:
         """Within its limits, whatever the value."""
         own = self.settings
         sent = own.to_terminal(min(max(value, own.low), self.highest))
+        if self._watched and self.watchdog_time and not self.is_watched:
+            self.is_watched = True  # even if the read-back is lost
+            try:
+                self._watched.arm(own.terminal)
+            except RefusalError:
+                self.is_watched = False
+                raise
         self._was_set, self._unanswered = True, sent
         if may_switch_on and not (self.state and self.state.on):
             self.state = self._source.drive(own.terminal, sent)
@@ -85,7 +95,7 @@ class Output:
 
     def switch_off(self) -> None:
         self.state = self._source.switch_off(self.settings.terminal)
-        self._was_set, self._unanswered = False, None
+        self._rest()
 
     def make_safe(self) -> None:
         """A bath that stands still stays so: starting a pump is no way to be safe."""
@@ -93,12 +103,35 @@ class Output:
         if self.settings.is_heater:
             self.switch_off()
             return
-        self.state = self._source.state(self.settings.terminal)
+        try:
+            self.state = self._source.state(self.settings.terminal)
+        except RefusalError:  # its set point cannot be read, as in °F, but it may still take the command to stop
+            self.switch_off()
+            return
         if self.state.on and safe is None:
             self.switch_off()
-        elif self.state.on and safe is not None:
+            return
+        if self.state.on and safe is not None:
             self.state = self._source.adjust(self.settings.terminal, safe)
-        self._was_set, self._unanswered = False, None
+        self._rest()
+
+    def _rest(self) -> None:
+        """It has been read back as safe. A watchdog, even one that a dead recorder left, would only raise an alarm."""
+        self._was_set, self._unanswered, self.is_watched = False, None, False
+        if self._watched and self.watchdog_time:
+            try:
+                self._watched.disarm(self.settings.terminal)
+            except RefusalError as refusal:
+                self._writer.add_diary("fault", f"{self.name} is safe, but its watchdog may run out: {refusal}")
+
+    def feed_watchdog(self) -> None:
+        """This also arms it anew, if a power cut or a hand has switched it off."""
+        if self._watched and self.is_watched:
+            try:
+                self._watched.arm(self.settings.terminal)
+            except RefusalError as refusal:
+                self.is_watched = False  # so the next write tries again, and is refused if that fails
+                self._writer.add_diary("fault", f"{self.name} has no watchdog now: {refusal}")
 
     def look(self) -> str | None:
         """Is it still as it was set? Returns a reason to trip."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from thermobench.core.bench.clock import shown_speed
 from thermobench.core.bench.instrument_thread import InstrumentThread
-from thermobench.core.bench.interfaces import Input, Readout, Scanner
+from thermobench.core.bench.interfaces import Input, Readout, RepeatError, Scanner
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.bench.safety.gate import Gate
 from thermobench.core.config.bench import BenchConfig
@@ -31,6 +31,7 @@ _CHECK_EVERY = 1.0  # seconds between looks at a supply, on a fast bench
 class _Answer:
     columns: list[int] = field(default_factory=list)
     values: list[float] = field(default_factory=list)
+    repeated: list[int] = field(default_factory=list)  # the columns that have no new reading
     torn: bool = False  # the switch moved while the meter read
     at: float | None = None  # the run time at which the meter was told to read
 
@@ -88,7 +89,11 @@ class _Poller:
                 self._sweep(self._meter, answer)
             for column, quantity, given, wanted in self._readouts:
                 assert isinstance(self.instrument.driver, Readout)
-                value = self.instrument.driver.read(quantity)
+                try:
+                    value = self.instrument.driver.read(quantity)
+                except RepeatError:
+                    answer.repeated.append(column)
+                    continue
                 answer.columns.append(column)
                 answer.values.append(convert(value, given, wanted) if abs(value) < OVERLOAD_READING else value)
         except RefusalError as refusal:
@@ -198,10 +203,10 @@ class Acquisition:
         quality = [MISSING if math.isnan(value) else HELD for value in raw]
         fresh = dict(entered)
         for poller, answer in answers.items():
-            if answer is None:
-                for column in poller.columns:
-                    raw[column], quality[column] = math.nan, MISSING
-            else:
+            # A repeat is not held: the interlocks would take that for the front input, and wait far longer.
+            for column in poller.columns if answer is None else answer.repeated:
+                raw[column], quality[column] = math.nan, MISSING
+            if answer is not None:
                 fresh.update(zip(answer.columns, answer.values, strict=True))
         for column, value in fresh.items():
             raw[column], quality[column] = value, FRESH if abs(value) < OVERLOAD_READING else OVERLOAD

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermobench.core.bench.clock import is_virtual
+from thermobench.core.bench.control.watchdogs import Watchdogs
 from thermobench.core.bench.run_writer import RunWriter
 from thermobench.core.bench.safety.controls import Controls
 from thermobench.core.bench.scan.acquisition import Acquisition, Row
@@ -44,6 +45,7 @@ class ScanLoop:
     ) -> None:
         self._run, self._acquisition, self._controls = run, acquisition, controls
         self._manual, self._writer = manual, writer
+        self._watchdogs = Watchdogs(controls.outputs.values())
         self._last = run.file.extent()[1]
         self._period = run.config.bench.scan_period
         self._latest = _LATEST if acquisition.fast else 0.0
@@ -89,7 +91,7 @@ class ScanLoop:
     @property
     def next_step(self) -> float:
         """The run time at which there is something to do."""
-        return min(self.due, self._guard_due(), self._controls.gate.next_deadline)
+        return min(self.due, self._guard_due(), self._controls.gate.next_deadline, self._watchdogs.next_due)
 
     def _guard_due(self) -> float:
         """A scan only for the interlocks, unless a kept one follows soon enough."""
@@ -99,6 +101,7 @@ class ScanLoop:
 
     def _step(self) -> None:
         self._controls.tick()
+        self._watchdogs.feed(self._writer.now())
         now = self._writer.now()
         if not self.scanning and now >= min(self.due, self._guard_due()) - 1e-6:
             self._begin(now)

@@ -64,7 +64,7 @@ class Furnace(Rig):
         }
         self._phases = [self._draw(period).uniform(0, 2 * math.pi) for period in _WANDER_PERIODS]
         self._block, self._felt = truth.room, dict.fromkeys(self._places, truth.room)
-        self._can_cool = any(each.model == "julabo" for each in config.instrument.values())
+        self._can_cool = any(config.instrument[each.instrument].model != "eurotherm" for each in config.output.values())
         self._inputs = {
             name: each.meter_channel().terminal for name in self._places if (each := config.channel[name]).on_meter
         }

@@ -11,7 +11,7 @@ from thermobench.drivers.factory import FACTORY
 
 MODEL = "generic"
 IDENTITY = {"query": "ID", "contains": "Bridge"}
-MANUAL = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs" / "generic.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(\[instrument\.bridge\].*?)```", MANUAL, re.DOTALL)[1]
 
 

@@ -11,10 +11,12 @@ from pathlib import Path
 import pytest
 
 from thermobench.core.bench.clock import HostClock
+from thermobench.core.bench.interfaces import Limits
 from thermobench.core.errors import RefusalError
 from thermobench.drivers.instruments.catalogue import MODELS, capabilities, make_driver
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.sim.direct_link import DirectLink
+from thermobench.drivers.sim.server import SocketServer
 from thermobench.drivers.sim.stand_alone import stand_alone
 
 pytestmark = pytest.mark.slow
@@ -132,6 +134,103 @@ def test_pymeasure_works_our_hmp2020(serve, stack):
     assert supply.check_errors() == []
     process.terminate()
     assert (process.wait(60), process.stderr.read()) == (0, "")
+
+
+def pymeasure_at(kind, port, stack):
+    address = f"TCPIP::127.0.0.1::{port}::SOCKET"
+    instrument = kind(address, visa_library="@py", read_termination="\r\n", timeout=20_000)
+    stack.callback(instrument.adapter.connection.close)
+    return instrument
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_pymeasure_works_our_fluke_bath(serve, stack):
+    from pymeasure.instruments.fluke import Fluke7341
+
+    port = serve("fluke-bath")[1]
+    # It cannot deal with the echo and the timed readings of a new bath, which our driver switches off.
+    ours = make_driver("fluke-bath", Connection(f"socket://127.0.0.1:{port}", timeout=20), HostClock())
+    stack.callback(ours.close)
+    ours.connect()
+    bath = pymeasure_at(Fluke7341, port, stack)
+    assert bath.id.startswith("Fluke,7341,NA,1.00")
+    bath.set_point = 35.5
+    assert (bath.set_point, ours.state(1).set_point) == (35.5, 35.5)
+    assert 15 < bath.temperature < 36
+    bath.unit = "f"
+    assert (bath.unit, bath.set_point) == ("f", 95.9)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_pymeasure_works_our_aim_tti(serve, stack):
+    from pymeasure.instruments.aimtti import PL303QMTP
+
+    supply = pymeasure_at(PL303QMTP, serve("aim-tti")[1], stack)
+    output = supply.ch_2
+    output.voltage_setpoint, output.current_limit = 5, 0.5
+    assert (output.voltage_setpoint, output.current_limit, output.voltage) == (5, 0.5, 0)
+    output.output_enabled = True
+    assert (output.voltage, output.current) == (5, pytest.approx(5 / 16.02, abs=1e-4))
+    supply.all_outputs_enabled = False
+    assert (output.output_enabled, output.voltage, supply.ask("EER?")) == (False, 0, "0")
+
+
+async def test_the_huber_client_works_our_huber(serve):
+    import huber
+
+    bath = huber.Bath("127.0.0.1", comm_timeout=20)
+    bath.port = serve("huber")[1]
+    async with bath:
+        await bath.set_setpoint(-12.5)
+        await bath.start()
+        found = await bath.get()
+        assert (found["on"], found["temperature"]["setpoint"], found["status"]["controlling"]) == (True, -12.5, True)
+        assert -12.5 <= found["temperature"]["bath"] < 23
+        with pytest.raises(OSError, match="did not change"):
+            await bath.set_setpoint(300)
+        await bath.stop()
+        assert not (await bath.get())["on"]
+
+
+class LinesOf:
+    """One of labmcp's simulators, which take a command at a time, as the far end of a socket."""
+
+    def __init__(self, simulator):
+        self.simulator, self.unended = simulator, b""
+
+    def receive(self, data):
+        *lines, self.unended = (self.unended + data).split(b"\n")
+        replies = [self.simulator.handle(line.decode().strip()) for line in lines]
+        return "".join(f"{reply}\n" for reply in replies if reply is not None).encode()
+
+
+@pytest.mark.parametrize(
+    ("model", "dialect", "theirs"),
+    [("aim-tti", "tti", "CPX400DP"), ("aim-tti", "tti", "MX100TP"), ("rigol-dp800", "rigol", "DP832")],
+)
+def test_our_supply_drivers_work_the_simulators_of_labmcp(stack, model, dialect, theirs):
+    from labmcp_bench_psu.simulator import make_simulator
+
+    simulator = make_simulator(dialect, theirs)
+    port, output = stack.enter_context(SocketServer(LinesOf(simulator))).port, simulator.outputs[2]
+    supply = make_driver(model, Connection(f"socket://127.0.0.1:{port}", timeout=20), HostClock())
+    stack.callback(supply.close)
+    assert theirs in supply.connect()
+    supply.limit(2, Limits(0, 12, current=0.5))
+    assert not supply.adjust(2, 3).on and not output.on
+    assert supply.drive(2, 10).on
+    assert (output.on, output.set_v, output.set_i, output.ovp_v, output.ovp_on) == (True, 10, 0.5, 12.3, True)
+    assert (supply.read("voltage2"), supply.read("current2")) == pytest.approx((10, 0.1), abs=0.003)
+    output.ovp_v = 5
+    state = supply.state(2)
+    assert not state.on and "protection" in state.alarm
+    assert not supply.switch_off(2).on and not output.on
+    assert supply.drive(2, 8).on
+    assert not supply.switch_off(2).on and not output.on
+    supply.limit(2, Limits(0, 12, current=50))
+    with pytest.raises(RefusalError, match="did not take a limit"):
+        supply.drive(2, 8)
+    assert not output.on
 
 
 def test_check_finds_what_is_behind_a_served_adapter_and_says_what_is_not(serve, shell):

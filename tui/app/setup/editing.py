@@ -99,18 +99,23 @@ class Editing:
                 self._change(title, place, {"bench": forms.BENCH, "safety": forms.SAFETY, "steady": forms.STEADY}[key])
 
     def add_instrument(self) -> None:
-        def form(model: str) -> None:
+        def form(model: str, preset: str | None = None) -> None:
             start: dict[str, Any] = {"model": model, "address": "sim"}
-            if model == GENERIC:
+            if preset is not None:
+                start["preset"] = preset
+            elif model == GENERIC:
                 start["protocol"] = {"terminator": "CRLF"}
             elif cards := list(capabilities(model).cards):
                 start["cards"] = cards[:1]
-            self._add(f"A new {model}", "instrument", forms.instrument_keys(start), start)
+            title = f"A new {model if preset is None else 'instrument, from a preset'}"
+            self._add(title, "instrument", forms.instrument_keys(start), start)
 
-        labels = {model: f"{model}: any other that answers in text" if model == GENERIC else model for model in MODELS}
-        self._app.push_screen(
-            Chooser("Which model?", [(label, partial(form, model)) for model, label in labels.items()])
-        )
+        folder = self._draft.path.parent
+        own = [path.relative_to(folder).as_posix() for path in sorted(folder.glob("presets/*.toml"))]
+        choices: list[Choice] = [(f"{model:<18}{what}", partial(form, model)) for model, what in MODELS.items()]
+        choices += [(f"{'own preset':<18}{name}", partial(form, GENERIC, name)) for name in own]
+        choices.append((f"{'own preset':<18}a file that you name", partial(form, GENERIC, "")))
+        self._app.push_screen(Chooser("Which model?", choices))
 
     def choose_function(self, name: str, source: str) -> None:
         """For a new channel, which has no name yet, or for another function of an old one."""
@@ -176,7 +181,8 @@ class Editing:
                 "A new heater", "output", keys, {"instrument": instruments[0], "terminal": 1, "unit": "V"}, "heater"
             )
         else:
-            start = {"instrument": instruments[0], "unit": "°C", "safe": "stop"}
+            can_stop = forms.abilities(self._draft.tables)[instruments[0]].terminals[0].can_stop
+            start = {"instrument": instruments[0], "unit": "°C", "safe": "stop" if can_stop else 22}
             self._add("A new bath or furnace", "output", keys, start, instruments[0])
 
     def _watch(self, name: str) -> None:

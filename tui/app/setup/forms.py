@@ -5,12 +5,13 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from thermobench.core.config.capabilities import Capabilities
-from thermobench.core.config.instruments import GENERIC
+from thermobench.core.config.instruments import GENERIC, Instrument
 from thermobench.core.config.steady import PRESETS
 from thermobench.core.errors import InputError
 from thermobench.core.methods.catalogue import METHODS, part
 from thermobench.core.sensors.names import SENSOR_NAMES
 from thermobench.core.sensors.thermocouple import LETTERS
+from thermobench.drivers.instruments.catalogue import PRESETS as SHIPPED_PRESETS
 from thermobench.drivers.instruments.catalogue import capabilities
 from thermobench.tui.app.setup.keys import YES_NO, Key, Kind
 
@@ -93,12 +94,10 @@ def abilities(tables: Tables) -> dict[str, Capabilities]:
     found = {}
     for name, instrument in named(tables, "instrument").items():
         with suppress(InputError):
-            if instrument.get("model") == GENERIC:
-                found[name] = Capabilities(
-                    quantities=dict.fromkeys(named(instrument.get("protocol", {}), "quantity"), "")
-                )
-            else:
-                found[name] = capabilities(str(instrument.get("model")))
+            model = str(instrument.get("model"))
+            protocol = Instrument.read(instrument).protocol if model in (GENERIC, *SHIPPED_PRESETS) else None
+            if protocol or model != GENERIC:
+                found[name] = capabilities(model, protocol)
     return found
 
 
@@ -112,6 +111,8 @@ def instrument_keys(instrument: Tables) -> list[Key]:
             if cards := capabilities(str(instrument.get("model"))).cards:
                 keys.append(Key("cards", hint=f"by slot: {', '.join(cards)} or none", kind=Kind.LIST))
         return keys
+    if "preset" in instrument:
+        return [Key("preset", "preset file", "from the bench's folder, like presets/bath.toml"), *keys]
     quantity = f"protocol.quantity.{next(iter(named(instrument.get('protocol', {}), 'quantity')), 'value')}"
     return [
         *keys,
