@@ -36,6 +36,7 @@ class DescribedReadout:
         ask = partial(self._ask, quantity, replies)
         value = self._line.agreed(ask) if self._protocol.confirm else ask()
         self._line.check_requirements()
+        self._line.note_all_fits()
         if not self._is_new(quantity, replies):
             raise RepeatError(self._line.describe(f"has no new reading of {quantity}"))
         return value

@@ -6,7 +6,7 @@ from functools import partial
 
 from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Limits, OutputState
-from thermobench.core.config.text_output import Fault, Setting, Switch
+from thermobench.core.config.text_output import Fault, Limit, Setting, Switch
 from thermobench.core.config.text_patterns import VALUE, fits, for_terminal
 from thermobench.core.config.text_protocol import TextProtocol
 from thermobench.core.quality import OVERLOAD_READING
@@ -193,7 +193,11 @@ class DescribedSource(DescribedReadout):
         if isinstance(found, str):
             query, pattern = (for_terminal(each, terminal) for each in (wanted.query[-1], wanted.pattern))
             problem = f"answered {query} with {found[:80]!a}, which has no {pattern!a}"
-            raise self._line.misfit(problem, "check the unit on its panel, and that `read_back` of its protocol")
+            if setting is self._output:
+                raise self._line.misfit(problem, "check the unit on its panel, and protocol.output.read_back")
+            is_limit = isinstance(setting, Limit)
+            mend = "check protocol.output.limit" if is_limit else "if it has none, add protocol.output.watchdog = false"
+            raise self._line.refusal(f"{problem} for {'a limit' if is_limit else 'its watchdog'}; {mend}")
         return found
 
     def _is_on(self, terminal: int) -> bool:

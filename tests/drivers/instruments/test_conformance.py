@@ -39,7 +39,7 @@ CAN = {
 }
 SOURCES = [name for name, can in CAN.items() if can.terminals]
 BATHS = [name for name in SOURCES if CAN[name].terminals[0].unit == "°C"]
-# They cannot give a reading a second time, so a digit that turns into another cannot be seen. The manual says so.
+# They cannot give a reading a second time, so a digit that is lost or turns into another cannot be seen.
 READ_ONCE = ("hp-3458a", "keithley-2000")
 BYTES = b"017+-., E\r\x11\xfe"
 
@@ -212,7 +212,7 @@ def test_nor_does_one_while_it_connects(case, fault):
 def test_no_garbled_digit_gets_through(case):
     case.start()
     is_binary = case.name == "eurotherm"
-    wrong = BYTES.lstrip(b"017") if case.name in READ_ONCE else BYTES
+    wrong = BYTES.translate(None, b"017\x11") if case.name in READ_ONCE else BYTES
     to_go = [-1, b""]
 
     def garbling(data):

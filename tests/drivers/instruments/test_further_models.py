@@ -45,7 +45,7 @@ def test_the_plate_finds_its_conductivity_on_steps_of_10_millivolts(rehearsal, s
     bench = rehearsal('bench.scan_period="30 s"', replace=[('"hmp2020"', f'"{supply}"'), ('"julabo"', f'"{bath}"')])
     bench.run_plan()
     result = next(each for each in reduce_run(bench.recorder.run).results if each.main)
-    assert result.value == pytest.approx(0.0313 + 0.000117 * 35, rel=0.02)
+    assert result.value == pytest.approx(0.0313 + 0.000117 * (35 - 20), rel=0.005)
     assert bench.simulation.rig.volts == {1: 0, 2: 0}
 
 

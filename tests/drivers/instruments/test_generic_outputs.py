@@ -75,6 +75,17 @@ def test_a_number_has_one_form_and_the_rest_stands_as_written(bath, keys, value,
     assert sent in wired.sent
 
 
+def test_a_readout_that_has_lost_a_required_setting_is_connected_and_set_up_again(connected):
+    wired = connected("generic", protocol=laid_over(tomllib.loads(PRESET), {"output": False}))
+    assert wired.driver.read("temperature") == 25.587
+    wired.answer = lambda data: b"F\n" if data.startswith(b"UNIT?") else wired.device.receive(data)
+    for kind in (InstrumentError, RefusalError):  # the second time, connecting has not helped
+        with pytest.raises(InstrumentError, match="choose °C on its panel") as raised:
+            wired.driver.read("temperature")
+        assert type(raised.value) is kind
+        wired.driver.connect()
+
+
 def test_a_supply_whose_terminals_are_selected_first(connected, world):
     def selected(command):
         return ["SEL {terminal}", command]
@@ -205,7 +216,8 @@ def test_a_bath_that_stays_in_fahrenheit_is_still_told_to_stop(rehearsal):
 
 
 def test_a_repeat_is_never_fresh_and_trips_an_interlock_as_a_lost_sensor_does(rehearsal):
-    readout = '[instrument.readout]\nmodel = "fluke-1529"\naddress = "sim"\n\n[channel]\nprobe = { source = "readout", unit = "°C" }\n'
+    readout = '[instrument.readout]\nmodel = "fluke-1529"\naddress = "sim"\n\n'
+    readout += '[channel]\nprobe = { source = "readout", unit = "°C" }\n'
     bench = rehearsal(rig=RIG, replace=[("[channel]\n", readout), ('["bath_temperature"]', '["probe"]')])
     bench.run(30)
     bench.ask(SetOutput("bath", "50"))

@@ -14,6 +14,7 @@ from thermobench.core.service.configuration import load_config
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearsal import rehearsing
 from thermobench.tui.app.bench_app import BenchApp
+from thermobench.tui.app.setup.forms import sources_of
 from thermobench.tui.app.start_app import StartApp
 from thermobench.tui.app.subject import FirstScreen, Subject
 from thermobench.tui.console.preferences import preferences_path, read_preferences
@@ -98,6 +99,19 @@ async def test_a_generic_instrument_is_offered_and_a_test_does_not_outlive_its_a
         await screen.shows(pilot, "Every instrument answers", "bridge")
         await pilot.press("enter", *"/dev/ttyUSB7", "enter")
         assert "OK: KEITHLEY" not in await screen.shows(pilot, "changed: t tests it")
+
+
+async def test_a_laboratorys_preset_is_offered_and_its_output_can_be_added(shell, screen):
+    shell.configure(rig="logger")
+    (shell.path / "presets").mkdir()
+    (shell.path / "presets" / "tub.toml").write_bytes(FACTORY.preset_file("fluke-bath").read_bytes())
+    async with StartApp(shell.folder, first=FirstScreen.SET_UP).run_test(size=(80, 24)) as pilot:
+        await pilot.press(*typed("shift+tab a slash", ["tub"], "enter", ["tub"], "enter t"))
+        await screen.shows(pilot, "Every instrument answers", "ver. SIMULATED")
+    draft = ConfigDraft(FACTORY, shell.folder.config)
+    draft.add("instrument", {"tub": {"model": "generic", "address": "sim", "preset": "presets/tub.toml"}})
+    assert sources_of(draft.tables, is_heater=False) == ["tub"]
+    assert "preset_contents" not in draft.text
 
 
 async def test_without_colour_a_warning_is_as_bright_as_any_text(shell, monkeypatch):
