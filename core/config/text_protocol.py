@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from thermobench.core.config.text_output import TextOutput
 from thermobench.core.config.text_patterns import Check, NumberQuery, Text, Texts
 from thermobench.core.errors import InputError, at
-from thermobench.core.schema import Count, Flag, Label, OneLine, OneOrMore, Real, Section
+from thermobench.core.schema import Count, Flag, OneLine, OneOrMore, Real, Section
 from thermobench.core.units import unit
 
 
@@ -45,7 +45,7 @@ class Reading(NumberQuery):
 
 
 class TextProtocol(Section):
-    name: Label = "The instrument"
+    name: OneLine = "The instrument"
     panel: OneLine = "that its panel has the same serial settings, and that it takes this query and terminator"
     serial: Serial = Serial()
     terminator: Literal["CR", "LF", "CRLF"] = "CRLF"

@@ -14,7 +14,7 @@ CHANGED = "was changed on its panel or by a power cut, to"
 def test_limits_are_written_into_the_instruments_as_they_connect(make):
     bench = make('output.guard.current_limit = "3 A"')
     assert bench.supply.limits == {1: Limits(0, 20, 2.4), 2: Limits(0, 20, 3)}
-    assert bench.bath.limits == {1: Limits(5, 80, None)}
+    assert bench.bath.limits == {1: Limits(5, 80, None, safe=20)}
 
 
 @pytest.mark.parametrize(("name", "asked", "sent"), [("heater", 21, 20), ("guard", 41, 40), ("bath", 1, 5)])
