@@ -72,6 +72,7 @@ class BenchFolder:
 
     def claim(self, pid: int = 0) -> tuple[int, RecorderInfo]:
         """Become the one process that may touch the instruments. A recorder gives its `pid`, to be signalled."""
+        posix.require()
         self.private.mkdir(0o700, exist_ok=True)
         lock = posix.take_lock(self._lock)
         if lock is None:
@@ -103,6 +104,7 @@ class BenchFolder:
         return self._claim_role(self._keeper_lock)
 
     def _claim_role(self, path: Path) -> int:
+        posix.require()
         self.private.mkdir(0o700, exist_ok=True)
         if (lock := posix.take_lock(path)) is None:
             raise BenchHeldError
@@ -168,8 +170,15 @@ class BenchFolder:
         names = (f"{stem}.bench" if n == 1 else f"{stem}_{n}.bench" for n in range(1, 10_000))
         return next(self.runs / name for name in names if not (self.runs / name).exists())
 
+    def transcript(self, instrument: str) -> Path:
+        return transcript_path(self.simulator, instrument)
+
     def name_of(self, run: Path) -> str:
         return str(run.relative_to(self.path))
+
+
+def transcript_path(beside: Path, instrument: str) -> Path:
+    return beside.with_name(f"{instrument}.transcript")
 
 
 def _holder(lock: Path) -> int | None:

@@ -21,6 +21,7 @@ from thermobench.tui.console.options import on_bench, on_screen
 _COMMANDS = {
     "screens": ("demo", "setup", "open"),
     "configuring": ("init", "check"),
+    "commissioning": ("commission", "replay"),
     "running": ("start", "stop", "status", "runs"),
     "operating": ("enter", "set", "off", "reset", "plan", "note", "capture", "strike", "exclude"),
     "unattended": ("acknowledge", "backup", "verify", "supervise"),
@@ -71,7 +72,9 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a file or a pipe in a code page that lacks Ω and λ.
+            is_redirected = os.name == "nt" and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_redirected else None, errors="replace")
     try:
         thermobench(prog_name="thermobench")
     except BenchError as error:

@@ -17,6 +17,11 @@ _SAME = 0.002  # V or K: the read-back's last digit
 _ROUNDED = {"V": 0.002, "W": 0.002, "°C": 0.51}  # V or K by which an instrument may round what it was sent
 
 
+def changed_on_panel(name: str) -> str:
+    """How the reason for such a trip begins."""
+    return f"{name} was changed on its panel or by a power cut"
+
+
 class Output:
     def __init__(self, name: str, config: BenchConfig, instrument: InstrumentThread, writer: RunWriter) -> None:
         assert isinstance(instrument.driver, Source)
@@ -27,6 +32,7 @@ class Output:
         self._writer = writer
         self._was_set = False  # by this program, as against by a hand on its panel
         self._unanswered: float | None = None  # a set point that may or may not have arrived
+        self._warning: str | None = None  # the last in the diary, for as long as it stands
         self._watched = instrument.driver if isinstance(instrument.driver, Watched) else None
         self.watchdog_time = self._watched.watchdog_time(self.settings.terminal) if self._watched else None
         self.is_watched = False  # its watchdog was armed here, and must be fed
@@ -112,7 +118,14 @@ class Output:
             self.switch_off()
             return
         if self.state.on and safe is not None:
-            self.state = self._source.adjust(self.settings.terminal, safe)
+            try:
+                self.state = self._source.adjust(self.settings.terminal, safe)
+            except RefusalError as refusal:  # it would go on at its old set point
+                self.switch_off()
+                if not self.state.on:  # one that cannot stop has only tried its safe set point again
+                    text = f"{self.name} was stopped in place of its safe set point: {refusal}"
+                    self._writer.add_diary("safety", text)
+                return
         self._rest()
 
     def _rest(self) -> None:
@@ -138,15 +151,16 @@ class Output:
         expected, found = self.state, self._source.state(self.settings.terminal)
         self.state, unanswered, self._unanswered = found, self._unanswered, None
         reason = f"{self.name}: {found.alarm}" if found.alarm else None
+        if found.warning and found.warning != self._warning:
+            self._writer.add_diary("fault", f"{self.name}: {found.warning}")
+        self._warning = found.warning
         if expected is None:
             return reason
-        if found.warning and found.warning != expected.warning:
-            self._writer.add_diary("fault", f"{self.name}: {found.warning}")
         arrived = unanswered is not None and abs(found.set_point - unanswered) <= _ROUNDED[self.settings.unit]
         moved = found.on and abs(found.set_point - expected.set_point) > _SAME and not arrived
         if found.on == expected.on and not moved:
             return reason
-        changed = f"{self.name} was changed on its panel or by a power cut, to {self._setting()}"
+        changed = f"{changed_on_panel(self.name)}, to {self._setting()}"
         self._writer.add_diary("fault", f"{changed}.")
         self.record(RECORDER)
         # A bath that only an operator's hand works may be set so, within its limits. One that stops takes no heat away.
