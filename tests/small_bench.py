@@ -149,6 +149,21 @@ class FakeSource:
         return self._obey("state", terminal)
 
 
+class WatchedSource(FakeSource):
+    def __init__(self, identity, sent, time):
+        super().__init__(identity, sent)
+        self.times = {1: time}
+
+    def watchdog_time(self, terminal):
+        return self.times[terminal]
+
+    def arm(self, terminal):
+        self._obey("arm", terminal, alarm=None)
+
+    def disarm(self, terminal):
+        self._obey("disarm", terminal, alarm=None)
+
+
 class Queue(Executor):
     """An instrument's thread. It works at once, unless it is held."""
 
@@ -203,13 +218,15 @@ class WatchedGateFile(GateFile):
 
 
 class SmallBench:
-    def __init__(self, path, changes, speed=VirtualClock.speed, advice="", connect=True):
+    def __init__(self, path, changes, speed=VirtualClock.speed, advice="", connect=True, watchdog=False):
         self.path, self.config, self._advice = path, configured(*changes), advice
         self.clock = VirtualClock()
         self.clock.speed = speed
         self.writer = Notebook(self.clock)
         self.diary, self.set_points, self.sent = self.writer.diary, self.writer.set_points, []
         self.supply, self.bath = FakeSource("supply 1", self.sent), FakeSource("bath 1", self.sent)
+        if watchdog is not False:  # None is a driver that could have one, on a bath that has none
+            self.bath = WatchedSource("bath 1", self.sent, watchdog)
         self.readings = dict.fromkeys(self.config.channel, 20.0) | {"watts": 0.0, "gap": 0.0}
         self.averaged = {"plate": ["a", "b"]}
         self.file = None

@@ -10,7 +10,7 @@ from thermobench.core.bench.clock import Clock
 from thermobench.core.bench.interfaces import Input
 from thermobench.core.config.capabilities import Capabilities, Card, MeterChannel
 from thermobench.core.errors import InstrumentError
-from thermobench.drivers.instruments.card_meter import CardMeter, channel_list, for_each_kind
+from thermobench.drivers.instruments.card_meter import UNCOMPENSATED, CardMeter, channel_list, for_each_kind
 from thermobench.drivers.links.connection import Connection
 from thermobench.drivers.links.line import Dialect, Line
 from thermobench.drivers.links.serial_settings import SerialSettings
@@ -71,6 +71,8 @@ class Fluke1586a(CardMeter):
         if self._read_set_up() != found:
             raise self._line.garbled("CONF?", found[1], "the same reply twice")
         self._set_up_as = found
+        if any(channel.function == "ohms-4w" for channel in channels):
+            self._line.caution(f"is read without offset compensation, so {UNCOMPENSATED}")
 
     def _set_up(self, channels: Sequence[MeterChannel]) -> Iterator[str]:
         yield from ("ABOR", "*RST")

@@ -51,6 +51,7 @@ def test_an_overload_passes_and_its_files_are_left_alone(connected, world):
     world.signals |= {101: 0.05, 102: 0.5, 103: 100.0}
     wired.driver.configure(CHANNELS)
     assert wired.driver.sweep() == [100, 0.05, 9.9e37]
+    assert "without offset compensation" in wired.driver.cautions[0]
     assert wired.device.files and not any(command.startswith("MEM") for command in wired.sent)
     with pytest.raises(RefusalError, match="channel 201"):
         wired.driver.configure([MeterChannel(201, "volts")])

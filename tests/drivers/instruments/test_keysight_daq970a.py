@@ -32,4 +32,5 @@ def test_it_is_set_up_and_read_just_as_a_34970a(connected, world):
         wired.driver.configure(channels)
         talks.append((wired.driver.sweep(), wired.sent))
     assert talks[0] == talks[1]
+    assert "FRES:OCOM ON,(@101)" in talks[1][1]
     assert talks[1][0] == pytest.approx([0.102, 108.5, 25], abs=0.01)
