@@ -29,8 +29,9 @@ from thermobench.drivers.links.wire_log import NOT_OPENED, WireLog
 
 _FORMAT = 1
 _LARGEST = 100_000_000
-_INTERFACES = (interfaces.Instrument, interfaces.Scanner, interfaces.Readout, interfaces.Source)
+_INTERFACES = (interfaces.Instrument, interfaces.Scanner, interfaces.Readout, interfaces.Source, interfaces.Watched)
 _METHODS = {name: method for each in _INTERFACES for name, method in vars(each).items() if name[0] != "_"}
+del _METHODS["watchdog_time"]  # it asks the instrument nothing
 
 
 def _json(value: object) -> str:

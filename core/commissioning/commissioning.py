@@ -97,7 +97,7 @@ def _try_outputs(site: Site, sweep_time: float, notebook: Notebook) -> None:
         period = f"bench.scan_period={max(_QUICKEST_SCANS, 1.5 * sweep_time):.2g} s"
         site = site.changed([period, *own_channels(config, site.factory.capabilities(config))])
     with trial_run(site, _SIMULATED_SPEED if config.wholly_simulated and not is_fast else 1.0, notebook) as run:
-        trials = OutputTrials(run, site.load().config, notebook)
+        trials = OutputTrials(run, site.load().config, site.factory.capabilities(config), notebook)
         trials.try_keys()
         if is_fast:
             why = "On a bench that scans this quickly, a pulse of minutes is not a small one; try a short shot."

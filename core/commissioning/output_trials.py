@@ -49,7 +49,8 @@ def _own_channel(number: int, shown: str) -> str:
 class OutputTrials:
     """`config` is that of the run, with `own_channels`."""
 
-    def __init__(self, run: TrialRun, config: BenchConfig, notebook: Notebook) -> None:
+    def __init__(self, run: TrialRun, config: BenchConfig, can: Mapping[str, Capabilities], notebook: Notebook) -> None:
+        self._can = can
         self._run, self._config, self._notebook, self._operator = run, config, notebook, notebook.operator
         self._stretch = max(_SCANS_AT_REST * config.bench.scan_period / _REST, 1.0)
         self._pulses: dict[str, Pulse] = {}
@@ -123,17 +124,20 @@ class OutputTrials:
         now = self._run.view().channels[own].value if own else None
         targets = [] if now is None else [round(now + step, 1) for step in (_BATH_STEP, -_BATH_STEP)]
         target = next((each for each in targets if output.low <= each <= output.high), None)
+        ending, done = "stop it", "started and stopped"
+        if not self._can[output.instrument].terminals[output.terminal - 1].can_stop:
+            ending, done = "leave it at its safe set point", "and then its safe set point"
         if now is None or target is None:
             why = "Its temperature is not known." if now is None else f"At {now:.1f} °C it is outside its limits."
             self._notebook.note(name, "step", Verdict.NOT_TRIED, why)
         elif not self._operator.allows_heat(
             f"{name} is at {now:.1f} °C. Is it fit to run, with any liquid filled in? "
-            f"Run it at {target:g} °C for {duration(seconds)}, and then stop it?"
+            f"Run it at {target:g} °C for {duration(seconds)}, and then {ending}?"
         ):
             self._notebook.note(name, "step", Verdict.NOT_TRIED, _NO_CONSENT)
         else:
             self._pulse(name, target, math.copysign(1.0, target - now))
-            detail = f"It took {target:g} °C, started and stopped, and each was read back."
+            detail = f"It took {target:g} °C, {done}, and each was read back."
             self._notebook.note(name, "step", Verdict.CONFIRMED, detail)
 
     def _pulse(self, name: str, value: float, sign: float) -> None:

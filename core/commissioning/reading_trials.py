@@ -2,8 +2,9 @@
 
 import statistics
 from collections.abc import Callable
+from contextlib import suppress
 
-from thermobench.core.bench.interfaces import Input, Readout, Scanner
+from thermobench.core.bench.interfaces import Input, Readout, RepeatError, Scanner
 from thermobench.core.commissioning.contact import Contact, Site
 from thermobench.core.commissioning.findings import Notebook, Verdict
 from thermobench.core.config.channels import Channel
@@ -13,6 +14,7 @@ from thermobench.core.quality import OVERLOAD_READING
 from thermobench.core.store.requests import InjectFault, PushSwitch
 
 _SWEEPS = 3
+_LONGEST_PERIOD = 30  # seconds that a readout is given to measure anew
 _SKIPPED = "The operator skipped it."
 
 
@@ -127,8 +129,7 @@ class ReadingTrials:
         """The panel shows what no reply does: a scale of °F, a shifted decimal point, another channel."""
         for quantity in dict.fromkeys(readout_quantity(each, self._can) for each in self._on("instrument").values()):
             with self._site.contact(self._name) as contact:
-                assert isinstance(contact.driver, Readout)
-                value = contact.driver.read(quantity)
+                value = _new_reading(contact, quantity)
             read = f"{quantity} as {value:.7g} {self._can.quantities[quantity]}"
             if _is_overload(value):
                 self._notebook.note(self._name, fact, Verdict.FAULT, f"Its {quantity} is an overload; check the probe.")
@@ -140,6 +141,15 @@ class ReadingTrials:
                 None: (Verdict.NOT_TRIED, "and nobody compared a panel"),
             }[None if self._is_simulated else self._operator.sees(question)]
             self._notebook.note(self._name, fact, verdict, f"The driver read the {read}, {outcome}.")
+
+
+def _new_reading(contact: Contact, quantity: str) -> float:
+    assert isinstance(contact.driver, Readout)
+    for _ in range(_LONGEST_PERIOD):
+        with suppress(RepeatError):
+            return contact.driver.read(quantity)
+        contact.clock.sleep(1.0)
+    return contact.driver.read(quantity)
 
 
 def _meter(contact: Contact) -> Scanner:

@@ -73,9 +73,11 @@ class TrialRun:
             start_stop.set_output(self._bench, output, "off")
 
     def last_period_on(self, output: str) -> tuple[float, float]:
-        """The run times at which it was read back as on, and then as off."""
+        """The run times at which it was read back as on, and then as off or, if it cannot stop, as safe."""
         with RunFile(self.path) as file:
             own = [each for each in file.set_points() if each.output == output]
+        if own[-1].mode == "on":
+            return own[-2].stamp.t, own[-1].stamp.t
         on = max(each.stamp.t for each in own if each.mode == "on")
         return on, min(each.stamp.t for each in own if each.mode == "off" and each.stamp.t >= on)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainSerializer, model_validator
 
 from thermobench.core.config.text_patterns import TERMINAL, VALUE, NumberQuery, Text, Texts, example, fits
 from thermobench.core.errors import InputError
@@ -47,7 +47,7 @@ class Watchdog(Setting):
     """Its number is a time in seconds, and 0 switches it off."""
 
     decimals: Annotated[Count, Field(le=6)] = 0
-    time: Annotated[Seconds, Field(ge=10, le=3600)] = 60.0
+    time: Annotated[Seconds, Field(ge=10, le=3600), PlainSerializer(lambda seconds: f"{seconds} s")] = 60.0
     safe_point: Setting | None = None  # what the instrument goes to by itself
 
 

@@ -64,3 +64,14 @@ def test_a_run_outlives_a_simulated_fault(rehearsal, bath, kind):
 
 def test_every_shipped_preset_is_in_the_catalogue():
     assert {path.stem for path in preset_file("lauda").parent.iterdir()} == set(PRESETS)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bath", "ending"), [("fluke-bath", "its safe set point"), ("lauda", "stopped")])
+def test_they_are_commissioned_and_their_transcripts_replay(shell, bath, ending):
+    shell.configure(('"julabo"', f'"{bath}"'), *READOUTS["fluke-1529"], rig="calibration")
+    record = shell.json("commission", "--yes")
+    details = {(each["subject"], each["fact"]): each["detail"] for each in record["findings"]}
+    assert ending in details["bath", "step"]
+    assert "read the temperature as 2" in details["readout", "display"]
+    assert shell("replay", *record["transcripts"]).count("repeats all") == 3
