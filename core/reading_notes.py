@@ -14,6 +14,7 @@ class ReadingNotes:
     remarks: list[str | Callable[[], str]] = field(default_factory=list)
     wild: list[str] = field(default_factory=list)
     was_examined: bool = False  # some readings were looked through for wild ones
+    simulated: bool = False  # a table was the export of a simulated run
 
     @property
     def texts(self) -> list[str]:
@@ -36,6 +37,11 @@ def note(remark: str | Callable[[], str]) -> None:
     """A function is asked once the result is made, and may then have nothing to say."""
     if notes := _collected.get():
         notes.remarks.append(remark)
+
+
+def simulated() -> None:
+    if notes := _collected.get():
+        notes.simulated = True
 
 
 def examined(*wild: str) -> None:

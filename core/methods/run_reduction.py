@@ -47,7 +47,7 @@ def reduce_run(
         stretches = [Stretch(run, state, systematic, is_level=chosen.steady) for state in states]
         reduction = chosen.from_states(study, stretches, bench or run.file.path.resolve().parent.parent)
     check_reading(reduction, notes, study, {**run.setup.document, "study": table})
-    reduction.simulated = run.simulated
+    reduction.simulated |= run.simulated
     if states and (run.log is None or run.log["dated"]):
         reduction.date = time.strftime("%Y-%m-%d", time.localtime(run.file.utc_at(states[-1].stop)))
     reduction.title = reduction.title or run.config.bench.name

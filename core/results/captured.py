@@ -21,6 +21,10 @@ class Captured(Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def start(self) -> float:
+        """In run time; its first scan may come later."""
+
     def quantity(self, channel: str) -> Step:
         """A channel's mean over the stretch, with its budget down to the readings."""
 

@@ -34,6 +34,7 @@ def check_reading(reduction: Reduction, notes: ReadingNotes, study: BaseModel, w
     if doubt := first_doubtful_comma(written):
         reduction.add_check("numbers_clear", doubt[0], False, doubt[1])
     reduction.notes += notes.texts
+    reduction.simulated |= notes.simulated
 
 
 def _leaves(table: object, path: _Path = ()) -> Iterator[tuple[_Path, object]]:

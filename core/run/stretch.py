@@ -38,7 +38,7 @@ class Stretch:
     """Only fresh readings count, and of those no wild one."""
 
     def __init__(self, run: Run, state: State, systematic: SystematicErrors, is_level: bool = False) -> None:
-        self.name = state.name
+        self.name, self.start = state.name, state.start
         self._config, self._converter, self._systematic = run.config, systematic.converter, systematic
         self._resolution = partial(run.typed.resolution, start=state.start, stop=state.stop)
         self._run, self._state, self._with_scatter = run, state, True

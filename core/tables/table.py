@@ -27,6 +27,7 @@ from thermobench.core.tables.cells import (
     split_number,
 )
 from thermobench.core.tables.codes import ChannelCodes, codes_among_points, declared_codes
+from thermobench.core.tables.column_roles import SIMULATED_COLUMN
 from thermobench.core.tables.headings import name_key, without_remark
 from thermobench.core.tables.layout import Layout, find_layout
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
@@ -250,5 +251,7 @@ def read_table(path: Path) -> Table:
         reading_notes.note(f"{path.name}: {note}.")
     for note in source.notes:
         reading_notes.note(f"{path.name}: {note.partition(';')[0]}.")
+    if table.find(SIMULATED_COLUMN):
+        reading_notes.simulated()
     reading_notes.note(table.unused)
     return table

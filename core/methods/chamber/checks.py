@@ -6,6 +6,7 @@ from thermobench.core.errors import first_few
 from thermobench.core.methods.chamber.steady import SteadyPoint
 from thermobench.core.methods.chamber.study import ChamberStudy
 from thermobench.core.methods.chamber.thermometers import Thermometers
+from thermobench.core.methods.common.trace import Floats
 from thermobench.core.numbers import duration
 from thermobench.core.results.study import Worksheet
 from thermobench.core.units import ZERO_CELSIUS
@@ -15,6 +16,7 @@ _LONGEST_GAP = 120.0  # seconds, in a survey against limits
 _SMALL = 2.0  # m³, up to which nine places serve
 _ROOM, _NEAR_ROOM = 23.0, 30.0  # °C, and the K from it within which radiation needs no row
 _DRIFTING, _LEAST_DRIFT = 0.75, 0.1  # of the range, and in K, by which a straight line may rise
+_STRAYING, _LEAST_STRAY = 6.0, 1.0  # interquartile ranges, and K, by which a reading may leave the median
 _FURTHEST = 15.0  # K, and a tenth of its distance from the room, between a mean and its set point
 
 
@@ -42,9 +44,8 @@ def _check_sampling(sheet: Worksheet, point: SteadyPoint) -> None:
     times = [trace.t for trace in point.observations.steady.values()]
     count = min(map(len, times))
     gaps = [np.diff(t) if len(t) > 1 else np.zeros(1) for t in times]
-    span = min(
-        float(np.ptp(t) + np.median(own)) for t, own in zip(times, gaps, strict=True)
-    )  # each stands for its turn
+    # Each reading stands for its turn, so 30 readings a minute apart cover 30 minutes.
+    span = min(float(np.ptp(t) + np.median(own)) for t, own in zip(times, gaps, strict=True))
     gap, longest = max(float(own.max()) for own in gaps), _LONGEST_GAP if point.keys.uniformity else _SHORTEST / 3
     passes = count >= _FEWEST_READINGS and span >= _SHORTEST - 1 and gap <= longest + 1
     detail = (
@@ -63,9 +64,24 @@ def _check_drift(sheet: Worksheet, point: SteadyPoint) -> None:
     drifting = [
         place for place, rise in rises.items() if abs(rise) > max(_DRIFTING * point.ranges[place], _LEAST_DRIFT)
     ]
+    excursions = {place: size for place, own in traces.items() if (size := _excursion(own.kelvin))}
     if drifting:
         place = max(drifting, key=lambda each: abs(rises[each]))
         detail = f"{place} drifted by {rises[place]:+.2f} K, which is most of its range; start later"
-        sheet.check("settled", point.observations.label, False, detail)
-    elif rises:
-        sheet.check("settled", point.observations.label, True, "no place drifts by most of its range")
+    elif excursions:
+        place = max(excursions, key=lambda each: abs(excursions[each]))
+        detail = (
+            f"{place} went {excursions[place]:+.1f} K from where it mostly is; unless that is the chamber's own doing, "
+            "like a defrost, give start and stop without the approach and the door"
+        )
+    else:
+        detail = "no place drifts by most of its range, or strays far from it"
+    if traces:
+        sheet.check("settled", point.observations.label, not drifting and not excursions, detail)
+
+
+def _excursion(kelvin: Floats) -> float:
+    """The furthest reading from the median, or zero where cycling or noise would explain it."""
+    low, median, high = np.percentile(kelvin, [25, 50, 75])
+    furthest = float(kelvin[np.abs(kelvin - median).argmax()] - median)
+    return furthest if abs(furthest) > max(_STRAYING * (high - low), _LEAST_STRAY) else 0.0

@@ -56,7 +56,7 @@ def _observe(study: ChamberStudy, celsius: float, states: dict[str, Captured]) -
         if kind not in states:
             return {}
         rows = {place: states[kind].trace([place]) for place in study.places}
-        origin = min(t[0] for t, _ in rows.values()) if kind == DOOR else 0.0
+        origin = states[kind].start if kind == DOOR else 0.0
         return {place: Trace(place, t - origin, kelvin) for place, (t, kelvin) in rows.items()}
 
     steady = states[""]

@@ -1,6 +1,7 @@
 """A bench's charts, which are the studies in its folder `charts`, and the changes to one."""
 
 import datetime
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -79,7 +80,9 @@ def freeze(path: Path, first: int | None = None, last: int | None = None, replac
     change_table(path, ["limits"], limits, ChartStudy.read)
     count = sum(map(bool, signals(values, centre, sigma)))
     caution = f" Mind that {count} of these points give a signal themselves." if count else ""
-    return f"Froze the limits at {centre:.7g} ± {3 * sigma:.2g} {study.unit}, on {len(values)} points.{caution}"
+    decimals = 1 - math.floor(math.log10(3 * sigma))
+    stated = f"{centre:.{max(decimals, 0)}f} ± {3 * sigma:.{max(decimals, 0)}f} {study.unit}"
+    return f"Froze the limits at {stated}, on {len(values)} points.{caution}"
 
 
 def _reason(typed: str) -> str:

@@ -29,12 +29,14 @@ FEWEST = 10  # points of a baseline
 class ChartReduction(Reduction):
     points: list[Measured] = field(default_factory=list)  # those that count
     unexplained: list[str] = field(default_factory=list)  # the points with a signal that nobody has dealt with
+    explained: int = 0  # how many others have a signal
     term: dict[str, Any] | None = None  # the long-term scatter, as the keys of a `[[term]]`
 
     @property
     def state(self) -> str:
         verdicts = {check.name: check.passed for check in self.checks}
         state = {True: "in control", False: "OUT OF CONTROL", None: "no verdict yet"}[verdicts.get(IN_CONTROL)]
+        state += ", with its signals explained" * (bool(self.explained) and verdicts.get(IN_CONTROL, False))
         others = [f"{name} FAILED" for name in (MATERIAL_VALID, RUNS_USABLE) if not verdicts.get(name, True)]
         return "; ".join([state, *others]) + " (simulated)" * self.simulated
 
@@ -66,13 +68,13 @@ def _report(
     sheet: Worksheet, chart: ChartReduction, study: ChartStudy, limits: tuple[float, float] | None, uses: int
 ) -> None:
     values, shown = [each.value for each in chart.points], STATED_IN if study.specimen else None
+    digits = 5 if study.specimen else 8
     if values:
-        sheet.report(
-            Step("latest", float(f"{values[-1]:.8g}"), study.unit, chart.points[-1].name), stated_in=shown, main=True
-        )
+        latest = Step("latest", float(f"{values[-1]:.{digits}g}"), study.unit, chart.points[-1].name)
+        sheet.report(latest, stated_in=shown, main=True)
     if limits:
         how = "frozen" if study.frozen else "provisional"
-        sheet.report(Step("centre", float(f"{limits[0]:.8g}"), study.unit, how), stated_in=shown, main=True)
+        sheet.report(Step("centre", float(f"{limits[0]:.{digits}g}"), study.unit, how), stated_in=shown, main=True)
         sheet.report(Step("sigma", limits[1], study.unit, how), stated_in=shown)
     if len(values) > 1:
         # Of all points, since a drift is part of what a later result is exposed to.
@@ -92,12 +94,12 @@ def _check_limits(sheet: Worksheet, chart: ChartReduction, study: ChartStudy, fo
         sheet.check("limits_frozen", "", False, detail)
         return
     chart.unexplained = [name for name, own in found.items() if own and name not in study.explained]
+    chart.explained = sum(map(bool, found.values())) - len(chart.unexplained)
     if chart.unexplained:
         listed = first_few([f"{name} ({found[name][0]})" for name in reversed(chart.unexplained)], 3)
         sheet.check(IN_CONTROL, "", False, f"OUT OF CONTROL at {listed}")
     elif found:
-        explained = sum(map(bool, found.values()))
-        detail = f"its {explained} points with signals are all explained" if explained else "no point gives a signal"
+        detail = "each of its signals is explained" if chart.explained else "no point gives a signal"
         sheet.check(IN_CONTROL, "", True, detail)
 
 
@@ -143,19 +145,16 @@ def _figure(
 ) -> Figure:
     heading, scale = _shown(study)
     series = []
+    if limits:
+        (centre, sigma), ends = limits, [0.5, len(points) + 0.5]
+        series.append(Series("centre", ends, [scale * centre] * 2, "line"))
+        for multiple in (2, 3):
+            low, high = (scale * (centre + side * multiple * sigma) for side in (-1, 1))
+            series.append(Series(f"±{multiple}σ", [*ends, np.nan, *ends], [low, low, np.nan, high, high], "line"))
     for label, has_signal in (("points", False), ("signals", True)):
-        if own := [
-            (n, scale * each.value) for n, each in enumerate(points, 1) if bool(found.get(each.name)) == has_signal
-        ]:
-            series.append(Series(label, [n for n, _ in own], [value for _, value in own]))
-    for label, multiples in (("centre", (0,)), ("±2σ", (2, -2)), ("±3σ", (3, -3))) if limits else ():
-        assert limits is not None
-        levels = [scale * (limits[0] + each * limits[1]) for each in multiples]
-        x, y = (
-            [0.5, len(points) + 0.5, np.nan] * len(levels),
-            [each for level in levels for each in (level, level, np.nan)],
-        )
-        series.append(Series(label, x[:-1], y[:-1], "line"))
+        numbers = [number for number, each in enumerate(points, 1) if bool(found.get(each.name)) == has_signal]
+        if numbers:
+            series.append(Series(label, numbers, [scale * points[number - 1].value for number in numbers]))
     return Figure("Control chart" + ("" if study.limits else ", with provisional limits"), "point", heading, series)
 
 

@@ -44,10 +44,8 @@ def reduce(study: DeclaredStudy, folder: Path) -> Reduction:
     declared = round(math.ceil(fractile / study.step - _ON_A_STEP) * study.step, 12)
     sheet.report(Step("declared_conductivity", declared, UNIT, f"{name}, rounded up"), main=True)
     for thickness in study.thickness or ():
-        point, steps = (
-            millimetres(thickness) if len(study.thickness or ()) > 1 else "",
-            thickness / fractile / study.resistance_step,
-        )
+        point = millimetres(thickness) if len(study.thickness or ()) > 1 else ""
+        steps = thickness / fractile / study.resistance_step
         resistance = round(math.floor(steps + _ON_A_STEP) * study.resistance_step, 12)
         sheet.report(
             Step("declared_resistance", resistance, _RESISTANCE, f"from {name}, rounded down"), point, main=True
@@ -96,13 +94,13 @@ def _listing(study: DeclaredStudy, specimens: Sequence[Specimen]) -> Listing:
         remark = f"EXCLUDED: {study.exclude[own.name]}" if each.declared is None else "went in"
         numbers = [cell(own.value, 1e3, ".3f"), cell(own.celsius, 1, "z.1f"), cell(each.moisture, 100, ".2f")]
         rows.append([own.name, *numbers, cell(each.declared, 1e3, ".3f"), remark])
-    headings = ("result", f"measured ({STATED_IN})", "at (°C)", "moisture (%)", f"converted ({STATED_IN})", "")
-    return Listing("The results", headings, rows, RESULTS)
+    headings = ("result", "λ", "at (°C)", "moisture (%)", "λ converted", "")
+    return Listing(f"The results, with λ in {STATED_IN}", headings, rows, RESULTS)
 
 
 def _figure(values: np.ndarray, levels: dict[str, float]) -> Figure:
-    series = [Series("results", list(range(1, len(values) + 1)), (1e3 * values).tolist())]
-    series += [Series(name, [1, len(values)], [1e3 * level] * 2, "line") for name, level in levels.items()]
+    series = [Series(name, [1, len(values)], [1e3 * level] * 2, "line") for name, level in levels.items()]
+    series.append(Series("results", list(range(1, len(values) + 1)), (1e3 * values).tolist()))
     return Figure("The results, converted", "in the order given", f"λ ({STATED_IN})", series)
 
 

@@ -100,4 +100,4 @@ class Chamber(Rig):
 
 
 RIG = Chamber
-DEMO = Demo(hours=2.2, states=-1)  # the door is left to the operator
+DEMO = Demo(hours=2.2, edits={'["105 °C"]': '["105 °C", "150 °C"]'}, states=3)  # on its way to the second

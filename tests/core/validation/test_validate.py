@@ -42,7 +42,14 @@ def changed(path, old, new):
 
 def test_every_case_agrees_and_every_method_is_accounted_for(validation):
     assert [case.title for case in validation.cases if not case.agrees] == []
-    assert validation.methods_without_case == ["hot wire", "step response", "installation"]
+    assert sorted(validation.methods_without_case) == [
+        "chamber",
+        "control chart",
+        "declared value",
+        "hot wire",
+        "installation",
+        "step response",
+    ]
     subjects = {case.subject for case in validation.cases} | set(validation.methods_without_case)
     assert subjects == {sensor_cases.SUBJECT, *(name.replace("-", " ") for name in METHODS)}
 

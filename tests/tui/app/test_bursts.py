@@ -22,6 +22,7 @@ from thermobench.tui.app.widgets.dialog import Chooser, Form
 from thermobench.tui.catalogue import METHODS
 
 STUDIES = {"wire": "hot-wire", "zone": "zone", "precision": "precision", "installation": "installation"}
+STUDIES |= {"chamber": "chamber", "declared": "declared-value", "chart": "control-chart"}
 PLACES = [*"1234578", *STUDIES]
 LEAVING = ("quit", "leave", "dismiss", "all_off", "operate('start_or_stop')", "page", "set_up", "browse", "first_page")
 FILLERS = [*"0129.,-", "tab", "down", "up", "backspace", "right", "space"]

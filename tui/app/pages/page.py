@@ -87,7 +87,9 @@ class Page(LiveScreen):
             return
         app = self.viewer
         snapshot, reduction = app.subject.snapshot, app.reduction
-        self.query_one(StatusBar).show(app.pages, self.NAME, _subject_name(app), snapshot, app.read_error, app.key)
+        simulated = bool(snapshot and snapshot.layout.simulated) or bool(app.reduction and app.reduction.simulated)
+        name = Text.assemble((" SIMULATED ", "bold reverse") if simulated else "", " ", _subject_name(app))
+        self.query_one(StatusBar).show(app.pages, self.NAME, name, snapshot, app.read_error, app.key)
         self.update_body()
         keys_depend_on = (snapshot and (snapshot.recording, snapshot.ended), reduction is None)
         if keys_depend_on != self._keys_refreshed_for:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
 from thermobench.core.results.reduction import Reduction
@@ -16,6 +17,7 @@ from thermobench.tui.app.widgets.plain_text import BAD, GOOD, PlainText, plain
 from thermobench.tui.console import formatting
 
 _MOST_FAILED = 2
+_ROOM_FOR_BOTH = 36  # lines
 
 
 def verdict_lines(reduction: Reduction) -> list[Text]:
@@ -30,11 +32,14 @@ def verdict_lines(reduction: Reduction) -> list[Text]:
 class ResultsWithPlot(Page):
     LISTING: ClassVar[str]  # the name of the reduction's listing that fills the table
     AUTO_FOCUS = "#rows"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("v", "turn", "Table", tooltip="Turn between the plot and the table"),
+    ]
     DEFAULT_CSS = """
     ResultsWithPlot {
         #findings { height: auto; max-height: 6; padding: 0 1; }
         #figure { height: 3fr; }
-        #rows { height: 2fr; min-height: 5; border: solid $primary; }
+        #rows { height: 2fr; }
     }
     """
 
@@ -42,6 +47,7 @@ class ResultsWithPlot(Page):
         super().__init__()
         self._drawn_for: object = None
         self._rows: Sequence[Sequence[str]] = []
+        self._is_turned = False  # to the table
 
     def findings(self, reduction: Reduction) -> str:
         raise NotImplementedError
@@ -52,12 +58,22 @@ class ResultsWithPlot(Page):
             yield Canvas(id="canvas")
         yield Grid(id="rows")
 
-    @property
     def chosen_row(self) -> Sequence[str] | None:
+        """None where the table was out of sight; it is then brought forward."""
+        if not self.query_one("#rows").display:
+            self.action_turn()
+            return None
         chosen = self.query_one("#rows", Grid).chosen
         return self._rows[chosen] if chosen < len(self._rows) else None
 
+    def action_turn(self) -> None:
+        self._is_turned = not self._is_turned
+        self.update_page()
+        self.set_focus(self.query_one("#rows"))
+
     def update_body(self) -> None:
+        self.query_one("#figure").display = not self._is_turned
+        self.query_one("#rows").display = self._is_turned or self.app.size.height >= _ROOM_FOR_BOTH
         app, canvas, reduction = self.viewer, self.query_one("#canvas", PlainText), self.viewer.reduction
         if (inputs := (id(reduction), app.reduction_note, canvas.content_size)) == self._drawn_for:
             return
@@ -66,8 +82,7 @@ class ResultsWithPlot(Page):
             self.query_one("#findings", PlainText).show(plain(app.reduction_note, BAD if app.reduction_failed else ""))
             canvas.show("")
             return
-        simulated = "SIMULATED. " * reduction.simulated
-        lines = [plain(simulated + self.findings(reduction), "bold"), *verdict_lines(reduction)]
+        lines = [plain(self.findings(reduction), "bold"), *verdict_lines(reduction)]
         self.query_one("#findings", PlainText).show(Text("\n").join(lines))
         listing = next(each for each in reduction.listings if each.name == self.LISTING)
         self._rows = listing.rows

@@ -32,9 +32,7 @@ class StatusBar(Vertical):
     def show(
         self, pages: Mapping[str, str], page: str, name: Text, snapshot: Snapshot | None, read_error: str, key: Key
     ) -> None:
-        simulated = snapshot is not None and snapshot.layout.simulated
-        title = Text.assemble((" SIMULATED ", "bold reverse") if simulated else "", " ", name)
-        self.query_one("#name", PlainText).show(title, layout=False)
+        self.query_one("#name", PlainText).show(name, layout=False)
         line, gap = Text(), " " * (self.app.size.width > _NARROW)
         for number, (mode, usual) in enumerate(_TABS.items(), 1):
             tab = pages.get(mode, usual)

@@ -81,9 +81,7 @@ class ChamberPage(Page):
         self._drawn_for = inputs
         canvas.show(draw_sketch(sketch, *canvas.content_size) if sketch else "", layout=False)
         is_now = bool(sketch and sketch.point == _NOW)
-        canvas.border_title = plain(
-            "Readings now (°C)" if is_now else f"Means at {sketch.point} (°C)" if sketch else ""
-        )
+        canvas.border_title = "Readings now (°C)" if is_now else f"Means at {sketch.point}" if sketch else ""
         canvas.border_subtitle = f"{self._turn % len(sketches) + 1} of {len(sketches)}: ←→ turn" if sketches else None
         lines = [plain(f"No fresh reading of {', '.join(lacking)}.", BAD)] if lacking else []
         if reduction and reduction.sketches and sketch:

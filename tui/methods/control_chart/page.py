@@ -49,7 +49,7 @@ class ChartPage(ResultsWithPlot):
         )
 
     def action_exclude(self) -> None:
-        if (row := self.chosen_row) is None or self.viewer.reduction is None:
+        if (row := self.chosen_row()) is None or self.viewer.reduction is None:
             return
         exclude = partial(charts.exclude, self.viewer.subject.path, row[0])
         if any(each.what == row[0] for each in self.viewer.reduction.left_out):

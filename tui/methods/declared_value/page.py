@@ -46,7 +46,7 @@ class DeclaredPage(ResultsWithPlot):
         return f"Declared {', '.join(declared)}.\nThe fractile is {fractile}, of {found['count'].value:.0f} results."
 
     def action_exclude(self) -> None:
-        if (row := self.chosen_row) is None:
+        if (row := self.chosen_row()) is None:
             return
         name, path = row[0], self.viewer.subject.path
 
