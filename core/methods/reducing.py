@@ -23,6 +23,7 @@ def reduce_study(path: Path, trials: Trials | None = None, progress: Progress | 
         study = read_study(written := parse_toml(text), folder=path.parent)
         with reading_notes.collecting() as notes:
             reduction = method(study.method).from_files(study, path.parent)
+        reduction.simulated |= bool(method(study.method).simulated_inputs(study))
         check_reading(reduction, notes, study, written)
         check_conformity(reduction, study)
         check_statements(with_monte_carlo(reduction, trials or study.monte_carlo, progress))

@@ -8,7 +8,7 @@ from thermobench.core.results.sketch import Mark, Point, Sketch
 
 _WIDTH, _LEAST_HEIGHT = 470, 150
 _LEFT, _ACROSS, _MARGIN, _LINE = 95, 230, 12, 10
-_LONGEST_NAME = 24
+_LONGEST_NAME, _LETTER = 24, 3.6
 
 
 def sketch_svg(sketch: Sketch, numbers: Callable[[str], str] = str) -> str:
@@ -41,7 +41,12 @@ def _mark(mark: Mark, x: float, y: float, is_left: bool, numbers: Callable[[str]
     else:
         sign = f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2"/>'
     name = mark.name if len(mark.name) <= _LONGEST_NAME else f"{mark.name[: _LONGEST_NAME - 1]}…"
-    label = escape(without_controls(f"{name}: {numbers(mark.value)}"))
+    label = without_controls(f"{name}: {numbers(mark.value)}")
+    wide, base = _LETTER * len(label), y - 2 * bool(mark.at)
+    # A blank under the label keeps the edges from striking it through.
+    blank = (
+        f'<path d="M{x - 6 - wide if is_left else x + 6:.1f} {base - 7:.1f}h{wide:.1f}v8h-{wide:.1f}z" fill="#fff"/>'
+    )
     side = f'x="{x - 7:.1f}" text-anchor="end"' if is_left else f'x="{x + 7:.1f}"'
     weight = ' font-weight="bold"' * bool(mark.extreme)
-    return f'{sign}<text {side} y="{y - 2 * bool(mark.at):.1f}"{weight}>{label}</text>'
+    return f'{blank}{sign}<text {side} y="{base:.1f}"{weight}>{escape(label)}</text>'

@@ -167,5 +167,5 @@ class Operations:
 
     def _offer_saved(self) -> None:
         text = "What is applied holds for the whole run; the raw readings stay as they are."
-        offer = partial(self._app.choose, "Calibrations and characterisations", text=text)
+        offer = partial(self._app.choose, "Calibrations, characterisations and charts", text=text)
         run_in_background(self._app, partial(saved_choices, self._app), offer, self._app.show_error)

@@ -36,7 +36,8 @@ def _uniformity(written: object) -> Uniformity:
     ):
         if int(found[3]) not in _CLASSES:
             raise InputError(f"the classes are 1 to {len(_CLASSES)}")
-        return Uniformity(-_CLASSES[int(found[3])], _CLASSES[int(found[3])], f"AMS 2750, class {int(found[3])}")
+        # The standard is not named, since its limits are only a part of what it asks.
+        return Uniformity(-_CLASSES[int(found[3])], _CLASSES[int(found[3])], f"class {int(found[3])}")
     if isinstance(written, str) and re.match(r"\s*[±\d]", written):
         high = amount(written.strip().removeprefix("±"), "K", difference=True)
         low = -high

@@ -1,10 +1,11 @@
 """The heat flow meter: from a table against hand calculations, and live against the rig's hidden truth."""
 
 import math
+import shutil
 import tomllib
 
 import pytest
-from paths import EXAMPLES
+from paths import EXAMPLES, FORMATS
 
 from thermobench.core.errors import InputError
 from thermobench.core.methods.reducing import reduce_study
@@ -173,3 +174,35 @@ def test_a_board_s_contact_counts_in_a_calibration(reduce):
     assert one(allowed_for.results, "calibration_factor").value == pytest.approx(1e4)
     later = reduce(SPECIMEN + board(25, 60000, '"1 W/(m K)"'))
     assert not one(later.checks, "resistance_range", "board").passed
+
+
+def test_a_saved_calibration_gives_what_its_readings_give(reduce, shell):
+    states = "state,signal (µV),cold (°C),hot (°C)\n10,1800,0,20\n40,2050,30,50\n"
+    reduce('calibrate_with = "IRMM-440"\n[specimen]\nthickness = { value = 34, u = 0.05, unit = "mm" }', states)
+    shell("transducers", "save", "mine", "study.toml")
+    assert "--force" in shell("transducers", "save", "mine", "study.toml", status=2)
+    assert [each["name"] for each in shell.json("transducers", "list")] == ["mine"]
+    later, direct = (
+        one(reduce(f"{entries}\n{SPECIMEN}").results, "conductivity")
+        for entries in ('calibration = "mine"', board(10, 1800) + board(40, 2050))
+    )
+    assert later.value == pytest.approx(direct.value, rel=1e-6) and later.u == pytest.approx(direct.u, rel=1e-3)
+    assert "nothing here calibrates" in shell("transducers", "save", "other", "study.toml", status=2)
+    with pytest.raises(InputError, match="mine"):
+        reduce(f'calibration = "nine"\n{SPECIMEN}')
+
+
+def test_a_simulated_calibration_marks_what_uses_it(reduce, shell):
+    shell("init", "heat-flow-meter")
+    shell("rehearse", "--procedure", "calibrate", "--set", "bench.scan_period=30 s", "-o", "board.bench")
+    shell("transducers", "save", "mine", "board.bench")
+    two = "state,signal 1 (µV),signal 2 (µV),cold (°C),hot (°C)\n25,1500,1500,15,35\n"
+    assert reduce(f'calibration = "mine"\n{SPECIMEN}', two).simulated
+
+
+def test_a_calibration_of_format_1_opens(reduce, tmp_path):
+    (tmp_path / "transducers").mkdir()
+    shutil.copy(FORMATS / "transducers-1.json", tmp_path / "transducers/old.json")
+    found = one(reduce(f'calibration = "old"\n{SPECIMEN}').results, "conductivity")
+    direct = one(reduce(f"{board(10, 1800)}{board(40, 2050)}{SPECIMEN}").results, "conductivity")
+    assert (found.value, found.u) == pytest.approx((direct.value, direct.u), rel=1e-3)

@@ -234,3 +234,15 @@ def test_the_commands(tmp_path, monkeypatch):
     listed = CliRunner().invoke(survey, ["list"]).output
     assert "40, 80" in listed
     assert "UNREADABLE" in listed
+
+
+def test_the_display_s_deviation_for_each_hole(reduced):
+    radial = "hole,fixed (°C),moving (°C)\nA,100.00,100.02\nB,100.01,100.13\nC,100.02,99.99\n"
+    point = POINT + STABLE + 'display = "100.5 °C"\nradial = "radial.csv"'
+    found = results(reduced(HEAD + 'certificate = { expanded = 0.04, k = 2, unit = "K" }\n' + point, radial=radial))
+    holes = {point[-1]: each for (name, point), each in found.items() if name == "hole_display_deviation"}
+    assert {hole: each.value - holes["A"].value for hole, each in holes.items()} == pytest.approx(
+        {"A": 0, "B": -0.10, "C": 0.05}
+    )
+    assert holes["A"].value == pytest.approx(0.49, abs=0.011)
+    assert 0.02 < holes["B"].u < found["display_deviation", "100 °C"].u  # the unevenness between holes is left out

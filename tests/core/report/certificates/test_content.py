@@ -229,3 +229,15 @@ def test_the_capability_for_a_conductivity_holds_for_the_resistance_too(laborato
     laboratory.change("laboratory.toml", ('"calibration"', '"guarded-hot-plate"'), ('"0.03 K"', '"2.5 %"'))
     study = laboratory.add_example("plate-irmm440", JOB + ITEM)
     assert "1.024 0.026 33.03 0.83" in laboratory.texts(study, accepted=accepting(study))[0]
+
+
+def test_a_chamber_s_certificate_draws_its_places_and_states_a_failed_survey(laboratory):
+    study = laboratory.add_example("chamber-oven", JOB + ITEM)
+    table = study.with_name("105.csv")  # as if it were measured
+    table.write_text(re.sub(r"(?i),simulated.*", "", table.read_text(encoding="utf-8")), encoding="utf-8")
+    laboratory.change("chamber-oven/study.toml", ('"class 1"', '"1 K"'))
+    (issued,) = laboratory.issue(study)
+    text = text_of(issued.pdf)
+    words = ["−0.54", "0.92", "corner 5: 105.07 °C", "▲ is the warmest", "−1.42", "Fail", "115 L", "Recovery after"]
+    assert [each for each in words if each not in text] == []
+    assert len(pages_of(issued.pdf)) <= 3 and not re.search(r"[a-z]_[a-z]", text)
