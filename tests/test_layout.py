@@ -15,7 +15,18 @@ from thermobench.tui.cli.program import thermobench
 SOURCE = [path for top in ("core", "drivers", "tui") for path in (ROOT / top).rglob("*.py")]
 
 
-@pytest.mark.parametrize("name", ["guarded-hot-plate", "heat-flow-meter", "hot-wire", "step-response", "precision"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "guarded-hot-plate",
+        "heat-flow-meter",
+        "hot-wire",
+        "step-response",
+        "precision",
+        "declared-value",
+        "control-chart",
+    ],
+)
 def test_a_method_is_named_only_in_its_own_places(name):
     folder = catalogue.folder_name(name)
     naming = [path for path in SOURCE if re.search(rf'"{name}"|\.{folder}\b', path.read_text(encoding="utf-8"))]
@@ -26,8 +37,14 @@ def test_a_method_is_named_only_in_its_own_places(name):
 def test_a_method_has_the_parts_that_its_catalogues_list(name, parts):
     own = screens.METHODS.get(name, screens.Parts())
     listed = {
-        "core": {"plan.py": parts.bench, "template.toml": parts.bench, "hooks.py": parts.table},
-        "tui": {"page.py": own.tab, "commands.py": own.command, "saved.py": own.saved},
+        "core": {
+            "plan.py": parts.bench,
+            "template.toml": parts.bench,
+            "hooks.py": parts.table,
+            "certificate.py": parts.certificate,
+            "warnings.py": parts.watches,
+        },
+        "tui": {"page.py": own.tab, "commands.py": own.command, "saved.py": own.saved, "offers.py": own.offers},
     }
     for top, files in listed.items():
         folder = ROOT / top / "methods" / catalogue.folder_name(name)

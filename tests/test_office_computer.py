@@ -23,66 +23,6 @@ from thermobench.core.store.sqlite_uri import name_in, uri_of
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.rehearsal.rehearse import rehearse_in
 
-JOB = {
-    "laboratory.toml": """\
-# An invented laboratory.
-name = "Example Thermal Laboratory"
-address = { street = "1 Example Street", post_code = "10000", city = "Example City", country = "HR" }
-email = "lab@example.org"
-number = "T-{year}-{serial:04}"
-traceability = "The results are traceable to the SI through the standards listed."
-
-[standard.reference]
-description = "Platinum resistance thermometer with its readout"
-serial = "R-1001"
-certificate = "25-118"
-issued_by = "Example Metrology Institute"
-due = 2031-06-30
-
-[[capability]]
-method = "calibration"
-range = ["-40 °C", "200 °C"]
-expanded = "0.03 K"
-""",
-    "study.toml": """\
-# An invented job. Its own U is under the laboratory's capability, so the certificates state 0.030 K.
-method = "calibration"
-title = "Calibration of a thermometer"
-date = 2026-11-02
-points = "points.csv"
-fit = "none"
-certificate = { expanded = 0.012, k = 2, unit = "K" }
-zone = { half_width = 0.008, unit = "K" }
-resolution = "0.01 K"
-
-[conformity]
-tolerance = "IEC 60751 A"
-guard_band = 1
-
-[report]
-customer = { name = "Example Foods", street = "2 Sample Road", post_code = "20000", city = "Sample", country = "HR" }
-operator = "operator"
-received = 2026-10-28
-procedure = "TL-3, comparison in a stirred bath, immersed 150 mm"
-standards = ["reference"]
-conditions = "Room at 22 to 24 °C"
-
-[item.first]
-description = "Pt100 probe with indicator"
-serial = "P-77"
-
-[item.second]
-description = "Pt100 probe with indicator"
-serial = "P-78"
-""",
-    "points.csv": """\
-reference (°C),first (°C),second (°C)
-0.003,0.05,0.02
-50.012,50.09,50.25
-100.008,100.13,100.47
-""",
-}
-
 
 @pytest.fixture(scope="module")
 def bench(tmp_path_factory):
@@ -140,9 +80,7 @@ def test_a_run_is_listed_verified_and_exported(office, run, tmp_path):
     assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
 
 
-def test_certificates_are_issued_and_verified(office, tmp_path):
-    for name, text in JOB.items():
-        (tmp_path / name).write_text(text, encoding="utf-8")
+def test_certificates_are_issued_and_verified(office, laboratory, tmp_path):
     office("issue", "study.toml", "--by", "A. Signer")
     first, second = sorted((tmp_path / "certificates").glob("*.pdf"))
     assert first.stem in office("verify", first) and second.stem in office("certificates")

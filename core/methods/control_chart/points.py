@@ -82,7 +82,10 @@ def _earlier(study: ChartStudy, folder: Path) -> list[Measured]:
     table = read_table(folder / study.earlier)
     names = names_in(table, "date", "name")
     if study.specimen:
-        return conductivities_in(table, names)
+        found = conductivities_in(table, names)
+        if found[0].celsius is None:
+            reading_notes.note(f"{table.path.name} gives no temperatures, so {study.temperature:g} °C is taken.")
+        return found
     return [Measured(*pair) for pair in zip(names, positive_values(table, "resistance", "ohm"), strict=True)]
 
 
