@@ -113,4 +113,7 @@ def as_typed(value: float, last_digit: float | None) -> str:
     shortest = f"{value:.12g}"
     decimals = round(-math.log10(last_digit)) if last_digit else 0
     fixed = f"{value:.{min(max(decimals, 0), 12)}f}"
-    return fixed if float(fixed) == float(shortest) else shortest
+    if float(fixed) == float(shortest):
+        return fixed
+    # It was typed in another unit, whose conversion need not end.
+    return min(shortest, f"{value:.{min(max(decimals, 0), 12) + 1}f}", key=len) if last_digit else shortest

@@ -156,10 +156,14 @@ def _driver_of(heading: dict[str, Any], clock: Clock, link: _Playback) -> tuple[
 def _repeat(driver: interfaces.Instrument, call: list[Any], expected: object, link: _Playback) -> None:
     name, *written = call
     kinds = [kind for key, kind in _METHODS[name].__annotations__.items() if key != "return"]
+    if len(written) != len(kinds):
+        raise InputError(f"{name} takes {len(kinds)} arguments")
     arguments = [TypeAdapter(kind).validate_python(each) for kind, each in zip(kinds, written, strict=True)]
     outcome, error = _outcome(partial(getattr(driver, name), *arguments))
     if json.loads(found := _json(outcome)) != expected:
-        raise _DifferenceError(f"{name} now ends with {error or found}, and then with {json.dumps(expected)}")
+        raise _DifferenceError(
+            f"{name} now ends with {error or found}, where the transcript has {json.dumps(expected)}"
+        )
     if unsent := [line for line in link.lines if line.kind == ">"]:
         raise _DifferenceError(f"the driver no longer sends {unsent[0].text}")
 

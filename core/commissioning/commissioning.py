@@ -50,8 +50,11 @@ def commission(
     before, abandoned = bench.latest_run(), ""
     try:
         _try_everything(site, notebook)
+    except AbandonedError as error:
+        abandoned = str(error)
     except BenchError as error:
         abandoned = str(error)
+        notebook.note("bench", "trials", Verdict.FAULT, f"They could not go on: {abandoned.rstrip('.')}.")
     except KeyboardInterrupt:
         abandoned = "the operator interrupted it"
     offers, run = _offer(site, notebook), bench.latest_run()
@@ -80,6 +83,9 @@ def _try_everything(site: Site, notebook: Notebook) -> None:
     for name in reached:
         (trials := ReadingTrials(site, name, notebook)).work()
         slowest = max(slowest, trials.sweep_time)
+        if not site.bench.transcript(name).exists():  # nothing was read from it, and its outputs may not be tried
+            with site.contact(name):
+                pass
     if config.output and len(reached) < len(config.instrument):
         notebook.note("bench", "outputs", Verdict.NOT_TRIED, "They are tried only when every instrument answers.")
     elif config.output:

@@ -26,6 +26,7 @@ _KEY_POWER = 0.01  # of the safe power
 _KEY_TIME = 300.0  # seconds for the operator to press it
 _LEAST_CURRENT = 0.1  # of what was expected; less is an open circuit
 _POWER_AGREES = 0.1
+_MOST_POWER = 1.25  # of the safe power, which a resistance that is stated too high lets a heater pass
 _NO_CONSENT = "The operator did not allow it."
 
 
@@ -148,18 +149,35 @@ class OutputTrials:
         def is_enough(view: LiveView) -> bool:
             pairs = ((each, before[each].value, view.channels[each].value) for each in thermometers(config))
             moved = [abs(b - a) * kelvins_in(config, each) for each, a, b in pairs if a is not None and b is not None]
-            return max(moved, default=0.0) >= _MOST_RISE or not view.outputs[name].on
+            return max(moved, default=0.0) >= _MOST_RISE or not view.outputs[name].on or bool(self._excess(name, view))
 
         with run.switched_on(name, value, seconds):
             view = run.wait(seconds, f"{name} is ON", is_enough)
         run.require_no_all_off()
         if not view.outputs[name].on:
             raise AbandonedError(f"{name} was switched off during its pulse, so nothing more was switched on")
+        if excess := self._excess(name, view):
+            self._notebook.note(name, "pulse", Verdict.FAULT, excess)
+            return
         run.wait(_AFTER * self._stretch, f"{name} is off again")
         scans = run.scans(start)
         values = np.where(scans.quality == FRESH, scans.values, np.nan)
         self._pulses[name] = Pulse(scans.t, dict(zip(config.channel, values.T, strict=True)), *run.last_period_on(name))
         self._signs[name] = sign
+
+    def _excess(self, name: str, view: LiveView) -> str:
+        """What to tell of a heater that takes more than its safe power."""
+        output = self._config.output[name]
+        volts, amperes = (own and view.channels[own].value for own in (self._own(name, "V"), self._own(name, "A")))
+        if not isinstance(volts, float) or not isinstance(amperes, float) or amperes <= 0:
+            return ""
+        ohms, safe = volts / amperes - (output.ballast or 0.0), output.power(output.safe_high)
+        if amperes**2 * ohms <= _MOST_POWER * safe:
+            return ""
+        return (
+            f"It took {amperes**2 * ohms:.3g} W, and its safe power is {safe:.3g} W, so the pulse was ended. It has "
+            f"{ohms:.3g} ohm, where {output.resistance:g} ohm is stated; mend that, or check which heater this is."
+        )
 
     def _judge(self) -> None:
         wiring = SensorWiring(self._config, self._pulses, self._signs)
@@ -169,6 +187,17 @@ class OutputTrials:
             if (watts := self._measure_load(name)) is not None:
                 self._compare_power(name, watts)
                 self._measure_heat_capacity(name, watts, wiring.sound_sensors(name))
+        self._withhold_offers()
+
+    def _withhold_offers(self) -> None:
+        """Where a heater does not move what it should, the values that were measured may be another heater's."""
+        notebook, loops = self._notebook, self._config.loop
+        faults = {(each.subject, each.fact) for each in notebook.findings if each.verdict == Verdict.FAULT}
+        miswired = [name for name in loops if faults & {(f"loop {name}", "direction"), (loops[name].channel, "power")}]
+        if miswired and (own := [each for each in notebook.offers if each.table == "output"]):
+            notebook.offers[:] = [each for each in notebook.offers if each not in own]
+            detail = f"None is offered for config.toml until the wiring of the loop {miswired[0]} is mended."
+            notebook.note("heaters", "measured values", Verdict.CAUTION, detail)
 
     def _measure_load(self, name: str) -> float | None:
         """Returns the power in the heater, or None if no current flowed."""

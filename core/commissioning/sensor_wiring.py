@@ -194,12 +194,19 @@ class SensorWiring:
             kelvins *= self._signs[loop.output]
             if abs(kelvins) <= _ANSWERS / 2 * self._largest[loop.output]:
                 verdict = Verdict.FAULT if is_heater and loop.output in self._telling else Verdict.NOT_TRIED
-                yield Finding(subject, "direction", verdict, f"{loop.channel} did not clearly answer {loop.output}.")
+                detail = f"{loop.channel} did not clearly answer {loop.output}."
+                yield Finding(subject, "direction", verdict, detail + self._answered_instead(loop.channel, loop.output))
             elif kelvins < 0:
                 detail = f"{moved}, which is the wrong way, so the loop would run away; check its wires."
                 yield Finding(subject, "direction", Verdict.FAULT, detail)
             else:
                 yield Finding(subject, "direction", Verdict.CONFIRMED, f"{moved}.")
+
+    def _answered_instead(self, channel: str, output: str) -> str:
+        behind = [name for name in self._config.behind(channel) if name in self._sensors]
+        others = {each for name in behind for each in self._answered(name) if self._config.output[each].is_heater}
+        other = min(others - {output}, default="") if self._config.output[output].is_heater else ""
+        return f" Its sensors answer {other}, so the two heaters may be EXCHANGED." if other else ""
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -71,6 +71,11 @@ def number_pattern(pattern: str, decimal: str, overloads: tuple[str, ...]) -> re
     digits = rf"(?:\d{{1,30}}(?:{point}\d{{0,30}})?|{point}\d{{1,30}})(?:[Ee][+-]?\d{{1,3}})?"
     # A * beside it must not swallow a part of the number, least of all its sign.
     number = rf"(?P<number>(?<![+-] )(?<![\d+{point}-])(?:[+-] ?)?(?>{digits})(?![\d{point}]))"
+    # Nor may it cut a whole number out of 21,750 or 1 234.5, or take a broken exponent for text.
+    if f"{VALUE}*" in pattern:
+        number = rf"(?!(?:[+-] ?)?\d{{1,30}}[^\w{point}]\W?\d){number}(?![Ee][+-])"
+    if f"*{VALUE}" in pattern:
+        number = rf"(?!(?<=\d\W)\d{{1,30}}(?![\d{point}])){number}"
     return re.compile(_expression(pattern, f"(?:{'|'.join([*map(_words, overloads), number])})"), re.ASCII)
 
 

@@ -37,6 +37,9 @@ class Captured(Protocol):
     def trace(self, channels: Sequence[str]) -> NDArray[np.float64]:
         """Rows of run time and each channel in SI units, from the scans in which all of them were fresh."""
 
+    def wild(self, channel: str) -> list[tuple[float, float]]:
+        """The run times and SI values that its trace leaves out, as unlike their neighbours."""
+
     def errors(self, channel: str, value: float) -> list[Step]:
         """The corrections, each of zero, that do not average out where an electrical channel reads this SI value."""
 

@@ -84,6 +84,12 @@ class Stretch:
             raise InputError(f"state '{self.name}' has no scan with fresh readings of {' and '.join(channels)}")
         return np.array([self._scans.t[rows], *(self._values(name, rows) for name in channels)])
 
+    def wild(self, channel: str) -> list[tuple[float, float]]:
+        scans, column = self._wild.with_wild, self._converter.column[channel]
+        rows = (scans.quality[:, column] == FRESH) & ~self._is_fresh(channel)
+        values = self._converter.unit_of(channel).to_si(scans.values[rows, column])
+        return [*zip(scans.t[rows].tolist(), values.tolist(), strict=True)]
+
     def errors(self, channel: str, value: float) -> list[Step]:
         if not self._config.channel[channel].formula:
             return self._systematic.rows(channel, value, value)

@@ -24,6 +24,7 @@ class WildReadings:
         self._converter = converter
         self._found: dict[str, list[str]] = {}
         self.raw, self.scans = raw, converter.convert(raw)
+        self.with_wild = self.scans
         quality, config = raw.quality.copy(), converter.config
         for index, name in enumerate(config.stored):
             column = converter.column[name]

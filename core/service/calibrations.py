@@ -1,6 +1,7 @@
 """Saving and applying calibrations, for commands and screens alike."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from thermobench.core.errors import InputError, suggest
@@ -29,9 +30,9 @@ def apply(bench: Path, name: str, run: Path, channels: Sequence[str] = ()) -> st
     with RunFile(run) as file:
         known = file.setup().layout.channels
     pairs = {}
-    for each in channels or [sensor for sensor in sensors if sensor in known]:
+    for each in channels or [sensor for sensor in sensors if _channel_for(sensor, known) in known]:
         channel, equals, sensor = each.partition("=")
-        pairs[channel] = sensor if equals else channel
+        pairs[_channel_for(channel, known)] = sensor if equals else channel
     if not pairs:
         raise InputError(f"no channel of this run is named like a sensor of '{name}'; pair them as CHANNEL=SENSOR")
     for sensor in pairs.values():
@@ -39,6 +40,12 @@ def apply(bench: Path, name: str, run: Path, channels: Sequence[str] = ()) -> st
             raise InputError(f"'{name}' has no sensor '{sensor}'; {suggest(sensor, sensors)}")
     tables = {channel: sensors[sensor].model_dump() for channel, sensor in pairs.items()}
     return client.edit_run(run, Calibrate(tables)).text
+
+
+def _channel_for(name: str, known: Collection[str]) -> str:
+    """An imported log's "Probe 1" is the channel Probe_1."""
+    joined = re.sub(r"\W+", "_", name).strip("_")
+    return joined if name not in known and joined in known else name
 
 
 def remove(run: Path, channels: Sequence[str] = ()) -> str:

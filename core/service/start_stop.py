@@ -16,6 +16,7 @@ from thermobench.core.service.folder import BenchFolder, BenchHeldError
 from thermobench.core.service.launch import launch, launch_keeper
 from thermobench.core.service.messages import RecorderOptions
 from thermobench.core.store.gate_record import read_gate_record
+from thermobench.core.store.live import read_live
 from thermobench.core.store.requests import Answer, Note, SetOutput, SignAllOff, Stop
 from thermobench.core.store.run_file import RunFile, explain
 
@@ -56,13 +57,22 @@ def start(
         client.end_recorder(bench)
     options = RecorderOptions(client.operator(), speed, procedure, item, customer, changes)
     is_new = not _has_open_run(bench)
+    trip = _last_trip(bench) if is_new else []
     try:
         said = launch(bench, "thermobench.core.service.supervisor", asdict(options))
     except BenchError as error:
         if bench.recorder() or bench.supervisor() or not may_be_on(bench):
             raise
         raise type(error)(f"{error}\n{_after_failed_start(bench)}") from None
-    return "\n".join([said, *(_warn(bench) if is_new else ())])
+    return "\n".join([said, *trip, *(_warn(bench) if is_new else ())])
+
+
+def _last_trip(bench: BenchFolder) -> list[str]:
+    """A trip ends with its run, though its cause may not."""
+    with suppress(BenchError, sqlite3.Error), RunFile(bench.latest_run() or bench.runs) as file:
+        if (live := read_live(file)) and live.interlock:
+            return [f"The last run ended with its interlock TRIPPED: {live.interlock.rstrip('.')}."]
+    return []
 
 
 def _warn(bench: BenchFolder) -> list[str]:

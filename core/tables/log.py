@@ -51,7 +51,7 @@ class Log:
         self._time_columns = {column for clock in self._clocks for column in clock.timing.columns}
         self._stack = Stack(body, find_roles(self._headings, body.sample, self._time_columns), MOST_CHANNELS)
         self._roles, self._is_stacked = self._stack.roles, len(self._stack.keys) > 1
-        self.simulated = any(heading.name == SIMULATED_COLUMN for heading in self._headings)
+        self.simulated = source.simulated or any(heading.name == SIMULATED_COLUMN for heading in self._headings)
         self.channels = self._with_given_units(distinct(self._stack.channels))
         if not 0 < len(self.channels) <= MOST_CHANNELS:
             raise InputError(f"it has {len(self.channels)} columns of readings, and a log has 1 to {MOST_CHANNELS}")
@@ -103,6 +103,7 @@ class Log:
         notes = [
             *self._source.notes,
             *self.timing.notes,
+            self._stack.note,
             f"Not channels: {first_few(names, _MOST_NAMED)}." if names else "",
         ]
         return [note for note in [*notes, *self._body.notes] if note]

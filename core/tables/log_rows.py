@@ -42,6 +42,7 @@ class LogRows:
         ]
         self._are_labels = not any(kind_of(cells[0]) in "vt" for cells in below)
         self._faults: Counter[str] = Counter()
+        self._ending = ""
         self._examples: dict[str, str] = {}
         rows = self._rows(first, Segments(layout) if is_labview(layout) else None, layout.first_line + _SAMPLE)
         self.sample = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(len(self.headings))]
@@ -59,7 +60,7 @@ class LogRows:
             ["It has more columns than headings, which are taken from the left; check the names."] if is_wider else []
         )
         faults = [f"{what}: {count}, first {self._examples[what]}." for what, count in self._faults.items()]
-        return [*wider, *self.spellings.notes, *faults]
+        return [*wider, *self.spellings.notes, *faults, self._ending]
 
     def _parted(self, piece: Piece) -> Piece:
         return piece._replace(text=parted(piece.text, self._joined_by)) if self._joined_by else piece
@@ -147,6 +148,10 @@ class LogRows:
                 columns = numeric_columns.regular_columns(piece, layout.delimiter, width, (), decimal)
                 numeric = {i for i in numeric if not columns or numeric_columns.holds_only_numbers(columns[i], decimal)}
             columns = columns or numeric_columns.columns_of(self._rows(piece, segments), width)
+            if piece.done == 1 and _may_end_in_a_number(piece, layout.delimiter):
+                self._ending = (
+                    "Its last number is shorter than those above, and no line end follows; it may be cut off."
+                )
             if columns and len(columns[0]):
                 yield self.spellings.of_columns(columns), piece
 
@@ -183,3 +188,11 @@ def _is_cut(piece: Piece, delimiter: str) -> bool:
     """Whether a last line without a line end has fewer cells than the line before, so that its last may be cut too."""
     before, last = piece.text.rsplit(b"\n", 2)[-2:]
     return delimiter != " " and last.count(delimiter.encode()) < before.count(delimiter.encode())
+
+
+def _may_end_in_a_number(piece: Piece, delimiter: str) -> bool:
+    """As when a logger loses its power while it writes."""
+    if piece.text.endswith(b"\n") or len(lines := piece.text.rsplit(b"\n", 6)[-6:]) < 4 or _is_cut(piece, delimiter):
+        return False
+    *above, last = (line.rpartition(delimiter.encode())[2].strip() for line in lines[1:])
+    return last[-1:] in b"0123456789.,-" and 0 < len(last) < min(map(len, above)) - 1

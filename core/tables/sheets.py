@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from thermobench.core.errors import InputError, suggest
+from thermobench.core.tables.column_roles import SIMULATED_COLUMN
 from thermobench.core.tables.limits import MOST_COLUMNS, PIECE
 
 _LAST_ROW = 1_048_576
@@ -97,3 +98,18 @@ def parquet_text(file: BinaryIO, largest: int) -> Iterator[tuple[bytes, float]]:
             count += len(batch)
             yield text.getvalue(), min(count / rows, 0.99)
     yield b"", 1.0
+
+
+def workbook_is_simulated(file: BinaryIO) -> bool:
+    """By the name of a sheet."""
+    with _refusing("an .xlsx workbook"), zipfile.ZipFile(file) as book:
+        return "xl/workbook.xml" in book.namelist() and f'name="{SIMULATED_COLUMN}"'.encode() in book.read(
+            "xl/workbook.xml"
+        )
+
+
+def parquet_is_simulated(file: BinaryIO) -> bool:
+    from pyarrow import parquet
+
+    with _refusing("a Parquet file of plain columns"):
+        return b'"simulated": true' in (parquet.ParquetFile(file).schema_arrow.metadata or {}).get(b"thermobench", b"")

@@ -53,6 +53,16 @@ class TableSource:
             if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) / 50:
                 raise InputError("this is not a text file or a workbook; export it as CSV")
 
+    @property
+    def simulated(self) -> bool:
+        """Whether it is the export of a simulated run, as a workbook or Parquet file marks that."""
+        if self.kind == "text":
+            return False
+        from thermobench.core.tables import sheets
+
+        with opened(self.path, self._largest) as file:
+            return sheets.workbook_is_simulated(file) if self.kind == "workbook" else sheets.parquet_is_simulated(file)
+
     def pieces(self) -> Iterator[Piece]:
         """Each line ends with a line feed, perhaps after a carriage return; only the file's last may lack it."""
         line, rest = 1, b""

@@ -1,5 +1,6 @@
 """A log that has a row for each reading, and so says in each row what was read."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -18,6 +19,7 @@ from thermobench.core.tables.headings import Heading, clean_text, name_key
 from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.numeric_columns import Cells
 from thermobench.core.tables.summary_rows import FOOTER_LABEL
+from thermobench.core.tables.time_groups import SAME_SCAN
 
 _SCANNED = ("channel", "ch", "sensor")
 _READING = ("reading", "value")
@@ -33,6 +35,7 @@ class Stack:
     def __init__(self, body: LogRows, roles: Sequence[ColumnRole], most: int) -> None:
         self._body, self._names = body, [name_key(heading.name) for heading in body.headings]
         self.roles, self.keys = list(roles), dict[str, int]()
+        self._largest_lag = 0  # µs, of a reading behind the time of its scan
         reading = next((each for each in roles if self._names[each.column] in _READING and each.quality is None), None)
         channel, unit = self._column(*_SCANNED), self._column("unit", "units")
         has_one_unit = sum(name in ("unit", "units") for name in self._names) == 1
@@ -52,6 +55,11 @@ class Stack:
     @property
     def columns(self) -> set[int]:
         return {each for each in self._parts if each is not None}
+
+    @property
+    def note(self) -> str:
+        lag = self._largest_lag / 1e6
+        return f"The readings of one sweep, at most {lag:g} s apart, are taken at the first's time." if lag else ""
 
     def _column(self, *wanted: str) -> int | None:
         return next((self._names.index(name) for name in wanted if name in self._names), None)
@@ -107,13 +115,14 @@ class Stack:
         yield replace(found, rows=whole.rows)
 
     def _as_scans(self, batch: Batch, channel: NDArray[np.int32]) -> Batch:
-        """A scan ends where a channel comes again."""
-        scan = np.empty(len(channel), int)
+        """A scan ends where a channel comes again, or a reading is too late to belong to it."""
+        scan, allowed = np.empty(len(channel), int), self._longest_sweep(batch, channel)
         seen: set[int] = set()
-        count = 0
-        for row, each in enumerate(channel.tolist()):
-            if each in seen and each >= 0:
-                seen, count = set(), count + 1
+        count, began = 0, int(batch.times[0])
+        for row, (each, time) in enumerate(zip(channel.tolist(), batch.times.tolist(), strict=True)):
+            if (each in seen and each >= 0) or abs(time - began) > allowed:
+                seen, count, began = set(), count + 1, time
+            self._largest_lag = max(self._largest_lag, abs(time - began) * (each >= 0))
             seen.add(each)
             scan[row] = count
         values = np.full((count + 1, len(self.keys)), np.nan)
@@ -122,6 +131,14 @@ class Stack:
         values[scan[known], channel[known]] = batch.values[known, 0]
         quality[scan[known], channel[known]] = batch.quality[known, 0]
         return Batch(batch.times[np.diff(scan, prepend=-1) > 0], values, quality, batch.rows, batch.done)
+
+    def _longest_sweep(self, batch: Batch, channel: NDArray[np.int32]) -> float:
+        """A scanner, which numbers its channels or measures several functions, may take the whole interval."""
+        is_scanner = all(not key[:1].isalpha() or key.lower().startswith(("none", "ch")) for key in self.keys)
+        steps = np.abs(np.diff(batch.times[channel == 0]))
+        if not len(steps):
+            return math.inf if is_scanner else 0.0
+        return float(np.median(steps)) * (1 if is_scanner else SAME_SCAN)
 
 
 def _heading(own: Heading, key: str) -> Heading:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +18,32 @@ from thermobench.core.tables.time_formats import (
 )
 
 
-def column_seconds(cells: Sequence[str], heading: str, unit: str) -> tuple[NDArray[np.float64], str]:
-    """Since the first cell, or as a stopwatch shows them; NaN where a cell is no time. And what was guessed."""
+class FirstMoment(NamedTuple):
+    seconds: float  # as the clock on the wall showed it: since 1970 or, without a date, since midnight
+    is_dated: bool
+
+
+def _order(cells: Sequence[str], heading: str) -> tuple[str, str]:
+    """Of day, month and year, and what was guessed."""
     dates = DateOrder(None, headed_order(heading))
     try:
         dates.add(cells)
-        order = dates.settle([])
+        return dates.settle([]), dates.guess
     except InputError:
         raise InputError("the days cannot be told from the months; write 2024-01-31") from None
-    counting, guess = headed_counting(heading, unit), dates.guess
+
+
+def first_moment(cells: Sequence[str], heading: str, unit: str) -> FirstMoment | None:
+    """None for a stopwatch."""
+    moment = None if headed_counting(heading, unit) == "minutes" else read_moment(cells[0])
+    if moment is None or (written := moment.microseconds(_order(cells, heading)[0])) is None:
+        return None
+    return FirstMoment(written / 1e6, bool(moment.context.days))
+
+
+def column_seconds(cells: Sequence[str], heading: str, unit: str) -> tuple[NDArray[np.float64], str]:
+    """Since the first cell, or as a stopwatch shows them; NaN where a cell is no time. And what was guessed."""
+    (order, guess), counting = _order(cells, heading), headed_counting(heading, unit)
     if counting == "minutes":
         require_untouched_stopwatch(cells)
     elif not counting and have_two_parts(cells):

@@ -32,7 +32,7 @@ from thermobench.core.tables.headings import name_key, without_remark
 from thermobench.core.tables.layout import Layout, find_layout
 from thermobench.core.tables.source import Piece, TableSource, TextRow, split_rows
 from thermobench.core.tables.study_rows import StudyRows
-from thermobench.core.tables.study_times import column_seconds
+from thermobench.core.tables.study_times import FirstMoment, column_seconds, first_moment
 from thermobench.core.uncertainty.wild import last_digit, outlier, wild_samples
 from thermobench.core.unit_spellings import bench_unit, is_unit, standard_unit
 from thermobench.core.units import Unit, unit, unit_for
@@ -81,16 +81,21 @@ class Column:
 
     def samples(self, like: str, ends: bool = True) -> NDArray[np.float64]:
         """The same for a trace. A logger's code or a lone wild sample is blank too, and the result is told."""
+        values, wild = self.samples_and_wild(like, ends)
+        values[wild] = np.nan
+        return values
+
+    def samples_and_wild(self, like: str, ends: bool = True) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        """With the wild ones still in place, and their rows."""
         own, numbers = self.unit(like), self._numbers()
         is_code = ChannelCodes(self.table.codes, self.unit_text).qualities(numbers) > 0
         values = np.where(is_code, np.nan, own.to_si(numbers))
         read = np.flatnonzero(~np.isnan(values))
         wild = read[wild_samples(values[read], ends)]
-        values[wild] = np.nan
         faults = dict.fromkeys(np.flatnonzero(is_code).tolist(), "is a logger's code")
         faults |= dict.fromkeys(wild.tolist(), "is unlike its neighbours")
         reading_notes.examined(*(f"{self.named(row)} {why}, and was left out" for row, why in sorted(faults.items())))
-        return values
+        return values, wild
 
     def flag_outlier(self, rows: Sequence[int]) -> None:
         """Among repeated readings whose mean is taken."""
@@ -138,6 +143,13 @@ class Column:
             if is_overload(cell) or (found and abs(found[0]) >= OVERLOAD_READING):
                 raise InputError(f"{cell} is a meter's overload, not a reading; measure it again or leave it blank")
             raise InputError(f"{cell[:40]!r} is not a number; write it like -22.4, with the unit in the heading")
+
+    def first_moment(self) -> FirstMoment | None:
+        """Of a column of dates or times of day."""
+        if not self.cells or kind_of(self.cells[0]) != "t":
+            return None
+        with at(self.place()):
+            return first_moment(self.cells, self.table.layout.written(self.index), self.unit_text)
 
     def _seconds(self) -> NDArray[np.float64]:
         self.table.used.add(self.index)
@@ -251,7 +263,7 @@ def read_table(path: Path) -> Table:
         reading_notes.note(f"{path.name}: {note}.")
     for note in source.notes:
         reading_notes.note(f"{path.name}: {note.partition(';')[0]}.")
-    if table.find(SIMULATED_COLUMN):
+    if source.simulated or table.find(SIMULATED_COLUMN):
         reading_notes.simulated()
     reading_notes.note(table.unused)
     return table

@@ -10,7 +10,7 @@ from thermobench.core.tables.log_rows import LogRows
 from thermobench.core.tables.row_clock import RowClock
 from thermobench.core.tables.row_times import NO_TIME
 
-_SAME_SCAN = 0.1  # of the interval
+SAME_SCAN = 0.1  # of the interval
 
 
 class TimeGroup(NamedTuple):
@@ -42,5 +42,5 @@ def largest_lag(groups: Sequence[TimeGroup], body: LogRows) -> float | None:
     steps = np.concatenate(intervals)
     # A scanner, which numbers its channels, may take the whole interval for its sweep.
     is_sweep = body.headings[groups[0].clock.timing.columns[0]].name[:1].isdecimal()
-    allowed = float(np.median(steps)) * (1 if is_sweep else _SAME_SCAN) if len(steps) else 0
+    allowed = float(np.median(steps)) * (1 if is_sweep else SAME_SCAN) if len(steps) else 0
     return lag / 1e6 if lag <= allowed else None

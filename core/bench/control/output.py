@@ -3,6 +3,8 @@
 All that touches the instrument runs on that instrument's thread, so a look never meets a half-made change.
 """
 
+from contextlib import suppress
+
 from thermobench.core.bench.instrument_thread import InstrumentThread
 from thermobench.core.bench.interfaces import Limits, OutputState, Source, Watched
 from thermobench.core.bench.run_writer import RunWriter
@@ -91,7 +93,12 @@ class Output:
                 raise
         self._was_set, self._unanswered = True, sent
         if may_switch_on and not (self.state and self.state.on):
-            self.state = self._source.drive(own.terminal, sent)
+            try:
+                self.state = self._source.drive(own.terminal, sent)
+            except RefusalError:  # it may yet obey a start that it has not confirmed
+                with suppress(RefusalError):
+                    self.switch_off()
+                raise
         else:
             found = self._source.adjust(own.terminal, sent)
             if not found.on:  # `look` will find that it was switched off
@@ -114,19 +121,17 @@ class Output:
         except RefusalError:  # its set point cannot be read, as in °F, but it may still take the command to stop
             self.switch_off()
             return
-        if self.state.on and safe is None:
+        if safe is None or not self.state.on:  # one that reads as stopped is told too, since it may be about to start
             self.switch_off()
             return
-        if self.state.on and safe is not None:
-            try:
-                self.state = self._source.adjust(self.settings.terminal, safe)
-            except RefusalError as refusal:  # it would go on at its old set point
-                self.switch_off()
-                if not self.state.on:  # one that cannot stop has only tried its safe set point again
-                    text = f"{self.name} was stopped in place of its safe set point: {refusal}"
-                    self._writer.add_diary("safety", text)
-                return
-        self._rest()
+        try:
+            self.state = self._source.adjust(self.settings.terminal, safe)
+        except RefusalError as refusal:  # it would go on at its old set point
+            self.switch_off()
+            if not self.state.on:  # one that cannot stop has only tried its safe set point again
+                self._writer.add_diary("safety", f"{self.name} was stopped in place of its safe set point: {refusal}")
+        else:
+            self._rest()
 
     def _rest(self) -> None:
         """It has been read back as safe. A watchdog, even one that a dead recorder left, would only raise an alarm."""

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.errors import InputError, at, require
+from thermobench.core import reading_notes
+from thermobench.core.errors import InputError, at, first_few, require
 from thermobench.core.methods.calibration.checks import check_points, check_reference
 from thermobench.core.methods.calibration.equations import equation_of
 from thermobench.core.methods.calibration.in_situ import compare
@@ -58,6 +59,8 @@ def reduce_captured(study: CalibrationStudy, stretches: Sequence[Captured], fold
     without = [stretch.name for stretch in stretches if not stretch.has(study.reference)]
     for stretch in stretches:
         present = [name for name in points if stretch.has(name)]
+        if lacking := [name for name in points if name not in present]:
+            reading_notes.note(f"State {stretch.name} has no reading of {first_few(lacking, 6)}, and so no point.")
         if stretch.name in without or not present:
             continue
         label = f"state {stretch.name}"

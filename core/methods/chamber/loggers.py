@@ -4,11 +4,11 @@ import datetime
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from thermobench.core.errors import InputError, at, require
-from thermobench.core.methods.chamber.observations import Channel, Observations, in_periods, mean_of
+from thermobench.core.methods.chamber.observations import Channel, Observations, in_periods, mean_of, moved
 from thermobench.core.methods.chamber.study import DISPLAY, ChamberPoint, ChamberStudy, Logger
 from thermobench.core.methods.common.channel_errors import is_calibrated, systematic_error
 from thermobench.core.methods.common.run_trace import run_time, run_trace
@@ -86,7 +86,7 @@ def _observe(point: ChamberPoint, moments: dict[str, float], end: float, logs: l
         for place, channel in log.keys.channels.items():
             with at(log.keys.run):
                 own = run_trace(log.run, _channel_named(log.run, channel), min(moments.values()) - origin, end - origin)
-            traces[place], origins[place] = replace(own, t=own.t + origin), (origin, log.keys.certificate)
+            traces[place], origins[place] = moved(own, origin), (origin, log.keys.certificate)
     found = in_periods(point.set_point, traces, moments, set_at=math.inf, end=end)
     channels = {}
     for place, (origin, certificate) in origins.items():

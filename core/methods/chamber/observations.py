@@ -31,10 +31,16 @@ class Observations:
     approach: Traces = field(default_factory=dict)
     after_door: Traces = field(default_factory=dict)  # with times from its closing
     channels: Mapping[str, Channel] = field(default_factory=dict)
+    is_one_record: bool = True  # in a run, the steady readings may have been redone long after the approach
 
     @property
     def label(self) -> str:
         return label_of(self.set_point)
+
+
+def moved(trace: Trace, seconds: float = 0.0, kelvins: float = 0.0) -> Trace:
+    wild = [(t + seconds, kelvin + kelvins) for t, kelvin in trace.wild]
+    return replace(trace, t=trace.t + seconds, kelvin=trace.kelvin + kelvins, wild=wild)
 
 
 def between(traces: Traces, start: float, stop: float, origin: float = 0.0) -> dict[str, Trace]:
@@ -42,7 +48,8 @@ def between(traces: Traces, start: float, stop: float, origin: float = 0.0) -> d
     found = {}
     for name, trace in traces.items():
         if (kept := (trace.t >= start) & (trace.t <= stop)).any():
-            found[name] = replace(trace, t=trace.t[kept] - origin, kelvin=trace.kelvin[kept])
+            wild = [each for each in trace.wild if start <= each[0] <= stop]
+            found[name] = moved(replace(trace, t=trace.t[kept], kelvin=trace.kelvin[kept], wild=wild), -origin)
     return found
 
 

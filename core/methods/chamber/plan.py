@@ -44,18 +44,19 @@ def steps(config: BenchConfig, plan: PlanKeys) -> list[Step]:
 
 
 def _at(config: BenchConfig, plan: PlanKeys, study: ChamberStudy, celsius: float) -> Iterator[Step]:
-    """Each stage sets the chamber anew, so that any of them can be redone by itself."""
+    """Each stage sets the chamber anew and waits for it, so that any of them can be redone by itself."""
     label, setting = label_of(celsius), _setting(config, plan, celsius)
     settle = Wait(None) if config.tolerances else Ask("Wait until the chamber is steady.", settled=True)
     yield from (setting, _BEGIN_STATE, settle, Wait(plan.soak, purpose="soak"), Capture(f"{label} {APPROACH}"))
-    yield from (setting, _BEGIN_STATE)
+    again = [setting, settle] if config.tolerances else [setting]
+    yield from (*again, _BEGIN_STATE)
     behind = config.behind(study.display) if study.display in config.channel else []
     yield from (
         Ask(f"Read '{each}' and enter it.", enter=each) for each in behind if config.channel[each].kind == "manual"
     )
     yield from (Wait(plan.record + 2 * config.bench.scan_period, purpose="record"), Capture(label))
     if plan.door_open:
-        yield setting
+        yield from again
         yield Ask(f"Open the door fully, for {duration(plan.door_open)}.", deed=OPEN)
         yield Wait(plan.door_open, purpose="leave the door open")
         yield Ask("Close the door, and go on at once.", deed=CLOSE)

@@ -6,7 +6,7 @@ from pathlib import Path
 from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at
 from thermobench.core.methods.chamber import pictures
-from thermobench.core.methods.chamber.checks import check_point
+from thermobench.core.methods.chamber.checks import check_budget, check_point
 from thermobench.core.methods.chamber.observations import Observations
 from thermobench.core.methods.chamber.positions import CORNERS, corner_number
 from thermobench.core.methods.chamber.states import channels, observe_states
@@ -47,9 +47,10 @@ def _reduce(sheet: Worksheet, study: ChamberStudy, observed: Sequence[Observatio
     thermometers, reduction = Thermometers(study), sheet.reduction
     for observations in observed:
         point = SteadyPoint(study, thermometers.corrected(observations), thermometers)
-        point.report(sheet)
+        main = point.report(sheet)
         UniformitySurvey(study, point, sheet).report()
         check_point(sheet, study, point, thermometers)
+        check_budget(sheet, study, point, main)
         celsius = {place: kelvin - ZERO_CELSIUS for place, kelvin in point.means.items()}
         reduction.sketches.append(pictures.places_sketch(study, observations.label, celsius))
         reduction.listings.append(pictures.places_listing(study, point))

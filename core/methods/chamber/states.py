@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.chamber.observations import Channel, Observations, mean_of
+from thermobench.core.methods.chamber.observations import Channel, Observations, mean_of, moved
 from thermobench.core.methods.chamber.study import DISPLAY, ChamberStudy, label_of
 from thermobench.core.methods.common.channel_errors import is_calibrated, systematic_error
 from thermobench.core.methods.common.trace import Trace
@@ -57,7 +57,8 @@ def _observe(study: ChamberStudy, celsius: float, states: dict[str, Captured]) -
             return {}
         rows = {place: states[kind].trace([place]) for place in study.places}
         origin = states[kind].start if kind == DOOR else 0.0
-        return {place: Trace(place, t - origin, kelvin) for place, (t, kelvin) in rows.items()}
+        found = {place: Trace(place, t, kelvin, wild=states[kind].wild(place)) for place, (t, kelvin) in rows.items()}
+        return {place: moved(trace, -origin) for place, trace in found.items()}
 
     steady = states[""]
     given = next((each.display for each in study.point if label_of(each.set_point) == label_of(celsius)), None)
@@ -66,4 +67,4 @@ def _observe(study: ChamberStudy, celsius: float, states: dict[str, Captured]) -
         display = mean_of(DISPLAY, steady.trace([study.display])[1])
     quantities = {place: steady.quantity(place) for place in study.places}
     own = {place: Channel(systematic_error(place, each), is_calibrated(each)) for place, each in quantities.items()}
-    return Observations(celsius, traces(""), display, traces(APPROACH), traces(DOOR), own)
+    return Observations(celsius, traces(""), display, traces(APPROACH), traces(DOOR), own, is_one_record=False)

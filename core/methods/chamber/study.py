@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from thermobench.core.errors import InputError, at, require
 from thermobench.core.methods.chamber.positions import Position, position_in, read_position
-from thermobench.core.methods.common.moments import Moment
+from thermobench.core.methods.common.moments import read_moment
 from thermobench.core.results.study import Study, require_distinct
 from thermobench.core.schema import Celsius, Kelvins, Label, Seconds, Section, exact
 from thermobench.core.uncertainty.quantity import Temperature, TemperatureDifference
@@ -58,6 +58,18 @@ def _places(written: Any) -> Any:
     return written
 
 
+def _moment(written: object) -> float | datetime.datetime | datetime.time:
+    """Here "09:00" is a time of day, and not nine hours."""
+    if isinstance(written, str) and re.fullmatch(r"\s*\d{1,2}(:\d\d){1,2}\s*", written):
+        try:
+            hour, minute, second, *_ = map(int, f"{written}:0".split(":"))
+            return datetime.time(hour, minute, second)
+        except ValueError:
+            raise InputError('it is no time of day; write an elapsed time like "90 min"') from None
+    return written if isinstance(written, datetime.time) else read_moment(written)
+
+
+Moment = Annotated[float | datetime.datetime | datetime.time, PlainValidator(_moment)]
 Limits = Annotated[Uniformity, PlainValidator(_uniformity)]
 Difference = Annotated[float, exact("K", difference=True)]
 Places = Annotated[dict[Label, Annotated[Position, PlainValidator(read_position)] | None], BeforeValidator(_places)]
@@ -88,7 +100,7 @@ class ChamberPoint(ForEachPoint):
     door_closed: Moment | None = None
 
     @property
-    def moments(self) -> dict[str, float | datetime.datetime]:
+    def moments(self) -> dict[str, Moment]:
         given = {key: getattr(self, key) for key in ("set_at", "start", "stop", "door_closed")}
         return {key: each for key, each in given.items() if each is not None}
 

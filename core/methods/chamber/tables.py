@@ -1,16 +1,23 @@
 """A set point's table: a time, a column for each place, and perhaps the display."""
 
+import datetime
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
-from thermobench.core.errors import InputError
-from thermobench.core.methods.chamber.observations import Observations, between, in_periods, mean_of
-from thermobench.core.methods.chamber.study import DISPLAY, ChamberPoint, ChamberStudy
-from thermobench.core.methods.common.trace import table_trace, temperature_columns
-from thermobench.core.tables.table import read_table
+import numpy as np
 
-_NO_PLACES = (DISPLAY, "room", "ambient", "set point", "setpoint")
+from thermobench.core import reading_notes
+from thermobench.core.errors import InputError, at
+from thermobench.core.methods.chamber.observations import Observations, between, in_periods, mean_of
+from thermobench.core.methods.chamber.study import DISPLAY, ChamberPoint, ChamberStudy, Moment
+from thermobench.core.methods.common.trace import table_trace, temperature_columns
+from thermobench.core.tables.summary_rows import summary_label
+from thermobench.core.tables.table import Column, Table, read_table
+
+_NO_PLACE = re.compile(r"(?i)(?<![a-z])(display|room|ambient|outside|set[ _-]?point|sp|controller|dew ?point)(?![a-z])")
+_DAY = 86400.0
 
 
 def observe_table(study: ChamberStudy, point: ChamberPoint, folder: Path) -> Observations:
@@ -18,26 +25,47 @@ def observe_table(study: ChamberStudy, point: ChamberPoint, folder: Path) -> Obs
         raise InputError(
             'readings: this key is missing; name its table, like readings = "250.csv", or add a [[logger]]'
         )
-    moments = {key: each for key, each in point.moments.items() if isinstance(each, float)}
-    if dated := point.moments.keys() - moments.keys():
-        raise InputError(
-            f'{min(dated)}: give it as a time of the table, like "20 min"; clock times count from its first'
-        )
     table = read_table(folder / point.readings)
-    if study.places:
-        columns = {name: table[name] for name in study.places}
-    else:
-        reference, others = table[study.reference], [table.find(name) for name in _NO_PLACES]
-        own = [each for each in temperature_columns(table) if not any(each is other for other in others)]
-        columns = {study.reference if each is reference else each.name: each for each in own}
-        columns[study.reference] = reference
+    columns, moments = _places(study, table), {}
+    for key, moment in point.moments.items():
+        with at(key):
+            moments[key] = _in_seconds(moment, table.time_of(columns[study.reference]))
     traces = {name: table_trace(column) for name, column in columns.items()}
     observations = in_periods(point.set_point, traces, moments, set_at=-math.inf)
+    column = table.find(DISPLAY)
     if point.display:
+        if column:
+            reading_notes.note(f"{table.path.name}: its display is not used, since the point gives one.")
         return replace(observations, display=point.display.input(DISPLAY))
-    if (column := table.find(DISPLAY)) is None:
+    if column is None:
         return observations
     shown = between({DISPLAY: table_trace(column)}, moments.get("start", -math.inf), moments.get("stop", math.inf))
     if not shown:
         raise InputError(f"{column.place()}: it has no reading from start to stop; give the point's display")
     return replace(observations, display=mean_of(DISPLAY, shown[DISPLAY].kelvin))
+
+
+def _places(study: ChamberStudy, table: Table) -> dict[str, Column]:
+    if study.places:
+        return {name: table[name] for name in study.places}
+    reference = table[study.reference]
+    others = [each for each in temperature_columns(table) if each is not reference]
+    places = [each for each in others if not _NO_PLACE.search(each.name) and not summary_label([each.name])]
+    return {study.reference: reference} | {each.name: each for each in places}
+
+
+def _in_seconds(moment: Moment, time: Column) -> float:
+    if isinstance(moment, float):
+        return moment
+    if (first := time.first_moment()) is None:
+        raise InputError('the table has no times of day; give it as a time of the table, like "20 min"')
+    if isinstance(moment, datetime.time):
+        if (last := np.nanmax(time.si("s"))) >= _DAY:
+            raise InputError(
+                'the table spans a day or more; give the date too, or the time from its first row, like "9 h"'
+            )
+        seconds = (3600 * moment.hour + 60 * moment.minute + moment.second - first.seconds) % _DAY
+        return seconds - _DAY if seconds > (last + _DAY) / 2 else seconds  # one before its first row
+    if not first.is_dated or moment.tzinfo:
+        raise InputError('write it as the table does: without a zone or, if that has no dates, like "14:30"')
+    return moment.replace(tzinfo=datetime.UTC).timestamp() - first.seconds

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from thermobench.core.errors import require
-from thermobench.core.methods.chamber.observations import Channel, Observations, Traces
+from thermobench.core.methods.chamber.observations import Channel, Observations, Traces, moved
 from thermobench.core.methods.chamber.study import ChamberStudy
 from thermobench.core.uncertainty.model import Node, limits, total
 from thermobench.core.uncertainty.quantity import Quantity
@@ -40,11 +40,9 @@ class Thermometers:
         for place in self._study.corrections:
             require("corrections", "place", place, observations.steady)
 
-        def moved(traces: Traces) -> Traces:
+        def correct(traces: Traces) -> Traces:
             by = {place: self._stated_error(observations, place).value for place in traces}
-            return {place: replace(trace, kelvin=trace.kelvin + by[place]) for place, trace in traces.items()}
+            return {place: moved(trace, kelvins=by[place]) for place, trace in traces.items()}
 
-        periods = {key: moved(getattr(observations, key)) for key in ("steady", "approach", "after_door")}
-        return Observations(
-            observations.set_point, display=observations.display, channels=observations.channels, **periods
-        )
+        steady, approach, after = map(correct, (observations.steady, observations.approach, observations.after_door))
+        return replace(observations, steady=steady, approach=approach, after_door=after)

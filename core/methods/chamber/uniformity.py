@@ -14,6 +14,7 @@ from thermobench.core.units import ZERO_CELSIUS
 VERDICTS = ("uniformity", "no_overshoot", "recovered")
 _ROUNDING = 1e-9  # K; a reading on a limit lies within it
 _ROOM = 23.0  # °C, from which a chamber comes where its readings do not tell
+_LEAST_DISTURBANCE = 0.2  # K
 _UNDER_WAY = 1.0  # K from its steady temperature, from which its first readings tell where it comes from
 
 
@@ -27,20 +28,35 @@ class UniformitySurvey:
         observations = self._observations
         if self._limits:
             self._judge_steady()
-        periods = {"overshoot": observations.approach, "overshoot_after_door": observations.after_door}
+        after_door = observations.after_door if observations.after_door and self._door_was_seen() else {}
+        periods = {"overshoot": observations.approach, "overshoot_after_door": after_door}
         past = [self._overshoot(name, traces) for name, traces in periods.items() if traces]
         if self._limits and past:
             detail = "; ".join(text for _, text in past)
             self._sheet.check("no_overshoot", self._label, all(is_within for is_within, _ in past), detail)
-        if observations.after_door:
+        if after_door:
             self._recovery()
+
+    def _door_was_seen(self) -> bool:
+        """Otherwise a door that stayed shut, or a wrong time, would give a recovery in no time."""
+        point = self._point
+        moved = {
+            place: float(np.abs(trace.kelvin - point.means[place]).max())
+            for place, trace in self._observations.after_door.items()
+        }
+        is_seen = any(size > max(2 * point.ranges[place], _LEAST_DISTURBANCE) for place, size in moved.items())
+        detail = f"after the door was closed, the places were up to {max(moved.values()):.2f} K from their means"
+        mend = ", which shows no opening; check that it was opened, and when it was closed"
+        self._sheet.check("door_seen", self._label, is_seen, detail if is_seen else detail + mend)
+        return is_seen
 
     def _report(self, step: Step, stated_in: str | None = None) -> None:
         self._sheet.report(step, self._label, stated_in=stated_in, conditions=Conditions(self._observations.set_point))
 
     def _extreme(self, traces: Traces, sign: int) -> tuple[str, float]:
-        """The place, and its highest or lowest reading less the set point."""
-        furthest = {place: float((sign * (trace.kelvin - self._set)).max()) for place, trace in traces.items()}
+        """The place, and its highest or lowest reading less the set point. A wild one may be true, so it counts."""
+        every = {place: np.append(own.kelvin, [kelvin for _, kelvin in own.wild]) for place, own in traces.items()}
+        furthest = {place: float((sign * (kelvin - self._set)).max()) for place, kelvin in every.items()}
         place = max(furthest, key=furthest.__getitem__)
         return place, sign * furthest[place]
 
@@ -61,6 +77,7 @@ class UniformitySurvey:
         detail = (
             f"the readings lie from {readings}; the limits{name} are {self._limits.low:+g} and {self._limits.high:+g} K"
         )
+        detail += "; wild readings count here" * any(trace.wild for trace in self._observations.steady.values())
         passes = all(self._is_within(deviation) for _, deviation in found.values())
         self._sheet.check("uniformity", self._label, passes, detail)
 

@@ -11,7 +11,7 @@ from thermobench.core.units import amount
 _FORMS = 'write a time like "90 min", or a date and time without quotes, like 2026-01-05 09:30:00'
 
 
-def _moment(written: object) -> float | datetime.datetime:
+def read_moment(written: object) -> float | datetime.datetime:
     if isinstance(written, datetime.datetime):
         return written
     if not isinstance(written, str) or written[4:5] == "-":
@@ -19,4 +19,4 @@ def _moment(written: object) -> float | datetime.datetime:
     return amount(written, "s")
 
 
-Moment = Annotated[float | datetime.datetime, PlainValidator(_moment)]
+Moment = Annotated[float | datetime.datetime, PlainValidator(read_moment)]

@@ -56,4 +56,5 @@ def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
     reading_notes.examined(
         *(described(channel, own.from_si(kelvin[row]), own.text, run.file.utc_at(t[row])) for row in wild.tolist())
     )
-    return Trace(channel, np.delete(t, wild), np.delete(kelvin, wild), run.simulated, measured)
+    left_out = [*zip(t[wild].tolist(), kelvin[wild].tolist(), strict=True)]
+    return Trace(channel, np.delete(t, wild), np.delete(kelvin, wild), run.simulated, measured, left_out)

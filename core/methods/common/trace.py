@@ -1,6 +1,6 @@
 """A temperature against time, from a table or from a stretch of a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +23,7 @@ class Trace:
     simulated: bool = False
     # The mean between two times with the channel's own budget, where the source knows one.
     measured: Callable[[float, float], Node] | None = None
+    wild: Sequence[tuple[float, float]] = ()  # the times and values that were left out as unlike their neighbours
 
 
 def temperature_columns(table: Table) -> list[Column]:
@@ -38,16 +39,18 @@ def temperature_columns(table: Table) -> list[Column]:
 def table_trace(column: Column) -> Trace:
     """Blank cells and wild samples are left out, and so is what an exported run does not mark as fresh."""
     time = column.table.time_of(column)
-    t, kelvin = time.si("s"), column.samples("°C")
+    t, (kelvin, wild) = time.si("s"), column.samples_and_wild("°C")
     kept = ~np.isnan(kelvin)
     if quality := column.table.find(f"{column.name} quality"):
         kept &= np.array(quality.cells) == "fresh"
+    left_out = [(float(t[row]), float(kelvin[row])) for row in wild if kept[row]]
+    kept[wild] = False
     time.refuse_rows(kept & np.isnan(t), BLANK_CELL)
     rows = np.flatnonzero(kept)
     not_rising = np.zeros_like(kept)
     not_rising[rows[1:]] = np.diff(t[rows]) <= 0
     time.refuse_rows(not_rising, "the time does not rise here; sort the rows, and give each time once")
-    return Trace(column.name, t[rows], kelvin[rows])
+    return Trace(column.name, t[rows], kelvin[rows], wild=left_out)
 
 
 def read_trace(path: Path, name: str | None = None) -> Trace:

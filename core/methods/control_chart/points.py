@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from thermobench.core import reading_notes
 from thermobench.core.errors import BenchError, InputError, at
 from thermobench.core.methods.control_chart.study import FOLDER, ChartStudy
@@ -26,7 +28,7 @@ from thermobench.core.run.systematic_errors import SystematicErrors
 from thermobench.core.sensors.platinum import CallendarVanDusen
 from thermobench.core.store.rows import AmendmentKind
 from thermobench.core.store.run_file import RunFile
-from thermobench.core.tables.table import read_table
+from thermobench.core.tables.table import Table, read_table
 from thermobench.core.units import ZERO_CELSIUS
 
 TRIPLE_POINT = 0.01  # °C
@@ -53,6 +55,7 @@ class _Found:
 
 def gather(study: ChartStudy, folder: Path) -> Gathered:
     earlier, found = _earlier(study, folder), sorted(_in_runs(study, folder), key=lambda pair: pair[1].began)
+    found = _without_copies(found)
     if any(each.simulated for _, each in found) and (earlier or not all(each.simulated for _, each in found)):
         reading_notes.note("Simulated runs are left out, since the chart has real points.")
         found = [(name, each) for name, each in found if not each.simulated]
@@ -64,6 +67,15 @@ def gather(study: ChartStudy, folder: Path) -> Gathered:
         else:
             gathered.points.append(replace(measured, value=value))
     return gathered
+
+
+def _without_copies(found: list[tuple[str, _Found]]) -> list[tuple[str, _Found]]:
+    """Of files that began at the same instant, that with the shortest name counts."""
+    originals: dict[float, str] = {}
+    for name, each in sorted(found, key=lambda pair: len(pair[0])):
+        if (original := originals.setdefault(each.began, name)) != name:
+            reading_notes.note(f"{name} is a copy of {original}, and does not count again.")
+    return [(name, each) for name, each in found if originals[each.began] == name]
 
 
 def _converted(study: ChartStudy, measured: Measured) -> float | None:
@@ -85,8 +97,23 @@ def _earlier(study: ChartStudy, folder: Path) -> list[Measured]:
         found = conductivities_in(table, names)
         if found[0].celsius is None:
             reading_notes.note(f"{table.path.name} gives no temperatures, so {study.temperature:g} °C is taken.")
-        return found
-    return [Measured(*pair) for pair in zip(names, positive_values(table, "resistance", "ohm"), strict=True)]
+    else:
+        found = [Measured(*pair) for pair in zip(names, positive_values(table, "resistance", "ohm"), strict=True)]
+    return [found[row] for row in _by_date(table)]
+
+
+def _by_date(table: Table) -> list[int]:
+    rows = list(range(len(table.lines)))
+    if (column := table.find("date")) is None:
+        return rows
+    try:
+        seconds = column.si("s") if column.first_moment() else None
+    except InputError:
+        seconds = None
+    if seconds is None or np.isnan(seconds).any():
+        reading_notes.note(f"{table.path.name}: not all its dates can be read, so its rows are taken as they stand.")
+        return rows
+    return sorted(rows, key=seconds.__getitem__)
 
 
 def runs_folder(study: ChartStudy, folder: Path) -> Path:
@@ -163,6 +190,8 @@ def _resistances(run: Run, thermometer: str, state_name: str) -> list[Measured]:
             failed = () if state.steady else ("steady_state",)
             own = f"{name} ({len(found) + 1})" if found else name
             found.append(Measured(own, ohms, failed=failed, simulated=run.simulated))
+    if not found and (names := [each.name for each in states if each.name not in excluded]):
+        raise InputError(f"in '{names[0]}', {thermometer} has no reading within {_AT_THE_POINT:g} K of 0 °C")
     if states or not run.config.study or thermometer not in study_table(run).get("sensors", ()):
         return found
     reduction = reduce_source(run.file.path)

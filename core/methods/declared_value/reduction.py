@@ -1,6 +1,7 @@
 """The fractile of a product's conductivity, and the values that are declared from it."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from thermobench.core.uncertainty.wild import last_digit, outlier
 
 RESULTS = "results"  # the name of the listing
 _FEWEST = 10
+_MOST_CONDUCTIVE = 5.0  # W/(m K), above any building material
 _ON_A_STEP = 1e-9  # of a step, within which a value lies on it
 _RESISTANCE = "m^2 K/W"
 
@@ -38,7 +40,7 @@ def reduce(study: DeclaredStudy, folder: Path) -> Reduction:
     values = np.array([each.declared for each in used])
     if len(values) < 2:
         raise InputError(f"it takes at least two results, and there are {len(values)}; a declaration takes {_FEWEST}")
-    mean, scatter = float(values.mean()), float(values.std(ddof=1))
+    mean, scatter = float(values.mean()), round(float(values.std(ddof=1)), 14)
     k = tolerance_factor(len(values), study.fractile, study.confidence)
     fractile, name = mean + k * scatter, f"λ{100 * study.fractile:g}/{100 * study.confidence:g}"
     declared = round(math.ceil(fractile / study.step - _ON_A_STEP) * study.step, 12)
@@ -66,6 +68,11 @@ def reduce(study: DeclaredStudy, folder: Path) -> Reduction:
 
 def _check(sheet: Worksheet, study: DeclaredStudy, used: Sequence[Specimen], values: np.ndarray) -> None:
     sheet.check("enough_results", "", len(used) >= _FEWEST, f"{len(used)} results went in; it takes {_FEWEST}")
+    if copies := _copies(used):
+        detail = f"these seem copies, and went in: {first_few(copies, 5)}; exclude them"
+        sheet.check("results_distinct", "", False, detail)
+    if values.mean() > _MOST_CONDUCTIVE:
+        sheet.check("unit_plausible", "", False, f"{values.mean():.3g} {UNIT} is no insulation; check the unit")
     if len(used) >= 3:
         index = outlier(values, last_digit(np.array([each.measured.value for each in used])))
         odd = [] if index is None else [f"{used[index].measured.name} disagrees with all the others, and is kept"]
@@ -82,6 +89,17 @@ def _check(sheet: Worksheet, study: DeclaredStudy, used: Sequence[Specimen], val
         sheet.check("one_temperature", "", False, detail)
     if study.temperature is not None and len(celsius) < len(used):
         reading_notes.note(f"Results that give no temperature are taken as measured at {study.temperature:g} °C.")
+
+
+def _copies(used: Sequence[Specimen]) -> list[str]:
+    """Two rows of a table may agree to their few digits, so their names must too. Two runs never agree to the last."""
+    seen, copies = set(), []
+    for specimen in used:
+        own = specimen.measured
+        key = (own.value, own.celsius, re.sub(r" \(\d+\)$", "", own.name) if specimen.is_in_table else "")
+        copies += [own.name] if key in seen else []
+        seen.add(key)
+    return copies
 
 
 def _listing(study: DeclaredStudy, specimens: Sequence[Specimen]) -> Listing:

@@ -21,6 +21,7 @@ class Specimen:
     measured: Measured
     moisture: float | None = None
     declared: float | None = None  # its conductivity in the declared conditions; None where it is excluded
+    is_in_table: bool = False
 
 
 def specimens_of(study: DeclaredStudy, folder: Path) -> list[Specimen]:
@@ -45,7 +46,7 @@ def _in_table(study: DeclaredStudy, folder: Path) -> list[Specimen]:
         column.refuse_rows(np.isnan(values), BLANK_CELL)
         column.refuse_rows((values < 0) | (values > 1), "a moisture content lies between 0 and 100 %")
         moisture = [*values.tolist()]
-    return [Specimen(*pair) for pair in zip(measured, moisture, strict=True)]
+    return [Specimen(*pair, is_in_table=True) for pair in zip(measured, moisture, strict=True)]
 
 
 def _in_runs(study: DeclaredStudy, folder: Path) -> Iterator[Specimen]:
@@ -88,4 +89,4 @@ def _converted(study: DeclaredStudy, specimen: Specimen) -> Specimen:
         if moisture is None:
             raise InputError("measured_moisture: this key is missing; give it, or a column 'moisture (%)'")
         value *= math.exp(study.moisture_factor * (study.moisture - moisture))
-    return Specimen(measured, moisture, value * study.ageing_factor)
+    return Specimen(measured, moisture, value * study.ageing_factor, specimen.is_in_table)

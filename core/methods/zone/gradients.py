@@ -45,6 +45,7 @@ class Gradients:
             for name in study.thermometers
         }
         self._values: dict[int, Node] = {}
+        self.pair_offset: Node | None = None  # one of a swapped pair less the other, once `radial` has found it
 
     def _value(self, reading: ZoneReading) -> Node:
         if id(reading) not in self._values:
@@ -107,6 +108,9 @@ class Gradients:
         for hole, ways in found.items():
             if len(ways) < 2:
                 raise InputError(f"hole '{hole}' was read one way only; swap the thermometers and read it again")
+        first, second = sorted(next(iter(found.values()))) if found else ("", "")
+        if offsets := [(mean(ways[first]) - mean(ways[second])) / 2 for ways in found.values()]:
+            self.pair_offset = mean(offsets)
         return [Deviation(hole, mean([mean(way) for way in ways.values()])) for hole, ways in found.items()]
 
     def _together(self, rounds: Sequence[Round]) -> tuple[str, list[Deviation]]:

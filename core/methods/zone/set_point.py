@@ -12,11 +12,13 @@ from thermobench.core.methods.zone.study import ZoneStudy
 from thermobench.core.numbers import millimetres
 from thermobench.core.results.reduction import Conditions
 from thermobench.core.results.study import Worksheet
+from thermobench.core.uncertainty.first_order import Propagation
 from thermobench.core.uncertainty.model import DIVISORS, Input, Node, Step, as_node, limits, mean, total
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.units import ZERO_CELSIUS
 
 _NEAR = 1e-9  # of two heights that are the same in different units
+_LEAST_OFFSET = 1e-6  # K
 _DESCRIBED = {"radial": "between the holes", "axial": "along the holes", "stability": "in time"}
 _Size = Node | Quantity  # a half-width that was measured, or limits that were given
 
@@ -39,6 +41,7 @@ class SetPointResult:
         if not observations.radial and not radial_rounds:
             raise InputError("there are no radial readings; give a table or limits as radial")
         self.against, self.radial = gradients.radial(radial_rounds) if radial_rounds else ("", [])
+        self._pair_offset = gradients.pair_offset
         self.ranges = dict(observations.ranges)
         stability = self._stability()
         radial = (
@@ -110,6 +113,9 @@ class SetPointResult:
             row = study.certificate.input("calibration", "of the thermometers", difference=True)
             rows.append(row - row.value)
         rows += _resolution("resolution", study.resolution, "of the thermometers")
+        if (offset := self._pair_offset) and abs(offset.value) > max(2 * Propagation().u(offset), _LEAST_OFFSET):
+            half = abs(offset.value) / 2  # either may be the right one, and their mean is taken
+            rows.append(limits("disagreement", half, "K", "of the swapped pair", f"±{half:.3g} K"))
         return Step("mean_temperature", total(rows), "°C")
 
     def report(self, sheet: Worksheet) -> list[Zone]:

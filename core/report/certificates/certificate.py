@@ -106,7 +106,7 @@ def certificates_of(job: Job, laboratory: Laboratory, only: Sequence[str] = ()) 
                 is_file = Path(as_found).suffix in (".toml", ".bench")
                 before = _as_found(load(job.folder / as_found) if is_file else job, name if is_file else as_found)
                 _require_comparable(before, Measurement(job, parts[name]))
-                serial = _item(before.job, before.part).serial if is_file else ""
+                serial = _item(before.job, before.part).serial
                 if serial and items[name].serial not in ("", serial):
                     raise InputError(f"those results are of {serial}, and this item is {items[name].serial}")
         found.append(Certificate(laboratory, items[name], Measurement(job, parts[name]), before))

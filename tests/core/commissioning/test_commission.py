@@ -15,6 +15,7 @@ from thermobench.core.commissioning.commissioning import commission
 from thermobench.core.commissioning.findings import Verdict
 from thermobench.core.service import start_stop
 from thermobench.core.service.configuration import load_config
+from thermobench.core.store.run_file import RunFile
 from thermobench.drivers.factory import FACTORY
 from thermobench.drivers.sim.bench import SimulatedBench
 from thermobench.drivers.sim.server import PtyServer, SocketServer
@@ -136,6 +137,7 @@ def test_an_instrument_that_is_not_there_is_a_fault_and_no_output_is_tried(shell
 def test_nothing_is_switched_on_without_consent(shell):
     shell.configure()
     assert "outputs: not tried" in shell("commission") and not shell.folder.latest_run()
+    assert len(list(shell.path.glob("commissioning/*.transcript"))) == 3
 
 
 def test_a_bench_that_records_is_refused(shell):
@@ -195,3 +197,21 @@ def test_the_heater_goes_off_however_the_command_ends(shell, ending):
         shell.wait_until(lambda: heater()["on"] is False)
     else:
         assert "Read back: heater off" in said and "NOT FINISHED" in said and not shell.folder.recorder()
+
+
+@pytest.mark.slow
+def test_a_pulse_ends_at_once_where_a_wrong_resistance_gives_too_much_power(shell):
+    shell.configure(('"14.6 ohm"', '"35 ohm"\ncurrent_limit = "2 A"'))
+    record = commission(FACTORY, shell.folder, Operator())
+    assert verdicts(record)["heater", "pulse"] == Verdict.FAULT and "It has 14.6 ohm" in str(record.findings)
+    with RunFile(shell.folder.latest_run()) as file:
+        on, off = [each for each in file.set_points() if each.output == "heater"][-2:]
+    assert on.mode == "on" and off.stamp.t - on.stamp.t < 150
+
+
+@pytest.mark.slow
+def test_exchanged_heaters_are_named_and_their_values_are_not_written(shell):
+    shell.configure(("terminal = 1", "terminal = X"), ("terminal = 2", "terminal = 1"), ("= X", "= 2"))
+    before = shell.folder.config.read_bytes()
+    record = commission(FACTORY, shell.folder, Operator())
+    assert "may be EXCHANGED" in str(record.findings) and shell.folder.config.read_bytes() == before

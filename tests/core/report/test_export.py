@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from datetime import timedelta
@@ -7,10 +8,10 @@ from datetime import timedelta
 import openpyxl
 import pandas as pd
 import pytest
-from paths import EXAMPLES
+from paths import EXAMPLES, FORMATS
 from pyarrow import parquet
 
-from thermobench.core import read_run, reduce
+from thermobench.core import read_run, reading_notes, reduce
 from thermobench.core.errors import BenchError, InputError
 from thermobench.core.files.output import new_file
 from thermobench.core.run.export import export
@@ -19,6 +20,7 @@ from thermobench.core.run.run import Run
 from thermobench.core.store.requests import Enter
 from thermobench.core.store.run_file import RunFile
 from thermobench.core.tables.log_options import LogOptions
+from thermobench.core.tables.table import read_table
 
 
 @pytest.fixture
@@ -150,3 +152,14 @@ def test_reduce_gives_what_the_command_prints(shell):
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, thermobench.core; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
+def test_an_export_of_a_simulated_run_stays_simulated_when_it_is_read(tmp_path, ending):
+    with RunFile(shutil.copyfile(FORMATS / "run-2.bench", tmp_path / "run.bench")) as file:
+        export(Run(file), path := tmp_path / f"scans.{ending}")
+    import_log(path, LogOptions(), tmp_path / "again.bench")
+    assert read_run(tmp_path / "again.bench").attrs["simulated"]
+    with reading_notes.collecting() as notes:
+        read_table(path)
+    assert notes.simulated

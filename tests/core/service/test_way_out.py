@@ -242,3 +242,11 @@ def test_stop_does_not_throw_away_the_scans_that_wait_for_the_disk(shell, supply
     assert stuck["outputs"]["heater"]["on"] is None
     assert "The run goes on" in shell("stop", status=1) and supply[1] == 0 and status(shell)["pid"] == pid
     assert "in memory are lost" in shell("stop", "--force") and "are lost" in diary(shell)[-1].text
+
+
+def test_a_new_run_is_told_that_the_last_one_ended_tripped(shell, own_supply, heating):
+    heating()
+    own_supply.device.press(1)
+    shell.wait_until(lambda: status(shell)["interlock"])
+    shell("stop")
+    assert "ended with its interlock TRIPPED: heater was changed on its panel" in shell("start")

@@ -315,3 +315,25 @@ def test_other_makers_layouts(summary, text, found, duration):
 def test_decimal_commas_in_some_rows_of_a_comma_file_are_refused(summary):
     with pytest.raises(InputError, match="line 3 has more cells"):
         summary("t (s),a\n0,20\n1,20,5\n2,21\n3,21,5\n4,22\n")
+
+
+@pytest.mark.parametrize("column", ["sensor", "entity_id"])
+def test_a_reading_in_a_row_of_its_own_keeps_its_time(summary, tmp_path, column):
+    rows = [f"{30 * n + late},{name},{n}" for n in range(9) for name, late in (("oven", 0), ("room", 20))]
+    assert summary("\n".join([f"time (s),{column},value", *rows]))["duration_s"] == 260
+    (batch,) = Log(tmp_path / "log.csv", LogOptions()).batches()
+    assert (batch.times[~np.isnan(batch.values[:, 1])] / 1e6).tolist() == [30 * n + 20 for n in range(9)]
+
+
+def test_a_scanner_s_sweep_is_one_scan_with_a_note_but_not_across_a_pause(summary, tmp_path):
+    times = [30 * n + 8 * index + 9000 * (3 * n + index > 13) for n in range(9) for index in range(3)]
+    rows = [f"{time},{101 + row % 3},1.5" for row, time in enumerate(times)]
+    assert "at most 22 s apart" in str(summary("\n".join(["time (s),channel,reading", *rows]))["notes"])
+    (batch,) = Log(tmp_path / "log.csv", LogOptions()).batches()
+    assert (batch.times[~np.isnan(batch.values[:, 2])] / 1e6)[4] == times[14]
+
+
+@pytest.mark.parametrize(("last", "is_told"), [("3", True), ("30.4", False), ("3\n", False)])
+def test_a_last_number_that_may_be_cut_off_is_told(summary, last, is_told):
+    found = summary("t (s),a,b\n" + "".join(f"{t},20.1,30.3\n" for t in range(5)) + f"5,20.1,{last}")
+    assert ("cut off" in str(found["notes"])) == is_told

@@ -8,6 +8,7 @@ from paths import ROOT
 
 from thermobench.core.bench.interfaces import Limits, RepeatError
 from thermobench.core.config.presets import laid_over
+from thermobench.core.config.text_patterns import number_pattern
 from thermobench.core.errors import InputError, InstrumentError, RefusalError
 from thermobench.core.service import client
 from thermobench.core.service.configuration import load_config, stored_config
@@ -274,3 +275,33 @@ def test_a_lauda_without_a_time_out_is_told_how_to_do_without(connected):
         wired.driver.state(1)
         with pytest.raises(RefusalError, match=r"protocol\.output\.watchdog = false"):
             wired.driver.arm(1)
+
+
+def test_a_bath_whose_state_is_misdescribed_is_not_left_running(rehearsal, preset):
+    preset.write_text(PRESET.replace('state = { query = "RUN?"', 'state = { query = "IDLE?"'), encoding="utf-8")
+    bench = rehearsal(rig=RIG, replace=[OWN])
+    device = bench.simulation.devices["bath"]
+    receive = device.receive
+    device.receive = lambda data: b"0\n" if data.startswith(b"IDLE?") else receive(data)
+    with pytest.raises(RefusalError, match="keeps its output off"):
+        bench.ask(SetOutput("bath", "60"))
+    assert not device.running
+    device.press(1)
+    assert "bath stopped" in bench.ask(AllOff()) and not device.running
+
+
+@pytest.mark.parametrize(
+    ("pattern", "reply", "number"),
+    [
+        *(("{value}*", reply, None) for reply in ("21,750", "-21,750 C", "2?.750", "1 234.5", "2.175E+x")),
+        *(("{value}*", reply, "21.75") for reply in ("21.75", "21.75C", "21.75,3")),
+        ("{value}*", "21 C", "21"),
+        ("{value},*", "21,750", "21"),
+        ("*{value}", "T 21,750", None),
+        ("*{value}", "1,21.75", "21.75"),
+        ("*{value}", "T=21", "21"),
+    ],
+)
+def test_a_star_cuts_no_number_in_two(pattern, reply, number):
+    found = number_pattern(pattern, ".", ()).fullmatch(reply)
+    assert (found and found["number"]) == number

@@ -218,3 +218,11 @@ def test_a_mouse_report_from_a_reattached_tmux_does_not_crash_the_screen(shell):
         process.wait()
         os.close(near)
         os.close(far)
+
+
+async def test_an_instrument_becomes_another_model(shell, screen):
+    shell.configure(rig="calibration")
+    async with StartApp(shell.folder, first=FirstScreen.SET_UP).run_test(size=(80, 24)) as pilot:
+        await pilot.press(*typed("shift+tab down enter tab tab", ["hu"], "enter s"))
+        await screen.shows(pilot, "huber", "Saved.")
+    assert load_config(FACTORY, shell.folder.config).config.instrument["bath"].model == "huber"

@@ -84,7 +84,8 @@ class Editing:
             case ("channel", str(name)):
                 self._channel(name, kind_of(self._table(place)), {})
             case ("instrument", _):
-                self._change(title, place, forms.instrument_keys(self._table(place)))
+                table = self._table(place)
+                self._change(title, place, [*forms.instrument_keys(table), *forms.model_key(table)])
             case ("output", _):
                 self._change(title, place, forms.output_keys(tables, self._table(place).get("unit") != "°C"))
             case ("interlock", _):

@@ -11,8 +11,8 @@ from thermobench.core.errors import InputError
 from thermobench.core.methods.catalogue import METHODS, part
 from thermobench.core.sensors.names import SENSOR_NAMES
 from thermobench.core.sensors.thermocouple import LETTERS
+from thermobench.drivers.instruments.catalogue import MODELS, capabilities
 from thermobench.drivers.instruments.catalogue import PRESETS as SHIPPED_PRESETS
-from thermobench.drivers.instruments.catalogue import capabilities
 from thermobench.tui.app.setup.keys import YES_NO, Key, Kind
 
 Tables = Mapping[str, Any]
@@ -99,6 +99,12 @@ def abilities(tables: Tables) -> dict[str, Capabilities]:
             if protocol or model != GENERIC:
                 found[name] = capabilities(model, protocol)
     return found
+
+
+def model_key(instrument: Tables) -> list[Key]:
+    """A generic one is changed through its description."""
+    models = [model for model in MODELS if model != GENERIC]
+    return [Key("model", choices=models)] if instrument.get("model") != GENERIC else []
 
 
 def instrument_keys(instrument: Tables) -> list[Key]:

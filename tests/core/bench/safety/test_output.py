@@ -4,7 +4,7 @@ import pytest
 from small_bench import answer, refusal
 
 from thermobench.core.bench.interfaces import Limits
-from thermobench.core.errors import InstrumentError
+from thermobench.core.errors import InstrumentError, RefusalError
 from thermobench.core.store.gate_record import Setting
 from thermobench.core.store.live import OutputView
 
@@ -66,10 +66,20 @@ def test_a_bath_without_a_safe_point_is_stopped(make):
 
 
 @pytest.mark.parametrize("safe", [20, '"stop"'])
-def test_a_bath_that_stands_still_is_left_alone(make, safe):
+def test_a_bath_that_stands_still_is_not_started_but_told_to_stay_so(make, safe):
     bench = make(f"output.bath.safe = {safe}")
     answer(bench.gate.make_safe(["bath"], "Ann"))
-    assert bench.sent == []
+    assert bench.sent == [("bath 1", "switch_off", 1)]
+
+
+@pytest.mark.parametrize("name", ["bath", "heater"])
+@pytest.mark.parametrize("obeys", [True, False])
+def test_a_start_that_is_not_confirmed_is_taken_back(bench, name, obeys):
+    source = bench.bath if name == "bath" else bench.supply
+    source.fails_after = {"drive": RefusalError("it keeps its output off")}
+    source.fails = {} if obeys else {"switch_off": RefusalError("it keeps its output on")}
+    assert refusal(bench.ask, name, 10).endswith("it keeps its output off")
+    assert (bench.on == {}) if obeys else bench.gate.trip
 
 
 def test_a_warning_is_written_down_once_and_shown_but_trips_nothing(bench):

@@ -40,9 +40,11 @@ def test_an_oven_that_overshoots_fails_its_class(rehearsal):
     assert result(reduction, "overshoot").value > 5 and "no_overshoot" in failed(reduction)
 
 
-def test_steady_readings_that_are_redone_replace_the_earlier_ones(rehearsal):
-    bench = rehearsal(*QUICK, rig="chamber", replace=[('door_open = "1 min"', "")])
+@pytest.mark.parametrize("replace", [[], DIAL], ids=["controller", "dial"])
+def test_steady_readings_that_are_redone_wait_for_the_chamber_and_replace_the_earlier_ones(rehearsal, replace):
+    bench = rehearsal(*QUICK, rig="chamber", replace=[('door_open = "1 min"', ""), *replace])
     bench.run_plan()
+    bench.run(1800)  # in which it cools
     bench.ask(WorkPlan(PlanCommand.REDO, "105 °C"))
     bench.run(until=lambda: bench.recorder.plan.status != "running")
     assert len(states(bench)) == 3 and not failed(reduce_run(bench.recorder.run))

@@ -11,6 +11,7 @@ from thermobench.core.errors import InputError
 
 BEGAN = datetime.datetime(2026, 1, 14, 8)
 STUDY = """method = "chamber"
+display_resolution = "0.01 K"
 [[logger]]
 run = "first.bench"
 channels = { centre = "Probe 1", top = "Probe 2" }
@@ -54,6 +55,7 @@ def test_each_logger_has_its_own_clock_and_certificate(loggers):
     assert [result(reduction, name).value for name in ("correction", "gradient")] == approx([0.1, 0.7], abs=1e-3)
     assert result(reduction, "temperature", "37 °C, bottom").u == approx(0.2, rel=0.05)
     assert result(reduction, "temperature", "37 °C, top").u == approx(0.05, rel=0.2)
+    assert result(reduction, "correction").u ** 2 == approx(0.2**2 + (0.4**2 + 0.1**2) / 3, rel=0.02)  # the poorer one
     assert result(reduction, "recovery_time").value == approx(330, abs=30)
     assert list(failed(reduction)) == ["enough_places"]
     # A clock that is wrong the other way takes the opened door into the steady readings.
@@ -61,11 +63,11 @@ def test_each_logger_has_its_own_clock_and_certificate(loggers):
 
 
 def test_a_calibration_that_was_applied_to_a_log_corrects_it_and_enters_the_budget(loggers, shell):
-    points = "reference (°C),probe (°C)\n" + "".join(f"{t},{t + 0.25}\n" for t in (20, 30, 40, 50))
+    points = "reference (°C),Probe 1 (°C)\n" + "".join(f"{t},{t + 0.25}\n" for t in (20, 30, 40, 50))
     keys = 'method = "calibration"\npoints = "points.csv"\ncertificate = { expanded = 0.06, k = 2, unit = "K" }'
     reduce_written(loggers, keys, points=points)
     shell("calibration", "save", "mine", "study.toml")
-    shell("calibration", "apply", "mine", "Probe_1=probe", "--run", "second.bench")
+    shell("calibration", "apply", "mine", "--run", "second.bench")
     reduction = reduce_written(loggers, STUDY.replace('certificate = { expanded = 0.4, k = 2, unit = "K" }', ""))
     bottom = result(reduction, "temperature", "37 °C, bottom")
     assert bottom.value == approx(36.45, abs=1e-3) and 0.03 <= bottom.u < 0.05

@@ -1,5 +1,6 @@
 """A chamber from a table, against hand calculations."""
 
+import datetime
 import math
 
 import pytest
@@ -157,6 +158,7 @@ def test_thermometers_without_a_certificate_fail_a_check(tmp_path):
         ("", 'door_closed = "20 min"', "stop: this key is missing"),
         ("", 'stop = "20 min"\ndoor_closed = "2 h"', "no reading after it"),
         ("", "start = 2026-01-05T14:30:00", "time of the table"),
+        ("", 'start = "09:00"', "no times of day"),
         ("", 'loading = "0.1 K"\nloaded_less_empty = "0.5 K"', "not both"),
         ("", POINT, "set point"),
     ],
@@ -170,3 +172,64 @@ def test_the_example_is_marked_as_simulated():
     reduction = reduce_study(EXAMPLES / "chamber-oven/study.toml")
     assert reduction.simulated and not failed(reduction)
     assert result(reduction, "correction").statement == "(-0.54 ± 0.92) K, k = 2"
+
+
+def by_the_clock(text, form):
+    """From 23:30 on."""
+    heading, *rows = text.splitlines()
+    began = datetime.datetime(2026, 1, 14, 23, 30)
+    cells = (row.partition(",") for row in rows)
+    dated = [f"{began + datetime.timedelta(minutes=int(minute)):{form}},{rest}" for minute, _, rest in cells]
+    return "\n".join([heading.replace("time (min)", "time"), *dated])
+
+
+@pytest.mark.parametrize(
+    ("form", "start"),
+    [
+        ("%H:%M:%S", '"00:10"'),
+        ("%H:%M:%S", '"40 min"'),
+        ("%d.%m.%Y %H:%M", "00:10:00"),
+        ("%Y-%m-%d %H:%M", "2026-01-15T00:10:00"),
+    ],
+)
+def test_a_time_of_day_is_one(reduced, form, start):
+    air = by_the_clock(table(lambda minute: steady(minute) + 3 * (minute < 40), 80), form)
+    assert result(reduced("", f"start = {start}", air), "deviation").value == approx(0.2)
+
+
+def test_a_spreadsheet_s_own_columns_are_no_places(reduced):
+    heading, *rows = table(corners=CORNERS[:6]).splitlines()
+    others = ",Min (°C),Mean (°C),Room temp (°C),Controller (°C)"
+    reduction = reduced(air="\n".join([heading + others, *(f"{row},36.5,37.2,35,37" for row in rows)]))
+    assert failed(reduction) == {"enough_places": "7 places; it takes 9"} and "'Mean'" in str(reduction.notes)
+
+
+def test_a_wild_reading_enters_no_mean_but_fails_the_limits(reduced):
+    reduction = reduced('uniformity = "2 K"', air=table().replace("\n9,37.3,", "\n9,39.7,"))
+    assert set(failed(reduction)) == {"uniformity", "no_outlier"}
+    assert result(reduction, "highest_deviation").value == approx(2.7) and result(reduction, "instability").value < 0.11
+
+
+def test_a_door_that_shows_in_no_reading_gives_no_recovery(reduced):
+    reduction = reduced('uniformity = "2 K"', 'stop = "40 min"\ndoor_closed = "42 min"', table(minutes=60))
+    assert list(failed(reduction)) == ["door_seen"] and "recovery_time" not in [each.name for each in reduction.results]
+
+
+@pytest.mark.parametrize("missing", [range(6, 16), range(18, 25), range(63, 68)])
+def test_a_gap_cannot_hide_an_overshoot_or_a_recovery(reduced, missing):
+    heading, *rows = table(with_approach_and_door, 80).splitlines()
+    air = "\n".join([heading, *(row for minute, row in enumerate(rows) if minute not in missing)])
+    assert "has a gap" in failed(reduced('uniformity = "3 K"', TIMES, air))["enough_readings"]
+
+
+def test_a_last_digit_that_matters_must_be_given(reduced):
+    air = table(lambda minute: 37, corners=[0] * 8)
+    assert "resolution (about 1 K)" in failed(reduced(air=air))["resolution_stated"]
+    assert not failed(stated := reduced('resolution = "1 K"', air=air)) and result(stated, "deviation").u > 0.288
+    assert "display_resolution" in failed(reduced("", 'display = "37 °C"'))["resolution_stated"]
+
+
+def test_a_calm_reference_place_does_not_speak_for_restless_corners(reduced):
+    heading, *rows = table(lambda minute: 37 + 15 * (steady(minute) - 37.2)).splitlines()
+    air = "\n".join([heading, *(f"{minute},37.01,{row.split(',', 2)[2]}" for minute, row in enumerate(rows))])
+    assert list(failed(reduced(air=air))) == ["reference_typical"]

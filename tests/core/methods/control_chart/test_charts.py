@@ -109,6 +109,7 @@ def test_a_specimen_s_points_are_gathered_from_its_runs(shell):
     for seed, (name, conductivity) in enumerate([("Check", 0.03), ("Other", 0.04), ("check", 0.031)]):
         changes = [f"simulation.seed={seed}", f"simulation.conductivity={conductivity}", f"study.specimen.name={name}"]
         shell("rehearse", *(word for each in changes for word in ("--set", each)), "-o", f"runs/{seed}.bench")
+    shutil.copy(shell.path / "runs/0.bench", shell.path / "runs/0 backup.bench")
     assert "It has 2 points" in shell("chart", "new", "check", "--specimen", "Check", "--temperature", "25 °C")
     chart = charts.reduce_chart(shell.path / "charts/check.toml")
     assert [each.value for each in chart.points] == approx([0.0308, 0.0318], rel=0.003) and chart.simulated
@@ -144,3 +145,13 @@ def test_a_faulty_chart_is_not_written(tmp_path, keys, words):
     with pytest.raises(InputError, match=words):
         begin_chart(tmp_path, **keys)
     assert charts.charts_of(tmp_path) == []
+
+
+def test_earlier_results_are_charted_by_their_dates(tmp_path):
+    path = begin_chart(tmp_path)
+    before, (heading, *rows) = (
+        charts.reduce_chart(path).points,
+        (tmp_path / "earlier.csv").read_text("utf-8").split("\n"),
+    )
+    (tmp_path / "earlier.csv").write_text("\n".join([heading, *reversed(rows[:-1])]), encoding="utf-8")
+    assert charts.reduce_chart(path).points == before

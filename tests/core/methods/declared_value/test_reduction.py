@@ -124,3 +124,15 @@ def test_a_simulated_run_marks_the_declaration(shell):
 def test_bad_input_names_its_cause(reduced, keys, results, words):
     with pytest.raises(InputError, match=words):
         reduced(keys, results)
+
+
+def test_a_copy_is_no_further_result(reduced, tmp_path):
+    assert "S1 (2)" in failed(reduced(results=table(VALUES[:9]) + "\nS1,35.0"))["results_distinct"]
+    assert not failed(reduced(results=table([*VALUES[:9], 35.0])))
+    for name in ("first", "copy"):
+        shutil.copytree(EXAMPLES / "plate-irmm440", tmp_path / name)
+    assert "results_distinct" in failed(reduce_written(tmp_path, 'method = "declared-value"\nruns = "*/study.toml"'))
+
+
+def test_a_table_in_the_wrong_unit_fails_a_check(reduced):
+    assert list(failed(reduced(results=table().replace("mW", "W")))) == ["unit_plausible"]

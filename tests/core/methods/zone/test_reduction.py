@@ -246,3 +246,14 @@ def test_the_display_s_deviation_for_each_hole(reduced):
     )
     assert holes["A"].value == pytest.approx(0.49, abs=0.011)
     assert 0.02 < holes["B"].u < found["display_deviation", "100 °C"].u  # the unevenness between holes is left out
+
+
+@pytest.mark.parametrize("offset", [0.0, 0.5])
+def test_a_swapped_pair_s_disagreement_is_inside_the_display_s_u(reduced, offset):
+    """The first thermometer is right, the reference hole is at 100 °C, and hole B at 100.3 °C."""
+    radial = "hole,first in hole (°C),second in reference (°C),second in hole (°C),first in reference (°C)\n"
+    radial += f"B,100.3,{100 + offset},{100.3 + offset},100\n"
+    keys = 'method = "zone"\nprocedure = "swapped-pair"\ncertificate = { expanded = 0.02, k = 2, unit = "K" }\n'
+    point = '[[point]]\nset_point = "100 °C"\ndisplay = "101 °C"\nradial = "radial.csv"\naxial = "5 mK"\n' + STABLE
+    found = results(reduced(keys + point, radial=radial))["hole_display_deviation", "100 °C, B"]
+    assert abs(found.value - 0.7) < found.expanded < 0.03 + 0.6 * offset

@@ -84,6 +84,9 @@ def test_results_as_found_stand_beside_those_as_left(laboratory):
 
 def test_a_column_as_found_is_no_item_itself(laboratory):
     laboratory.change("study.toml", ('serial = "P-77"', 'serial = "P-77"\nas_found = "second"'))
+    with pytest.raises(InputError, match="those results are of P-78, and this item is P-77"):
+        laboratory.issue()
+    laboratory.change("study.toml", ('serial = "P-78"', ""))
     assert [each.item for each in laboratory.issue()] == ["first"]
 
 
