@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from thermobench.core.errors import InputError, suggest
-from thermobench.core.tables.column_roles import SIMULATED_COLUMN
+from thermobench.core.files.xlsx import SIMULATED
 from thermobench.core.tables.limits import MOST_COLUMNS, PIECE
 
 _LAST_ROW = 1_048_576
@@ -103,9 +103,7 @@ def parquet_text(file: BinaryIO, largest: int) -> Iterator[tuple[bytes, float]]:
 def workbook_is_simulated(file: BinaryIO) -> bool:
     """By the name of a sheet."""
     with _refusing("an .xlsx workbook"), zipfile.ZipFile(file) as book:
-        return "xl/workbook.xml" in book.namelist() and f'name="{SIMULATED_COLUMN}"'.encode() in book.read(
-            "xl/workbook.xml"
-        )
+        return "xl/workbook.xml" in book.namelist() and f'name="{SIMULATED}"'.encode() in book.read("xl/workbook.xml")
 
 
 def parquet_is_simulated(file: BinaryIO) -> bool:
