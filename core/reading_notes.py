@@ -39,6 +39,12 @@ def note(remark: str | Callable[[], str]) -> None:
         notes.remarks.append(remark)
 
 
+def withdraw(wild: str) -> None:
+    """For a method that finds a use for such a reading after all."""
+    if (notes := _collected.get()) and wild in notes.wild:
+        notes.wild.remove(wild)
+
+
 def simulated() -> None:
     if notes := _collected.get():
         notes.simulated = True

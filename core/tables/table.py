@@ -82,11 +82,11 @@ class Column:
     def samples(self, like: str, ends: bool = True) -> NDArray[np.float64]:
         """The same for a trace. A logger's code or a lone wild sample is blank too, and the result is told."""
         values, wild = self.samples_and_wild(like, ends)
-        values[wild] = np.nan
+        values[list(wild)] = np.nan
         return values
 
-    def samples_and_wild(self, like: str, ends: bool = True) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-        """With the wild ones still in place, and their rows."""
+    def samples_and_wild(self, like: str, ends: bool = True) -> tuple[NDArray[np.float64], dict[int, str]]:
+        """With the wild ones still in place, and what the result is told of each of their rows."""
         own, numbers = self.unit(like), self._numbers()
         is_code = ChannelCodes(self.table.codes, self.unit_text).qualities(numbers) > 0
         values = np.where(is_code, np.nan, own.to_si(numbers))
@@ -94,8 +94,9 @@ class Column:
         wild = read[wild_samples(values[read], ends)]
         faults = dict.fromkeys(np.flatnonzero(is_code).tolist(), "is a logger's code")
         faults |= dict.fromkeys(wild.tolist(), "is unlike its neighbours")
-        reading_notes.examined(*(f"{self.named(row)} {why}, and was left out" for row, why in sorted(faults.items())))
-        return values, wild
+        told = {row: f"{self.named(row)} {why}, and was left out" for row, why in sorted(faults.items())}
+        reading_notes.examined(*told.values())
+        return values, {row: told[row] for row in wild.tolist()}
 
     def flag_outlier(self, rows: Sequence[int]) -> None:
         """Among repeated readings whose mean is taken."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from thermobench.core.errors import first_few
-from thermobench.core.methods.chamber.observations import Observations
+from thermobench.core.methods.chamber.observations import Observations, whole
 from thermobench.core.methods.chamber.steady import SteadyPoint
 from thermobench.core.methods.chamber.study import ChamberStudy
 from thermobench.core.methods.chamber.thermometers import Thermometers
-from thermobench.core.methods.common.trace import Floats, Trace
+from thermobench.core.methods.common.trace import Floats
 from thermobench.core.numbers import duration
 from thermobench.core.results.reduction import Result
 from thermobench.core.results.study import Worksheet
@@ -29,7 +29,7 @@ _FURTHEST = 15.0  # K, and a tenth of its distance from the room, between a mean
 def check_point(sheet: Worksheet, study: ChamberStudy, point: SteadyPoint, thermometers: Thermometers) -> None:
     observations, label = point.observations, point.observations.label
     _check_sampling(sheet, point)
-    _check_drift(sheet, point)
+    _check_drift(sheet, point, study.resolution)
     needed = 15 if (study.volume or 0.0) > _SMALL else 9
     sheet.check("enough_places", label, len(point.means) >= needed, f"{len(point.means)} places; it takes {needed}")
     bare = [place for place in point.means if not thermometers.is_stated(observations, place)]
@@ -65,7 +65,7 @@ def check_budget(sheet: Worksheet, study: ChamberStudy, point: SteadyPoint, main
 
 
 def _check_sampling(sheet: Worksheet, point: SteadyPoint) -> None:
-    times = [_times(trace) for trace in point.observations.steady.values()]
+    times = [trace.t for trace in whole(point.observations.steady).values()]
     count = min(map(len, times))
     gaps = [np.diff(t) if len(t) > 1 else np.zeros(1) for t in times]
     # Each reading stands for its turn, so 30 readings a minute apart cover 30 minutes.
@@ -81,28 +81,23 @@ def _check_sampling(sheet: Worksheet, point: SteadyPoint) -> None:
     sheet.check("enough_readings", point.observations.label, passes, detail)
 
 
-def _times(trace: Trace) -> Floats:
-    """A wild reading leaves no gap, since the limits are held against it too."""
-    return np.sort(np.append(trace.t, [t for t, _ in trace.wild]))
-
-
 def _longest_other_gap(observations: Observations) -> float:
     """In which an overshoot or a recovery might hide. The approach runs on into the steady readings."""
-    times = [np.append(0.0, _times(trace)) for trace in observations.after_door.values()]
+    times = [np.append(0.0, trace.t) for trace in observations.after_door.values()]
     for place, trace in observations.approach.items():
-        times.append(np.append(_times(trace), observations.steady[place].t[: int(observations.is_one_record)]))
+        times.append(np.append(trace.t, observations.steady[place].t[: int(observations.is_one_record)]))
     return max((float(np.diff(t).max()) for t in times if len(t) > 1), default=0.0)
 
 
-def _check_drift(sheet: Worksheet, point: SteadyPoint) -> None:
+def _check_drift(sheet: Worksheet, point: SteadyPoint, digit: float) -> None:
     """A chamber that cycles has a range, too. One that is still on its way has most of it in one direction."""
     traces = {place: trace for place, trace in point.observations.steady.items() if len(trace.t) > 2}
     rises = {
         place: float(np.polyfit(own.t - own.t[0], own.kelvin, 1)[0] * np.ptp(own.t)) for place, own in traces.items()
     }
-    drifting = [
-        place for place, rise in rises.items() if abs(rise) > max(_DRIFTING * point.ranges[place], _LEAST_DRIFT)
-    ]
+    # A line through one flip of the last digit rises by more than the range.
+    moving = [place for place in rises if point.ranges[place] > 1.001 * max(digit, _LEAST_DRIFT)]
+    drifting = [place for place in moving if abs(rises[place]) > _DRIFTING * point.ranges[place]]
     excursions = {place: size for place, own in traces.items() if (size := _excursion(own.kelvin))}
     if drifting:
         place = max(drifting, key=lambda each: abs(rises[each]))

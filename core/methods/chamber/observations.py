@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from thermobench.core import reading_notes
 from thermobench.core.errors import InputError
 from thermobench.core.methods.chamber.study import label_of
-from thermobench.core.methods.common.trace import Floats, Trace
+from thermobench.core.methods.common.trace import Floats, Trace, WildSample
 from thermobench.core.uncertainty.model import Input, Node
 from thermobench.core.uncertainty.quantity import Quantity
 from thermobench.core.uncertainty.type_a import sample
@@ -39,8 +42,18 @@ class Observations:
 
 
 def moved(trace: Trace, seconds: float = 0.0, kelvins: float = 0.0) -> Trace:
-    wild = [(t + seconds, kelvin + kelvins) for t, kelvin in trace.wild]
+    wild = [WildSample(each.t + seconds, each.kelvin + kelvins, each.told) for each in trace.wild]
     return replace(trace, t=trace.t + seconds, kelvin=trace.kelvin + kelvins, wild=wild)
+
+
+def whole(traces: Traces) -> dict[str, Trace]:
+    """With the wild samples back in their places, since a door or an overshoot may be as brief as that."""
+    found = {}
+    for name, trace in traces.items():
+        t = np.append(trace.t, [each.t for each in trace.wild])
+        kelvin, order = np.append(trace.kelvin, [each.kelvin for each in trace.wild]), t.argsort()
+        found[name] = replace(trace, t=t[order], kelvin=kelvin[order], wild=())
+    return found
 
 
 def between(traces: Traces, start: float, stop: float, origin: float = 0.0) -> dict[str, Trace]:
@@ -48,7 +61,7 @@ def between(traces: Traces, start: float, stop: float, origin: float = 0.0) -> d
     found = {}
     for name, trace in traces.items():
         if (kept := (trace.t >= start) & (trace.t <= stop)).any():
-            wild = [each for each in trace.wild if start <= each[0] <= stop]
+            wild = [each for each in trace.wild if start <= each.t <= stop]
             found[name] = moved(replace(trace, t=trace.t[kept], kelvin=trace.kelvin[kept], wild=wild), -origin)
     return found
 
@@ -65,6 +78,9 @@ def in_periods(
     steady = between(traces, start, stop)
     if lacking := [name for name in traces if name not in steady or len(steady[name].t) < 2]:
         raise InputError(f"'{lacking[0]}' has fewer than two readings from start to stop; check those and its clock")
+    for each in (each for trace in traces.values() for each in trace.wild if not start <= each.t <= stop):
+        reading_notes.withdraw(each.told)
+    traces = whole(traces)
     approach = between(traces, moments.get("set_at", set_at), math.nextafter(start, -math.inf))
     if closed is None:
         return Observations(set_point, steady, approach=approach)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from thermobench.core.errors import InputError, at
-from thermobench.core.methods.chamber.observations import Channel, Observations, mean_of, moved
+from thermobench.core.methods.chamber.observations import Channel, Observations, mean_of, moved, whole
 from thermobench.core.methods.chamber.study import DISPLAY, ChamberStudy, label_of
 from thermobench.core.methods.common.channel_errors import is_calibrated, systematic_error
-from thermobench.core.methods.common.trace import Trace
+from thermobench.core.methods.common.trace import Trace, WildSample
 from thermobench.core.results.captured import Captured
 from thermobench.core.results.study import Worksheet, require_distinct
 
@@ -57,8 +57,9 @@ def _observe(study: ChamberStudy, celsius: float, states: dict[str, Captured]) -
             return {}
         rows = {place: states[kind].trace([place]) for place in study.places}
         origin = states[kind].start if kind == DOOR else 0.0
-        found = {place: Trace(place, t, kelvin, wild=states[kind].wild(place)) for place, (t, kelvin) in rows.items()}
-        return {place: moved(trace, -origin) for place, trace in found.items()}
+        wild = {place: [WildSample(*each) for each in states[kind].wild(place)] for place in rows}
+        found = {place: moved(Trace(place, own[0], own[1], wild=wild[place]), -origin) for place, own in rows.items()}
+        return whole(found) if kind else found
 
     steady = states[""]
     given = next((each.display for each in study.point if label_of(each.set_point) == label_of(celsius)), None)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermobench.core.methods.chamber.observations import Traces
+from thermobench.core.methods.chamber.observations import Traces, whole
 from thermobench.core.methods.chamber.steady import SteadyPoint
 from thermobench.core.methods.chamber.study import ChamberStudy
 from thermobench.core.numbers import duration
@@ -55,8 +55,7 @@ class UniformitySurvey:
 
     def _extreme(self, traces: Traces, sign: int) -> tuple[str, float]:
         """The place, and its highest or lowest reading less the set point. A wild one may be true, so it counts."""
-        every = {place: np.append(own.kelvin, [kelvin for _, kelvin in own.wild]) for place, own in traces.items()}
-        furthest = {place: float((sign * (kelvin - self._set)).max()) for place, kelvin in every.items()}
+        furthest = {place: float((sign * (own.kelvin - self._set)).max()) for place, own in whole(traces).items()}
         place = max(furthest, key=furthest.__getitem__)
         return place, sign * furthest[place]
 

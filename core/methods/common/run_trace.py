@@ -6,7 +6,7 @@ import numpy as np
 
 from thermobench.core import reading_notes
 from thermobench.core.errors import InputError, at, suggest
-from thermobench.core.methods.common.trace import Trace
+from thermobench.core.methods.common.trace import Trace, WildSample
 from thermobench.core.numbers import same_label
 from thermobench.core.quality import FRESH
 from thermobench.core.run.run import Run
@@ -53,8 +53,9 @@ def run_trace(run: Run, channel: str, start: float, stop: float) -> Trace:
 
     t, kelvin = np.concatenate(times), own.to_si(np.concatenate(values))
     wild = wild_samples(kelvin)
-    reading_notes.examined(
-        *(described(channel, own.from_si(kelvin[row]), own.text, run.file.utc_at(t[row])) for row in wild.tolist())
-    )
-    left_out = [*zip(t[wild].tolist(), kelvin[wild].tolist(), strict=True)]
+    left_out = [
+        WildSample(when, value, described(channel, own.from_si(value), own.text, run.file.utc_at(when)))
+        for when, value in zip(t[wild].tolist(), kelvin[wild].tolist(), strict=True)
+    ]
+    reading_notes.examined(*(each.told for each in left_out))
     return Trace(channel, np.delete(t, wild), np.delete(kelvin, wild), run.simulated, measured, left_out)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,12 @@ from thermobench.core.units import unit
 Floats = NDArray[np.float64]
 
 
+class WildSample(NamedTuple):
+    t: float
+    kelvin: float
+    told: str = ""  # to the result
+
+
 @dataclass(frozen=True)
 class Trace:
     name: str
@@ -23,7 +30,7 @@ class Trace:
     simulated: bool = False
     # The mean between two times with the channel's own budget, where the source knows one.
     measured: Callable[[float, float], Node] | None = None
-    wild: Sequence[tuple[float, float]] = ()  # the times and values that were left out as unlike their neighbours
+    wild: Sequence[WildSample] = ()  # left out as unlike their neighbours
 
 
 def temperature_columns(table: Table) -> list[Column]:
@@ -43,8 +50,8 @@ def table_trace(column: Column) -> Trace:
     kept = ~np.isnan(kelvin)
     if quality := column.table.find(f"{column.name} quality"):
         kept &= np.array(quality.cells) == "fresh"
-    left_out = [(float(t[row]), float(kelvin[row])) for row in wild if kept[row]]
-    kept[wild] = False
+    left_out = [WildSample(float(t[row]), float(kelvin[row]), told) for row, told in wild.items() if kept[row]]
+    kept[list(wild)] = False
     time.refuse_rows(kept & np.isnan(t), BLANK_CELL)
     rows = np.flatnonzero(kept)
     not_rising = np.zeros_like(kept)

@@ -99,7 +99,11 @@ def _earlier(study: ChartStudy, folder: Path) -> list[Measured]:
             reading_notes.note(f"{table.path.name} gives no temperatures, so {study.temperature:g} °C is taken.")
     else:
         found = [Measured(*pair) for pair in zip(names, positive_values(table, "resistance", "ohm"), strict=True)]
-    return [found[row] for row in _by_date(table)]
+    kept: dict[object, Measured] = {}
+    for each in (found[row] for row in _by_date(table)):
+        if kept.setdefault((each.name.partition(" (")[0], each.value, each.celsius), each) is not each:
+            reading_notes.note(f"{table.path.name}: {each.name} repeats an earlier row, and does not count again.")
+    return list(kept.values())
 
 
 def _by_date(table: Table) -> list[int]:

@@ -23,6 +23,7 @@ from thermobench.core.uncertainty.wild import last_digit, outlier
 RESULTS = "results"  # the name of the listing
 _FEWEST = 10
 _MOST_CONDUCTIVE = 5.0  # W/(m K), above any building material
+_BLOCK = 4  # different values that recur in the same order only if they were pasted again
 _ON_A_STEP = 1e-9  # of a step, within which a value lies on it
 _RESISTANCE = "m^2 K/W"
 
@@ -59,6 +60,9 @@ def reduce(study: DeclaredStudy, folder: Path) -> Reduction:
     sheet.report(Step("tolerance_factor", k, "", "k"))
     sheet.report(Step("count", float(len(values)), "", "of the results that went in"))
     _check(sheet, study, used, values)
+    if copies := _copies(specimens):
+        detail = f"these seem copies, and went in: {first_few(copies, 5)}; exclude them"
+        sheet.check("results_distinct", "", False, detail)
     reduction = sheet.reduction
     reduction.simulated = any(each.measured.simulated for each in used)
     reduction.listings.append(_listing(study, specimens))
@@ -68,9 +72,6 @@ def reduce(study: DeclaredStudy, folder: Path) -> Reduction:
 
 def _check(sheet: Worksheet, study: DeclaredStudy, used: Sequence[Specimen], values: np.ndarray) -> None:
     sheet.check("enough_results", "", len(used) >= _FEWEST, f"{len(used)} results went in; it takes {_FEWEST}")
-    if copies := _copies(used):
-        detail = f"these seem copies, and went in: {first_few(copies, 5)}; exclude them"
-        sheet.check("results_distinct", "", False, detail)
     if values.mean() > _MOST_CONDUCTIVE:
         sheet.check("unit_plausible", "", False, f"{values.mean():.3g} {UNIT} is no insulation; check the unit")
     if len(used) >= 3:
@@ -91,15 +92,20 @@ def _check(sheet: Worksheet, study: DeclaredStudy, used: Sequence[Specimen], val
         reading_notes.note(f"Results that give no temperature are taken as measured at {study.temperature:g} °C.")
 
 
-def _copies(used: Sequence[Specimen]) -> list[str]:
-    """Two rows of a table may agree to their few digits, so their names must too. Two runs never agree to the last."""
-    seen, copies = set(), []
-    for specimen in used:
-        own = specimen.measured
-        key = (own.value, own.celsius, re.sub(r" \(\d+\)$", "", own.name) if specimen.is_in_table else "")
-        copies += [own.name] if key in seen else []
-        seen.add(key)
-    return copies
+def _copies(specimens: Sequence[Specimen]) -> list[str]:
+    """Of those that went in. Two runs never agree to the last digit; two rows may, so more of them must."""
+    seen, repeated = set[object](), set[int]()
+    ordered = sorted(specimens, key=lambda each: each.declared is not None and not each.is_in_table)
+    values = [each.measured.value for each in ordered]
+    for index, specimen in enumerate(ordered):
+        own, block = specimen.measured, tuple(values[index : index + _BLOCK])
+        name = re.sub(r" \(\d+\)$", "", own.name).casefold() if specimen.is_in_table else ""
+        if (own.value, own.celsius, name) in seen:
+            repeated.add(index)
+        if block in seen and len(set(block)) == _BLOCK:
+            repeated.update(range(index, index + _BLOCK))
+        seen |= {(own.value, own.celsius, name), block}
+    return [ordered[index].measured.name for index in sorted(repeated) if ordered[index].declared is not None]
 
 
 def _listing(study: DeclaredStudy, specimens: Sequence[Specimen]) -> Listing:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thermobench.core.errors import InputError, at, require
+from thermobench.core.errors import BenchError, InputError, require
 from thermobench.core.methods.declared_value.study import DeclaredStudy
 from thermobench.core.methods.gathering import Measured, conductivities_in, conductivity_of, names_in, reduce_source
 from thermobench.core.results.study import require_distinct
@@ -59,16 +59,21 @@ def _in_runs(study: DeclaredStudy, folder: Path) -> Iterator[Specimen]:
         for path in found:
             paths.setdefault(path.resolve(), path.stem if path.stem != "study" else path.resolve().parent.name)
     for path, name in paths.items():
-        if name in study.exclude:  # perhaps because it cannot be reduced
+        try:
+            yield Specimen(_measured_in(path, name, study.temperature))
+        except BenchError as error:
+            if name not in study.exclude:
+                raise InputError(f"runs: {error}") from None
             yield Specimen(Measured(name, math.nan))
-            continue
-        with at("runs"):
-            reduction = reduce_source(path)
-            if reduction.broken_seal:
-                raise InputError(f"{path}: {reduction.broken_seal}; restore it from a backup, or exclude it")
-            if (measured := conductivity_of(name, reduction, study.temperature)) is None:
-                raise InputError(f"{path} has no conductivity; leave it out, or exclude '{name}' with a reason")
-        yield Specimen(measured)
+
+
+def _measured_in(path: Path, name: str, celsius: float | None) -> Measured:
+    reduction = reduce_source(path)
+    if reduction.broken_seal:
+        raise InputError(f"{path}: {reduction.broken_seal}; restore it from a backup, or exclude it")
+    if (measured := conductivity_of(name, reduction, celsius)) is None:
+        raise InputError(f"{path} has no conductivity; leave it out, or exclude '{name}' with a reason")
+    return measured
 
 
 def _converted(study: DeclaredStudy, specimen: Specimen) -> Specimen:

@@ -199,7 +199,7 @@ def test_a_time_of_day_is_one(reduced, form, start):
 
 def test_a_spreadsheet_s_own_columns_are_no_places(reduced):
     heading, *rows = table(corners=CORNERS[:6]).splitlines()
-    others = ",Min (°C),Mean (°C),Room temp (°C),Controller (°C)"
+    others = ",Tmin (°C),Mean (°C),Room temp (°C),PV (°C)"
     reduction = reduced(air="\n".join([heading + others, *(f"{row},36.5,37.2,35,37" for row in rows)]))
     assert failed(reduction) == {"enough_places": "7 places; it takes 9"} and "'Mean'" in str(reduction.notes)
 
@@ -233,3 +233,20 @@ def test_a_calm_reference_place_does_not_speak_for_restless_corners(reduced):
     heading, *rows = table(lambda minute: 37 + 15 * (steady(minute) - 37.2)).splitlines()
     air = "\n".join([heading, *(f"{minute},37.01,{row.split(',', 2)[2]}" for minute, row in enumerate(rows))])
     assert list(failed(reduced(air=air))) == ["reference_typical"]
+
+
+def test_a_dip_as_brief_as_a_wild_sample_is_the_door(reduced):
+    air = table(lambda minute: steady(minute) - {42: 4, 43: 1.5}.get(minute, 0), 70)
+    reduction = reduced('uniformity = "1 K"', 'stop = "40 min"\ndoor_closed = "42 min"', air)
+    assert not failed(reduction) and result(reduction, "recovery_time").value == approx(90)
+
+
+def test_one_flip_of_the_last_digit_is_no_drift(reduced):
+    assert not failed(reduced('resolution = "0.1 K"', air=table(lambda minute: 37 + 0.1 * (minute > 16))))
+
+
+def test_set_points_that_share_a_table_keep_to_their_own_parts(tmp_path):
+    air = table(lambda minute: with_approach_and_door(minute) - 12 * (minute >= 80), 140)
+    second = POINT.replace("37", "25") + 'set_at = "79 min"\nstart = "90 min"\nstop = "130 min"'
+    reduction = reduce_written(tmp_path, f'{HEAD}uniformity = "3 K"\n{POINT}{TIMES}\n{second}', air=air)
+    assert not failed(reduction) and result(reduction, "overshoot", "25 °C").value == approx(0.3)

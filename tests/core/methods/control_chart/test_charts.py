@@ -147,11 +147,11 @@ def test_a_faulty_chart_is_not_written(tmp_path, keys, words):
     assert charts.charts_of(tmp_path) == []
 
 
-def test_earlier_results_are_charted_by_their_dates(tmp_path):
+def test_earlier_results_are_charted_by_their_dates_and_each_once(tmp_path):
     path = begin_chart(tmp_path)
     before, (heading, *rows) = (
         charts.reduce_chart(path).points,
         (tmp_path / "earlier.csv").read_text("utf-8").split("\n"),
     )
-    (tmp_path / "earlier.csv").write_text("\n".join([heading, *reversed(rows[:-1])]), encoding="utf-8")
+    (tmp_path / "earlier.csv").write_text("\n".join([heading, *reversed(rows[:-1]), rows[3]]), encoding="utf-8")
     assert charts.reduce_chart(path).points == before

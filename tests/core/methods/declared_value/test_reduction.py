@@ -129,9 +129,12 @@ def test_bad_input_names_its_cause(reduced, keys, results, words):
 def test_a_copy_is_no_further_result(reduced, tmp_path):
     assert "S1 (2)" in failed(reduced(results=table(VALUES[:9]) + "\nS1,35.0"))["results_distinct"]
     assert not failed(reduced(results=table([*VALUES[:9], 35.0])))
+    assert list(failed(reduced(results=table(VALUES[:6] * 2)))) == ["results_distinct"]
     for name in ("first", "copy"):
         shutil.copytree(EXAMPLES / "plate-irmm440", tmp_path / name)
-    assert "results_distinct" in failed(reduce_written(tmp_path, 'method = "declared-value"\nruns = "*/study.toml"'))
+    keys = 'method = "declared-value"\nresults = "results.csv"\nruns = "*/study.toml"\n'
+    for more in ("", 'exclude = { first = "it was dropped" }'):
+        assert "results_distinct" in failed(reduce_written(tmp_path, keys + more))
 
 
 def test_a_table_in_the_wrong_unit_fails_a_check(reduced):
