@@ -115,8 +115,8 @@ def test_nothing_is_replaced_unasked_and_no_source_ever(study, shell):
     study.write_text(study.read_text(encoding="utf-8").replace("states.csv", table.name), encoding="utf-8")
     with pytest.raises(InputError, match="the results rest on this file"):
         write_report(study, table, replace=True)
-    with pytest.raises(InputError, match=r"\.html page or an \.xlsx"):
-        write_report(study, shell.path / "report.pdf")
+    with pytest.raises(InputError, match="one of these endings"):
+        write_report(study, shell.path / "report.doc")
     (shell.path / "old.xlsx").write_text("old")
     assert "--force" in shell("report", study, "-o", "old.xlsx", status=2)
     assert (shell.path / "old.xlsx").read_text() == "old"

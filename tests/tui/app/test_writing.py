@@ -31,7 +31,7 @@ async def test_an_export_of_a_part_of_a_run(rehearsal, screen):
     (bench := rehearsal()).run(200)
     run = bench.recorder.run.file.path
     async with BenchApp(Subject.open(run)).run_test(size=(80, 24), notifications=True) as pilot:
-        await pilot.press("o", "down", "down", "down", "enter", *"[b].csv", "tab", "tab", *"soon", "enter")
+        await pilot.press("o", "slash", *"commas", "enter", *"[b].csv", "tab", "tab", *"soon", "enter")
         await screen.shows(pilot, "'soon' is not a time")
         await pilot.press(*"55s", "enter")
         await screen.shows(pilot, "Wrote 6 simulated scans")
